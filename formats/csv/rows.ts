@@ -1,0 +1,97 @@
+import type { CsvDialect } from '../layout.js';
+import { afterLineEnd } from '../lines.js';
+import { escapePattern, matchAt, type Window } from '../windows.js';
+
+export interface Row {
+  /** Unquoted and unescaped, still one character for each byte. */
+  readonly cells: string[];
+  /** Where each cell's source text ends, before its separator. */
+  readonly cellEnds: number[];
+  /** After the line end. */
+  readonly end: number;
+  readonly quotedCells: number;
+}
+
+/** 'unclosed' is a quote that does not close properly by `limit`. Undefined asks for more text. */
+export type RowSplitter = (window: Window, at: number, limit: number) => Row | 'unclosed' | undefined;
+
+const escapedCharacters: Record<string, string> = { '0': '\0', n: '\n', r: '\r', t: '\t', Z: '\x1a' };
+
+export function rowSplitter({ separator, quotes, backslashEscapes }: CsvDialect): RowSplitter {
+  const mark = escapePattern(separator);
+  // MySQL leaves a carriage return in a value unescaped, so there only a line feed ends a row.
+  const bareStop = new RegExp(backslashEscapes ? `[${mark}\\n\\\\]|\\r\\n` : `[${mark}\\r\\n]`, 'g');
+  const quotedStop = backslashEscapes ? /["\\]/g : /"/g;
+  const escapes = new RegExp(`\\\\([0nrtZ\\\\"'\\r\\n${mark}])`, 'g');
+  const quotedEscapes = backslashEscapes ? new RegExp(`${escapes.source}|""`, 'g') : /""()/g;
+  const resolve = (_: string, code?: string): string => (code ? (escapedCharacters[code] ?? code) : '"');
+
+  function bareEnd(text: string, from: number): number {
+    for (let at = from; ; ) {
+      const stop = matchAt(bareStop, text, at);
+      if (!stop) return text.length;
+      if (stop[0] !== '\\') return stop.index;
+      at = stop.index + (text.startsWith('\r\n', stop.index + 1) ? 3 : 2);
+    }
+  }
+
+  function closingQuote(text: string, from: number): number {
+    for (let at = from; ; at = quotedStop.lastIndex + 1) {
+      quotedStop.lastIndex = at;
+      if (!quotedStop.test(text)) return text.length;
+      const stop = quotedStop.lastIndex - 1;
+      if (text[stop] === '"' && text[stop + 1] !== '"') return stop;
+    }
+  }
+
+  function skipSpaces(text: string, from: number): number {
+    let at = from;
+    while (text[at] === ' ' && separator !== ' ') at++;
+    return at;
+  }
+
+  return ({ text, final }, start, limit) => {
+    const cells: string[] = [];
+    const cellEnds: number[] = [];
+    let quotedCells = 0;
+    for (let at = start; ; at++) {
+      const opening = skipSpaces(text, at);
+      let cell: string | undefined;
+      const quoted = quotes && text[opening] === '"';
+      if (quoted) {
+        const closing = closingQuote(text, opening + 1);
+        const after = skipSpaces(text, closing + 1);
+        if (closing < limit && after + 1 >= text.length && !final && text[after] !== '\n') return undefined;
+        const closed = closing < Math.min(limit, text.length);
+        if (closed && (after === text.length || bareEnd(text, after) === after)) {
+          cell = text.slice(opening + 1, closing).replace(quotedEscapes, resolve);
+          quotedCells++;
+          at = after;
+        } else if (!closed) return 'unclosed';
+      }
+      if (cell === undefined) {
+        const end = bareEnd(text, at);
+        if (end === text.length && !final) return undefined;
+        cell = text.slice(at, end);
+        // A title such as `"Heroes" (live)` was never quoted as a cell, and is kept as it is.
+        if (quoted && cell.split('"').length % 2 === 0) return 'unclosed';
+        if (backslashEscapes && cell.includes('\\')) cell = cell.replace(escapes, resolve);
+        at = end;
+      }
+      cells.push(cell);
+      cellEnds.push(at);
+      if (text[at] === separator) continue;
+      const end = afterLineEnd(text, at, final);
+      return end < 0 ? undefined : { cells, cellEnds, end, quotedCells };
+    }
+  };
+}
+
+const blankCell = /^[\t-\r \x1a]*$/;
+
+/** The number of cells, not counting blank ones at the end. */
+export function filledWidth(cells: readonly string[]): number {
+  let width = cells.length;
+  while (width > 0 && blankCell.test(cells[width - 1]!)) width--;
+  return width;
+}

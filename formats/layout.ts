@@ -1,0 +1,97 @@
+import type { DateOrder } from './contract.js';
+
+export interface CsvDialect {
+  readonly separator: string;
+  /** False where a quote is an ordinary character, as in MySQL's tab-separated output. */
+  readonly quotes: boolean;
+  readonly backslashEscapes: boolean;
+}
+
+export interface CsvSyntax extends CsvDialect {
+  readonly format: 'csv';
+  /** For each column, its index in `Shape.fields`, or -1 if it is not read. */
+  readonly columns: readonly number[];
+  readonly minColumns: number;
+  readonly headerLine?: number;
+}
+
+export interface XmlSyntax {
+  readonly format: 'xml';
+  /** As the first record spells it, prefix included. */
+  readonly recordElement: string;
+  readonly hasRoot: boolean;
+}
+
+export interface JsonSyntax {
+  readonly format: 'json';
+  /** In 'lines' no record spans lines. In 'wrapped' the records are an array inside an object. */
+  readonly style: 'lines' | 'objects' | 'array' | 'wrapped';
+}
+
+export type Syntax = CsvSyntax | XmlSyntax | JsonSyntax;
+
+/** How the bytes that pieces refer to become text. 'mixed' is Windows-1252 with some values in UTF-8. */
+export type Charset = 'utf-8' | 'windows-1252' | 'mixed';
+
+/** All that is needed to read any piece of a part. Plain JSON. */
+export interface Layout {
+  readonly syntax: Syntax;
+  readonly charset: Charset;
+  /** The original file's encoding, for people. */
+  readonly encoding: string;
+  readonly compression?: string;
+  readonly dateOrder?: DateOrder;
+  readonly timeFormats?: readonly string[];
+  /** Where the part's bytes end. A reader may look this far past its piece to judge the piece's last record. */
+  readonly end: number;
+  /** The bytes stop short, so a last line without a line end is not whole. */
+  readonly cutOff?: boolean;
+}
+
+export interface Piece {
+  readonly start: number;
+  readonly end: number;
+  readonly firstLine: number;
+}
+
+export interface Part {
+  readonly member?: string;
+  readonly layout: Layout;
+  /** None if the part is empty or has only a header. */
+  readonly pieces: Piece[];
+}
+
+export interface LayoutDescription {
+  readonly format: string;
+  readonly encoding: string;
+  readonly compression: string;
+  readonly separator: string;
+  readonly header: string;
+  readonly timeFormat: string;
+}
+
+const separatorNames: Record<string, string> = { ',': 'comma', ';': 'semicolon', '\t': 'tab', '|': 'bar' };
+const jsonStyleNames = {
+  lines: 'JSON lines',
+  objects: 'JSON',
+  array: 'JSON array',
+  wrapped: 'JSON array in an object',
+};
+
+export function describeLayout({ syntax, encoding, compression, timeFormats }: Layout): LayoutDescription {
+  const csv = syntax.format === 'csv' ? syntax : undefined;
+  return {
+    format: formatName(syntax),
+    encoding,
+    compression: compression ?? 'none',
+    separator: csv ? (separatorNames[csv.separator] ?? csv.separator) : 'none',
+    header: csv?.headerLine ? `line ${csv.headerLine}` : 'none',
+    timeFormat: timeFormats?.join(', ') || 'none',
+  };
+}
+
+function formatName(syntax: Syntax): string {
+  if (syntax.format === 'xml') return 'XML';
+  if (syntax.format === 'json') return jsonStyleNames[syntax.style];
+  return syntax.backslashEscapes ? 'CSV with MySQL escapes' : 'CSV';
+}

@@ -1,0 +1,85 @@
+import { orderShownBy } from './calendar-text.js';
+import { type ByteSource, type DateOrder, RefusedFile } from './contract.js';
+import type { Question } from './detect.js';
+import type { Layout, Piece } from './layout.js';
+import { readPiece } from './read.js';
+import { timeFormatOf } from './times.js';
+
+export interface SampleFindings {
+  readonly dateOrder: DateOrder | undefined;
+  readonly timeFormats: string[];
+  readonly warnings: string[];
+}
+
+const sampleBytes = 32 * 1024;
+const maxExamples = 12;
+/** An order shown this many times as often as the other is the file's, and the odd ones out are rejects. */
+const clearMajority = 10;
+
+/**
+ * Reads the first records for their time formats, and refuses a file that opens with nothing but passed limits.
+ * Only if dates there put the year last does it read the rest, for one that settles the order of day and month.
+ */
+export async function surveyRecords(
+  source: ByteSource,
+  layout: Layout,
+  body: Piece,
+  { shape, options }: Question,
+): Promise<SampleFindings> {
+  const timeFields = [...shape.fields.keys()].filter(
+    (at) => shape.fields[at]!.kind === 'time' && !shape.fields[at]!.personal,
+  );
+  const shown = { 'day-first': 0, 'month-first': 0, either: 0, unsettled: 0 };
+  const examples = new Map<number, string>();
+  let unsettled = '';
+  let records = 0;
+  let passedLimit: string | undefined;
+
+  async function read(piece: Piece): Promise<void> {
+    const reading = readPiece(source, layout, piece, shape, options, {
+      record(values, line) {
+        records++;
+        for (const field of timeFields) {
+          const text = values[field]!;
+          const order = orderShownBy(text);
+          if (order) shown[order]++;
+          if (order === 'unsettled') unsettled ||= `${/^[-./\d]+/.exec(text)![0]} on line ${line}`;
+          if (examples.size < maxExamples) examples.set(text.length * 256 + (text.charCodeAt(4) > 47 ? 0 : 1), text);
+        }
+      },
+      malformed(cause, line) {
+        if (cause.includes('(limits.')) passedLimit ??= `On line ${line}, ${cause}.`;
+      },
+    });
+    for await (const _ of reading);
+  }
+
+  await read({ ...body, end: Math.min(body.end, body.start + sampleBytes) });
+  if (passedLimit && records === 0) throw new RefusedFile(passedLimit);
+  if (Object.values(shown).some(Boolean) && body.end - body.start > sampleBytes) {
+    Object.assign(shown, { 'day-first': 0, 'month-first': 0 });
+    await read(body);
+  }
+
+  const warnings: string[] = [];
+  const fileOrder = majority(shown['day-first'], shown['month-first']);
+  const dateOrder = fileOrder ?? (unsettled ? options.dateOrder : undefined);
+  if (unsettled && !dateOrder) {
+    const why = shown['day-first'] > 0 ? 'the file has dates of both kinds' : 'no other date in the file settles it';
+    throw new RefusedFile(
+      `The date ${unsettled} could be day-first or month-first, and ${why}; set input.dateOrder to day-first or month-first.`,
+    );
+  }
+  if (fileOrder && options.dateOrder && fileOrder !== options.dateOrder) {
+    warnings.push(
+      `The file's dates are ${fileOrder} and were read so, although input.dateOrder is ${options.dateOrder}.`,
+    );
+  }
+  const formats = [...examples.values()].map((text) => timeFormatOf(text, dateOrder));
+  return { dateOrder, timeFormats: [...new Set(formats)].filter((format) => format !== undefined), warnings };
+}
+
+function majority(dayFirst: number, monthFirst: number): DateOrder | undefined {
+  if (dayFirst > monthFirst * clearMajority) return 'day-first';
+  return monthFirst > dayFirst * clearMajority ? 'month-first' : undefined;
+}

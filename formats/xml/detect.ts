@@ -1,0 +1,66 @@
+import { RefusedFile } from '../contract.js';
+import type { Detection, Question } from '../detect.js';
+import { fieldsNamed, noFieldsRefusal, refuseOtherFeed } from '../field-names.js';
+import type { Window } from '../windows.js';
+import { localName } from './framer.js';
+
+const maxSampleTags = 2000;
+const tokens = /<!--[\s\S]*?-->|<!\[CDATA\[[\s\S]*?\]\]>|<(\/?)([A-Za-z_][\w.:-]{0,199})([^<>]*)>/g;
+const attributeNames = /\s([\w.:-]+)\s*=/g;
+
+interface Element {
+  readonly name: string;
+  readonly depth: number;
+  /** Of its attributes and children. */
+  readonly names: Set<string>;
+}
+
+export function detectXml(head: Window, start: number, { shape, otherShapes, options }: Question): Detection {
+  const elements = outline(head.text, options.limits.nesting);
+  const root = localName(elements[0]?.name ?? '');
+  if (root === 'Workbook') throw new RefusedFile('The file is an Excel XML workbook; save the sheet as CSV.');
+  if (/^html$/i.test(root)) throw new RefusedFile('The file is a web page, not data; export it again as CSV or XML.');
+
+  const score = (element: Element) => fieldsNamed(shape, element.names).size;
+  const named = elements.filter(({ name }) => /^record$/i.test(localName(name)));
+  const best = (named.some(score) ? named : elements).reduce<Element | undefined>(
+    (most, element) => (score(element) > (most ? score(most) : 0) ? element : most),
+    undefined,
+  );
+  const record = named.length > 0 && (!best || best.depth > named[0]!.depth) ? named[0] : best;
+  const kin = record ? elements.filter(({ name }) => name === record.name) : elements;
+  const names = [...new Set(kin.flatMap((element) => [...element.names]))];
+  refuseOtherFeed(names, shape, otherShapes);
+
+  if (!best) {
+    if (elements.some(({ depth }) => depth >= options.limits.nesting)) {
+      throw new RefusedFile(`The file is nested more than ${options.limits.nesting} levels deep (limits.nesting).`);
+    }
+    const repeats = elements.some((element) => element.depth > 0 && element.names.size > 1 && element.name !== root);
+    if (repeats && elements.length > new Set(elements.map(({ name }) => name)).size)
+      throw noFieldsRefusal('XML', shape);
+    if (named.some((element) => element.names.size > 1)) throw noFieldsRefusal('XML', shape);
+  }
+  const syntax = { format: 'xml', recordElement: record?.name ?? 'record', hasRoot: record?.depth !== 0 } as const;
+  return { syntax, start, warnings: [] };
+}
+
+function outline(text: string, maxDepth: number): Element[] {
+  const elements: Element[] = [];
+  const open: Element[] = [];
+  for (const [, closing, name, rest] of text.matchAll(tokens)) {
+    if (name === undefined) continue;
+    const same = open.findLastIndex((element) => element.name === name);
+    if (closing) {
+      if (same >= 0) open.length = same;
+      continue;
+    }
+    const names = Array.from(rest!.matchAll(attributeNames), (match) => match[1]!).filter((key) => !/^xml/.test(key));
+    const element = { name, depth: open.length, names: new Set(names.map(localName)) };
+    open.at(-1)?.names.add(localName(name));
+    elements.push(element);
+    if (!rest!.endsWith('/')) open.push(element);
+    if (elements.length >= Math.max(maxSampleTags, maxDepth + 1)) break;
+  }
+  return elements;
+}
