@@ -1,0 +1,97 @@
+import { existsSync } from 'node:fs';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { Argument, Command, InvalidArgumentError } from 'commander';
+import { generateInbox } from './folders.js';
+import type { Bench, Job } from './job.js';
+import { audiences } from './jobs/audiences.js';
+import { audiencesScale } from './jobs/audiences-scale.js';
+import { course } from './jobs/course.js';
+import { csv } from './jobs/csv.js';
+import { events } from './jobs/events.js';
+import { history } from './jobs/history.js';
+import { plays } from './jobs/plays.js';
+import { scale } from './jobs/scale.js';
+import { startup } from './jobs/startup.js';
+import { views } from './jobs/views.js';
+import { views31m } from './jobs/views-31m.js';
+import { printOutcome, printSetting } from './print.js';
+import { interrupt, interrupted } from './processes.js';
+import { runColdBatch } from './spinmill.js';
+
+const JOBS = [plays, course, csv, scale, history, startup, events, views, views31m, audiences, audiencesScale];
+const DEFAULT_RUNS = 3;
+
+interface Options {
+  readonly runs?: number;
+  readonly scale: number;
+}
+
+const referenceData = resolve(process.env.SPINMILL_REFERENCE_DATA || '../shared/data');
+let serversFetched = false;
+
+/** The first batch on a machine may download the Temporal server, which no measurement should include. */
+async function fetchServers(bench: Bench): Promise<void> {
+  if (serversFetched) return;
+  await runColdBatch(bench, await generateInbox(bench, 'warm-up', { feeds: ['mob'], records: 100, hours: 1 }));
+  serversFetched = true;
+}
+
+async function runJob(job: Job, options: Options): Promise<void> {
+  const runs = options.runs ?? (job.onRequest ? 1 : DEFAULT_RUNS);
+  console.log(`\n${job.name}: ${job.summary} (${runs === 1 ? 'one run' : `${runs} runs`})`);
+  if (job.needs && !existsSync(join(referenceData, job.needs))) {
+    console.log(`  Skipped: ${referenceData} has no ${job.needs}/. Set SPINMILL_REFERENCE_DATA to the reference data.`);
+    return;
+  }
+  const scratch = await mkdtemp(join(tmpdir(), 'spinmill-bench-'));
+  const scaled = (count: number): number => Math.max(1, Math.round(count * options.scale));
+  const bench: Bench = { runs, scratch, scaled, referenceData };
+  try {
+    if (!job.serverless) await fetchServers(bench);
+    printOutcome(await job.run(bench));
+  } finally {
+    await rm(scratch, { recursive: true, force: true, maxRetries: 5 });
+  }
+}
+
+async function runJobs(names: string[], options: Options): Promise<void> {
+  const named = names.flatMap((name) => JOBS.filter((job) => job.name === name));
+  printSetting(options.scale);
+  for (const job of named.length > 0 ? named : JOBS.filter(({ onRequest }) => !onRequest)) {
+    try {
+      await runJob(job, options);
+    } catch (error) {
+      process.exitCode = 1;
+      if (interrupted.aborted) return;
+      console.log(`  FAILED. ${error instanceof Error ? error.message : error}`);
+    }
+  }
+}
+
+function parseRuns(text: string): number {
+  if (/^[1-9]\d*$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give a whole number above 0.');
+}
+
+function parseScale(text: string): number {
+  if (Number.isFinite(Number(text)) && Number(text) > 0) return Number(text);
+  throw new InvalidArgumentError('Give a number above 0.');
+}
+
+const jobList = JOBS.map(
+  (job) => `  ${job.name.padEnd(16)} ${job.summary}${job.onRequest ? ' (only when named)' : ''}`,
+);
+
+process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
+
+await new Command('npm run bench --')
+  .description('Measures Spinmill beside its peers. Exits with 1 if a job fails or the answers differ.')
+  .addArgument(new Argument('[job...]', 'the jobs to run').choices(JOBS.map(({ name }) => name)))
+  .option('--runs <n>', `runs of each side (default: ${DEFAULT_RUNS})`, parseRuns)
+  .option('--scale <x>', 'size of the generated input', parseScale, 1)
+  .addHelpText('after', `\nJobs:\n${jobList.join('\n')}`)
+  .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2))
+  .action(runJobs)
+  .parseAsync();
