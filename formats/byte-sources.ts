@@ -1,7 +1,7 @@
 import { open, stat } from 'node:fs/promises';
 import type { ByteSource } from './contract.js';
 
-const chunkBytes = 256 * 1024;
+const chunkBytes = 1024 * 1024;
 
 /** Holds no descriptor between reads, so there is nothing to close. */
 export async function fileSource(path: string): Promise<ByteSource> {
@@ -26,13 +26,11 @@ export async function* readFileRange(path: string, start: number, end: number): 
 }
 
 export function bufferSource(buffer: Buffer): ByteSource {
-  return {
-    size: buffer.length,
-    async *read(start, end) {
-      const stop = Math.min(end, buffer.length);
-      for (let at = start; at < stop; at += chunkBytes) yield buffer.subarray(at, Math.min(at + chunkBytes, stop));
-    },
-  };
+  return { size: buffer.length, read: (start, end) => readBufferRange(buffer, start, Math.min(end, buffer.length)) };
+}
+
+async function* readBufferRange(buffer: Buffer, start: number, end: number): AsyncIterable<Buffer> {
+  for (let at = start; at < end; at += chunkBytes) yield buffer.subarray(at, Math.min(at + chunkBytes, end));
 }
 
 export async function readBytes(source: ByteSource, start: number, end: number): Promise<Buffer> {

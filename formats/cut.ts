@@ -13,6 +13,7 @@ export interface Cuts {
   readonly unfinished: boolean;
 }
 
+const windowBytes = 120 * 1024;
 const tailLength = 4096;
 
 /** Cuts `body` into pieces of at least `sliceBytes`, each starting between two records. */
@@ -26,7 +27,6 @@ export async function cutPieces(
 ): Promise<Cuts> {
   const framer = framerFor(layout, shape, limits);
   const walker = frameWalker(framer, limits);
-  const windows = byteWindows(source, body.start, body.end, body.end);
   const pieces: Piece[] = [];
   const utf8 = { characters: 0, brokenBytes: 0 };
   let { start, firstLine } = body;
@@ -34,7 +34,8 @@ export async function cutPieces(
   let lastFrame: Frame | undefined;
   let tail = '';
 
-  for await (const { bytes, offset, final } of windows) {
+  for await (const byteWindow of byteWindows(source, body.start, body.end, body.end, windowBytes)) {
+    const { bytes, offset, final } = byteWindow;
     let at = 0;
     let counted = 0;
     const nextCut = () => start + Math.max(1, sliceBytes) - offset;
@@ -70,7 +71,7 @@ export async function cutPieces(
     // A file that is cut off may end in half a character, which says nothing about its encoding.
     const halfCharacter = final && (layout.cutOff || lastFrame?.cutOff);
     tallyUtf8(utf8, bytes.subarray(0, halfCharacter ? lastAsciiEnd(bytes) : at));
-    windows.consume(at);
+    byteWindow.consumed = at;
   }
 
   if (start < body.end) pieces.push({ start, end: body.end, firstLine });

@@ -11,10 +11,10 @@ export function countLinesInText(text: string, start: number, end: number): numb
   return count;
 }
 
-/** As `countLinesInText`, but four bytes at a time: on XML this is most of a survey's work. */
+/** As `countLinesInText`, but a word at a time: on XML this is most of a survey's work. */
 export function countLinesInBytes(bytes: Buffer, start: number, end: number): number {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const wordsEnd = start + (Math.max(0, end - start - 1) & ~3);
+  const wordsEnd = start + (Math.max(0, end - start - 1) & ~15);
   let count = countLineFeeds(view, start, wordsEnd);
   if (bytes.subarray(start, wordsEnd).includes(carriageReturn)) count += countLoneReturns(view, start, wordsEnd);
   for (let at = wordsEnd; at < end; at++) {
@@ -25,7 +25,10 @@ export function countLinesInBytes(bytes: Buffer, start: number, end: number): nu
 
 function countLineFeeds(view: DataView, start: number, end: number): number {
   let count = 0;
-  for (let at = start; at < end; at += 4) count += countMarks(markZeroBytes(view.getInt32(at, true) ^ 0x0a0a0a0a));
+  for (let at = start; at < end; at += 16) {
+    const marks = markFeeds(view, at) + markFeeds(view, at + 4) + markFeeds(view, at + 8) + markFeeds(view, at + 12);
+    count += countMarks(marks);
+  }
   return count;
 }
 
@@ -33,9 +36,13 @@ function countLoneReturns(view: DataView, start: number, end: number): number {
   let count = 0;
   for (let at = start; at < end; at += 4) {
     const returns = markZeroBytes(view.getInt32(at, true) ^ 0x0d0d0d0d);
-    count += countMarks(returns & ~markZeroBytes(view.getInt32(at + 1, true) ^ 0x0a0a0a0a));
+    count += countMarks(returns & ~markFeeds(view, at + 1));
   }
   return count;
+}
+
+function markFeeds(view: DataView, at: number): number {
+  return markZeroBytes(view.getInt32(at, true) ^ 0x0a0a0a0a);
 }
 
 /** Turns each zero byte of the word into 1, and every other byte into 0. */

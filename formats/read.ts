@@ -6,6 +6,8 @@ import { countLinesInText } from './lines.js';
 import { decoderFor, framerFor } from './syntaxes.js';
 import { byteWindows, type Window } from './windows.js';
 
+/** Strings this short stay in the young generation, where they cost almost nothing to collect. */
+const windowBytes = 64 * 1024;
 const maxMalformedBytes = 8192;
 const oversizedSampleBytes = 1024;
 const withheld = '(withheld: the record may hold personal data)';
@@ -20,9 +22,8 @@ export async function* readPiece(
   visitor: RecordVisitor,
 ): AsyncIterable<void> {
   const readWindow = windowReader(layout, piece, shape, options, visitor);
-  const windows = byteWindows(source, piece.start, piece.end, layout.end);
-  for await (const { bytes, offset, final } of windows) {
-    windows.consume(readWindow({ text: bytes.toString('latin1'), final }, offset));
+  for await (const window of byteWindows(source, piece.start, piece.end, layout.end, windowBytes)) {
+    window.consumed = readWindow({ text: window.bytes.toString('latin1'), final: window.final }, window.offset);
     yield;
   }
 }

@@ -11,7 +11,8 @@ const unixNumber = /^\+?(\d+)(?:\.(\d*))?$/;
 const exponentForm = /^\+?([1-9])(?:[.,](\d+))?e\+?(\d\d?)$/i;
 const groupedDigits = /^\d{1,3}([,.' \u00a0\u202f])\d{3}(?:\1\d{3}){2,3}$/;
 const compactDate = /^(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:\d{6})?$/;
-const spreadsheetSerial = /^[2-7]\d{4}\.\d*[1-9]\d*$/;
+/** Days since 1900. As Unix seconds these would all fall on 1 January 1970. */
+const spreadsheetSerial = /^[2-7]\d{4}(?:\.\d*)?$/;
 const zeroDate = /^0000-00-00(?:[ T]00:00:00(?:\.0+)?)?$/;
 
 /** Gives epoch milliseconds: 0 for a zero time, and NaN for one that is unreadable or outside 1970 to 2099. */

@@ -1,6 +1,8 @@
 import type { ByteSource } from './contract.js';
 
 const lookaheadBytes = 64 * 1024;
+const seamBytes = 2048;
+const noBytes: Buffer = Buffer.alloc(0);
 
 /** Some bytes of a file, starting between two records. */
 export interface Window {
@@ -10,31 +12,46 @@ export interface Window {
   readonly final: boolean;
 }
 
-export interface ByteWindows extends AsyncIterable<{ bytes: Buffer; offset: number; final: boolean }> {
-  /** Says how many bytes of the last window are done with. The rest open the next one. */
-  consume(count: number): void;
+export interface ByteWindow {
+  readonly bytes: Buffer;
+  readonly offset: number;
+  readonly final: boolean;
+  /** The caller sets how many bytes it is done with. The rest open the next window. */
+  consumed: number;
 }
 
-/** Goes on past `end`, as far as `limit`, only while some byte before `end` is unconsumed. */
-export function byteWindows(source: ByteSource, start: number, end: number, limit: number): ByteWindows {
+/**
+ * Adds about `stepBytes` to each window. Goes on past `end`, as far as `limit`, only while some byte before `end`
+ * is unconsumed.
+ */
+export async function* byteWindows(
+  source: ByteSource,
+  start: number,
+  end: number,
+  limit: number,
+  stepBytes: number,
+): AsyncIterable<ByteWindow> {
   let offset = start;
-  let held: Buffer = Buffer.alloc(0);
-  return {
-    consume(count) {
-      offset += count;
-      held = held.subarray(count);
-    },
-    async *[Symbol.asyncIterator]() {
-      for (let from = start, to = end; offset < end && from < limit; to = Math.min(limit, to + lookaheadBytes)) {
-        for await (const chunk of source.read(from, to)) {
-          held = held.length === 0 ? chunk : Buffer.concat([held, chunk]);
-          from += chunk.length;
-          yield { bytes: held, offset, final: from >= limit };
-        }
-        if (from < to) throw new Error(`The file ends at byte ${from}, but was longer when it was surveyed`);
+  let held = noBytes;
+  for (let from = start, to = end; offset < end && from < limit; to = Math.min(limit, to + lookaheadBytes)) {
+    for await (const chunk of source.read(from, to)) {
+      for (let taken = 0; taken < chunk.length; ) {
+        // Only the record that straddles two chunks is copied.
+        const straddles = held.length > taken;
+        const step = Math.min(Math.max(held.length, straddles ? seamBytes : stepBytes), chunk.length - taken);
+        const bytes = straddles
+          ? Buffer.concat([held, chunk.subarray(taken, taken + step)])
+          : chunk.subarray(taken - held.length, taken + step);
+        taken += step;
+        from += step;
+        const window = { bytes, offset, final: from >= limit, consumed: 0 };
+        yield window;
+        offset += window.consumed;
+        held = bytes.subarray(window.consumed);
       }
-    },
-  };
+    }
+    if (from < to) throw new Error(`The file ends at byte ${from}, but was longer when it was surveyed`);
+  }
 }
 
 /**

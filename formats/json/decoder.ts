@@ -9,6 +9,7 @@ type JsonObject = Record<string, unknown>;
 
 const stringToken = '"[^"\\\\]*(?:\\\\.[^"\\\\]*)*"';
 const stringsAndNumbers = new RegExp(`${stringToken}|(-?\\d[\\d.eE+-]*)`, 'g');
+const stringsAndNaN = new RegExp(`${stringToken}|NaN`, 'g');
 const members = new RegExp(`(${stringToken})(?:(\\s*:\\s*)(${stringToken}|[^\\s,{}[\\]]+)?)?`, 'g');
 const flatLine = /(\{[^{[\r\n]*\})\r?\n/y;
 /** A double holds every decimal of this many digits. */
@@ -23,7 +24,9 @@ export function jsonDecoder(
   const findField = fieldFinder(shape);
   const clean = valueCleaner(shape, { nullWords: false, commaIsDecimal: false });
 
-  function read(text: string, values: string[]): Outcome {
+  function read(source: string, values: string[]): Outcome {
+    // Python writes a missing number as NaN.
+    const text = source.includes('NaN') ? source.replace(stringsAndNaN, (token) => (token === 'NaN' ? 'null' : token)) : source;
     const object = parseObject(text);
     // The parser's own message quotes the text, which may be personal.
     if (!object) return { cause: 'the record is not valid JSON' };

@@ -10,6 +10,7 @@ const stringStop = /["\\\r\n]/g;
 const lineEnd = /[\r\n]/g;
 const nextObject = /[}\r\n][\s,[\]]{0,500}\{/g;
 const wrapperTail = /\][^[]*/y;
+const notClosed = 'the object is not closed';
 
 export function jsonFramer({ style }: JsonSyntax, limits: Limits): Framer {
   const oneLine = style === 'lines';
@@ -29,39 +30,34 @@ export function jsonFramer({ style }: JsonSyntax, limits: Limits): Framer {
   function frameObject(window: Window, start: number): Frame | undefined {
     const { text } = window;
     const open: string[] = [];
-    let previous = ':';
-    let tooDeep = false;
+    let previous = '';
+    let lineEnds = 0;
     for (let at = start; at < text.length; at++) {
       const character = text[at]!;
+      if (at - start > limits.recordBytes) return { kind: 'record', end: at };
       if (character <= ' ') {
-        if (oneLine && (character === '\n' || character === '\r'))
-          return giveUp(window, at, 'the object is not closed');
+        if (character !== '\n' && character !== '\r') continue;
+        if (oneLine) return giveUp(window, at, notClosed);
+        // An object that stops after a key on its first line must not take the next one for its value.
+        if (lineEnds++ === 0 && previous === ':') previous = ',';
         continue;
       }
-      if (previous === '"' && !':,}]{'.includes(character)) return giveUp(window, start, 'a quote is out of place');
+      if (previous === '"' && !':,}]'.includes(character)) return giveUp(window, start, 'a quote or comma is missing');
       if (character === '"') {
         at = closingQuote(text, at + 1);
+        if (at - start > limits.recordBytes) return { kind: 'record', end: at };
         if (at < text.length && text[at] !== '"') return giveUp(window, start, 'a quote is not closed');
+      } else if (character === '{' && open.length > 0 && !mayOpenObject(open.at(-1)!, previous)) {
+        return oneLine ? giveUp(window, at, notClosed) : { kind: 'broken', end: at, cause: notClosed };
       } else if (character === '{' || character === '[') {
-        if (character === '{' && previous !== ':' && open.at(-1) === '{') {
-          if (oneLine) return giveUp(window, at, 'the object is not closed');
-          return previous === '"'
-            ? giveUp(window, start, 'a quote is out of place')
-            : { kind: 'broken', end: at, cause: 'the object is not closed' };
-        }
-        tooDeep ||= open.push(character) > limits.nesting;
+        if (open.push(character) > limits.nesting) return giveUp(window, at, nestingCause(limits));
       } else if (character === '}' || character === ']') {
         if (open.pop() !== (character === '}' ? '{' : '[')) return giveUp(window, start, 'the brackets do not match');
-        if (open.length === 0) {
-          return tooDeep
-            ? { kind: 'broken', end: at + 1, cause: nestingCause(limits) }
-            : { kind: 'record', end: at + 1 };
-        }
+        if (open.length === 0) return { kind: 'record', end: at + 1 };
       }
       previous = character;
     }
-    if (!window.final) return undefined;
-    return { kind: 'broken', end: text.length, cause: tooDeep ? nestingCause(limits) : cutOffCause, cutOff: true };
+    return window.final ? { kind: 'broken', end: text.length, cause: cutOffCause, cutOff: true } : undefined;
   }
 
   return {
@@ -76,6 +72,10 @@ export function jsonFramer({ style }: JsonSyntax, limits: Limits): Framer {
     resume,
     shortcut: (bytes) => (oneLine ? lineShortcut(bytes) : undefined),
   };
+}
+
+function mayOpenObject(inside: string, previous: string): boolean {
+  return inside === '{' ? previous === ':' : previous === ',' || previous === '[';
 }
 
 /** The index of the closing quote, or of the line end or end of text that comes first. */

@@ -13,7 +13,7 @@ const recordsPerLesson = 16;
 const maxLessons = 32;
 const trailingSpace = /[ \t\r\n]*(?=<)/y;
 const markupTokens = new RegExp(`${hiddenText.source}|<(/?)([^\\s<>/]+)(?:[^<>"']|"[^"]*"|'[^']*')*>|[^<]+`, 'g');
-const attributes = /([^\s=]+)(\s*=\s*)(?:"[^"]*"|'[^']*')/g;
+const attributes = /(?<=\s)([^\s=]+)(\s*=\s*)(?:"[^"]*"|'[^']*')/g;
 
 export function xmlDecoder(shape: Shape, limits: Limits, decodeText: (bytes: string) => string): Decoder {
   const assign = fieldAssigner(shape);

@@ -2,11 +2,10 @@ import { RefusedFile } from '../contract.js';
 import type { Detection, Question } from '../detect.js';
 import { fieldsNamed, noFieldsRefusal, refuseOtherFeed } from '../field-names.js';
 import type { Window } from '../windows.js';
-import { localName } from './framer.js';
+import { attributesIn, hiddenText, localName } from './framer.js';
 
 const maxSampleTags = 2000;
-const tokens = /<!--[\s\S]*?-->|<!\[CDATA\[[\s\S]*?\]\]>|<(\/?)([A-Za-z_][\w.:-]{0,199})([^<>]*)>/g;
-const attributeNames = /\s([\w.:-]+)\s*=/g;
+const tags = /<(\/?)([A-Za-z_][\w.:-]{0,199})([^<>]*)>/g;
 
 interface Element {
   readonly name: string;
@@ -16,7 +15,8 @@ interface Element {
 }
 
 export function detectXml(head: Window, start: number, { shape, otherShapes, options }: Question): Detection {
-  const elements = outline(head.text, options.limits.nesting);
+  const markup = head.text.replace(hiddenText, '');
+  const elements = outline(markup, options.limits.nesting);
   const root = localName(elements[0]?.name ?? '');
   if (root === 'Workbook') throw new RefusedFile('The file is an Excel XML workbook; save the sheet as CSV.');
   if (/^html$/i.test(root)) throw new RefusedFile('The file is a web page, not data; export it again as CSV or XML.');
@@ -36,10 +36,9 @@ export function detectXml(head: Window, start: number, { shape, otherShapes, opt
     if (elements.some(({ depth }) => depth >= options.limits.nesting)) {
       throw new RefusedFile(`The file is nested more than ${options.limits.nesting} levels deep (limits.nesting).`);
     }
-    const repeats = elements.some((element) => element.depth > 0 && element.names.size > 1 && element.name !== root);
-    if (repeats && elements.length > new Set(elements.map(({ name }) => name)).size)
-      throw noFieldsRefusal('XML', shape);
-    if (named.some((element) => element.names.size > 1)) throw noFieldsRefusal('XML', shape);
+    // An unknown document must not pass for an empty one.
+    const hasData = /[^?\]]>\s*[^\s<\]]/.test(markup) || elements.some(({ depth, names }) => depth > 0 && names.size > 0);
+    if (named.length > 0 ? named.some(({ names }) => names.size > 1) : hasData) throw noFieldsRefusal('XML', shape);
   }
   const syntax = { format: 'xml', recordElement: record?.name ?? 'record', hasRoot: record?.depth !== 0 } as const;
   return { syntax, start, warnings: [] };
@@ -48,15 +47,13 @@ export function detectXml(head: Window, start: number, { shape, otherShapes, opt
 function outline(text: string, maxDepth: number): Element[] {
   const elements: Element[] = [];
   const open: Element[] = [];
-  for (const [, closing, name, rest] of text.matchAll(tokens)) {
-    if (name === undefined) continue;
+  for (const [, closing, name = '', rest] of text.matchAll(tags)) {
     const same = open.findLastIndex((element) => element.name === name);
     if (closing) {
       if (same >= 0) open.length = same;
       continue;
     }
-    const names = Array.from(rest!.matchAll(attributeNames), (match) => match[1]!).filter((key) => !/^xml/.test(key));
-    const element = { name, depth: open.length, names: new Set(names.map(localName)) };
+    const element = { name, depth: open.length, names: new Set(attributesIn(rest!)) };
     open.at(-1)?.names.add(localName(name));
     elements.push(element);
     if (!rest!.endsWith('/')) open.push(element);

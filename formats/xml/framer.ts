@@ -8,7 +8,17 @@ const space = /(?:[\t-\r \x1a]+|\xef\xbb\xbf)/y;
 const selfClosingTag = /<(?:[^<>"']|"[^<"]*"|'[^<']*'){1,100000}?\/>/y;
 const tagEnd = /[ \t\r\n]{0,200}>/y;
 const elementNames = /<(?:[\w.-]+:)?([\w.-]+)/g;
-export const hiddenText = /<!--[\s\S]*?-->|<!\[CDATA\[[\s\S]*?\]\]>/g;
+const attributeNames = /\s([\w.:-]{1,100})\s*=/g;
+const textAfterElement = /(?:^|<\/[^<>]*>)\s*[^\s<]/;
+
+/** Comments and CDATA sections. Stopping at the next opener keeps a run of unclosed ones from taking quadratic time. */
+export const hiddenText = /<!--(?:(?!<!--)[\s\S])*?-->|<!\[CDATA\[(?:(?!<!\[CDATA\[)[\s\S])*?\]\]>/g;
+
+export function attributesIn(markup: string): string[] {
+  return Array.from(markup.matchAll(attributeNames), (match) => match[1]!)
+    .filter((name) => !/^xml(?:ns|:)/.test(name))
+    .map(localName);
+}
 
 export function localName(name: string): string {
   return name.slice(name.indexOf(':') + 1);
@@ -37,16 +47,16 @@ export function xmlFramer({ recordElement }: XmlSyntax, shape: Shape, limits: Li
   }
 
   function frameBetweenRecords(text: string, atEnd: boolean, end: number): Frame {
-    const markup = text.replace(hiddenText, '');
+    const markup = text.replace(hiddenText, '').replace(/\xef\xbb\xbf|\x1a/g, '');
     const names = Array.from(markup.matchAll(elementNames), (match) => match[1]!);
     if (atEnd && /<[^>]*$/.test(markup.slice(markup.lastIndexOf('<')))) {
       return { kind: 'broken', end, cause: cutOffCause, cutOff: true };
     }
-    if (fieldsNamed(shape, names).size * 2 > shape.fields.length) {
+    if (fieldsNamed(shape, [...names, ...attributesIn(markup)]).size * 2 > shape.fields.length) {
       return { kind: 'broken', end, cause: `these fields are outside any <${localName(recordElement)}> element` };
     }
     // Text that is in no element of its own may be records in another format, joined on.
-    const stray = /(?:^|<\/[^<>]*>)\s*[^\s<\x1a\xef][^<]*$/.test(markup.slice(-1000)) && !markup.includes('<!DOCTYPE');
+    const stray = textAfterElement.test(markup) || markup.slice(markup.lastIndexOf('>') + 1).trim() !== '';
     return stray ? { kind: 'broken', end, cause: 'this text is outside any record' } : { kind: 'gap', end };
   }
 

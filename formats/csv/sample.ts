@@ -1,0 +1,122 @@
+import type { Shape } from '../contract.js';
+import { fieldsNamed } from '../field-names.js';
+import type { CsvDialect } from '../layout.js';
+import { timeFormatOf } from '../times.js';
+import { readFlag, readNumber } from '../values.js';
+import type { Window } from '../windows.js';
+import { filledWidth, type Row, rowSplitter } from './rows.js';
+
+const sampleRows = 100;
+const maxTitleRows = 30;
+
+interface SampleRow extends Row {
+  readonly start: number;
+}
+
+/** The first rows as one dialect splits them. */
+export interface Reading {
+  readonly dialect: CsvDialect;
+  readonly titles: readonly SampleRow[];
+  readonly header: SampleRow | undefined;
+  readonly rows: readonly SampleRow[];
+  /** The share of rows that have a possible number of cells. */
+  readonly fit: number;
+}
+
+export function bestReading(head: Window, from: number, candidates: readonly string[], shape: Shape): Reading {
+  const readings = candidates.flatMap((separator) => {
+    const read = (quotes: boolean, backslashEscapes: boolean) =>
+      readSample(head, from, { separator, quotes, backslashEscapes }, shape);
+    const standard = read(true, false);
+    return shape.mysqlExport && head.text.includes('\n') ? mysqlReadings(standard, read) : [standard];
+  });
+  const score = ({ header, fit, rows }: Reading): number =>
+    (header ? fieldsNamed(shape, header.cells).size * 2 : 0) + fit + plainFirstCells(rows) / 100;
+  return readings.reduce((best, reading) => (score(reading) > score(best) ? reading : best));
+}
+
+/** The likeliest first, as it wins a tie. */
+function mysqlReadings(standard: Reading, read: (quotes: boolean, escapes: boolean) => Reading): Reading[] {
+  const { dialect, header, rows } = standard;
+  const enclosed = rows.filter((row) => row.quotedCells > 0).length * 2 > rows.length;
+  const hasMysqlNull = rows.some((row) => row.cells.includes('\\N'));
+  // Workbench writes a header, quotes where needed, and leaves backslashes alone.
+  if (header && dialect.separator !== '\t' && !hasMysqlNull) return [standard, read(true, true)];
+  const escapesSeparator = rows.some((row) => row.quotedCells === 0 && row.cells.slice(0, -1).some((cell) => cell.endsWith('\\')));
+  const quotes = enclosed || (dialect.separator !== '\t' && !escapesSeparator);
+  return [read(quotes, true), read(!quotes, true), standard];
+}
+
+/** `S1;A1;0,5` fits two fields at the comma too. The first cell is an id, so the mark that ends it is the separator. */
+function plainFirstCells(rows: readonly Row[]): number {
+  return rows.filter(({ cells }) => !/[,;\t|]/.test(cells[0]!)).length / (rows.length || 1);
+}
+
+function readSample(head: Window, from: number, dialect: CsvDialect, shape: Shape): Reading {
+  const split = rowSplitter(dialect);
+  const all: SampleRow[] = [];
+  let unclosed = 0;
+  for (let at = from; at < head.text.length && all.length + unclosed < sampleRows; ) {
+    const row = split(head, at, head.text.length);
+    if (row === undefined) break;
+    if (row === 'unclosed') {
+      unclosed++;
+      at += head.text.slice(at).search(/[\r\n]|$/) + 1;
+      continue;
+    }
+    if (filledWidth(row.cells) > 0) all.push({ ...row, start: at });
+    at = row.end;
+  }
+  const headerIndex = findHeader(all, shape);
+  const header = all[headerIndex];
+  const rows = all.slice(headerIndex + 1);
+  const width = header && filledWidth(header.cells);
+  const fitting = rows.filter(({ cells }) =>
+    width ? cells.length >= width && filledWidth(cells) <= width : hasWidthOf(shape, cells),
+  );
+  return { dialect, titles: all.slice(0, Math.max(0, headerIndex)), header, rows, fit: fitting.length / (rows.length + unclosed || 1) };
+}
+
+function findHeader(rows: readonly Row[], shape: Shape): number {
+  const typed = shape.fields.slice(0, shape.minFields).some(({ kind }) => kind !== 'text');
+  let recordLike = 0;
+  for (const [index, { cells }] of rows.slice(0, maxTitleRows).entries()) {
+    const named = fieldsNamed(shape, cells).size;
+    const hasDigitCell = cells.some((cell) => /^[\d .:/-]*\d[\d .:/-]*$/.test(cell));
+    if (named >= 2 && (named > 2 || !hasDigitCell)) return index;
+    // One known name among words is a header with a column misnamed, unless it is a title above the real one.
+    const words = index === 0 && filledWidth(cells) > 1 && !cells.some((cell) => /\d/.test(cell));
+    if (named === 1 && words && !rows.some((row) => fieldsNamed(shape, row.cells).size >= 2)) return index;
+    // Records above a header, as in joined files, must not be dropped as titles.
+    if (hasWidthOf(shape, cells) && (typed ? hasKindsOf(shape, cells) : hasIdsOnly(cells))) recordLike++;
+    if (recordLike > 0) return -1;
+  }
+  return -1;
+}
+
+function hasIdsOnly(cells: readonly string[]): boolean {
+  return filledWidth(cells) > 1 && /^\S*\d\S*$/.test(cells[0]!.trim());
+}
+
+export function hasWidthOf(shape: Shape, cells: readonly string[]): boolean {
+  return cells.length >= (shape.minFields ?? shape.fields.length) && filledWidth(cells) <= shape.fields.length;
+}
+
+/** Whether most of the times, numbers and flags are where the shape has them. */
+export function hasKindsOf(shape: Shape, cells: readonly string[]): boolean {
+  let balance = 0;
+  let typedFields = 0;
+  for (const [index, { kind }] of shape.fields.entries()) {
+    if (kind === 'text' || index >= cells.length) continue;
+    typedFields++;
+    const cell = cells[index]!.trim();
+    if (/^(?:NULL|\\N|-)?$/.test(cell)) continue;
+    const readable =
+      !Number.isNaN(readNumber(cell.replace(',', '.'))) ||
+      (kind === 'flag' && readFlag(cell) !== undefined) ||
+      (kind === 'time' && (timeFormatOf(cell, 'day-first') ?? timeFormatOf(cell, 'month-first')) !== undefined);
+    balance += readable ? 1 : -1;
+  }
+  return typedFields === 0 || balance > 0;
+}
+
