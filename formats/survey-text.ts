@@ -61,14 +61,11 @@ export async function surveyText(
   const detected = detectSyntax({ text, final: start + head.length === end }, request);
   const { syntax } = detected;
   const body = { start: start + detected.start, end, firstLine: 1 + countLinesInText(text, 0, detected.start) };
-  const { pieces, utf8, unfinished } = await cutPieces(
-    source,
-    { syntax, cutOff },
-    body,
-    shape,
-    options.limits,
-    sliceBytes,
-  );
+  const framing = { syntax, end, ...(cutOff && { cutOff }) };
+  // Before the long pass, so that a refusal is quick. Times read the same in any charset.
+  const provisional: Layout = { ...framing, charset: 'utf-8', encoding: 'UTF-8' };
+  const { dateOrder, timeFormats, warnings } = await surveyRecords(source, provisional, body, request);
+  const { pieces, utf8, unfinished } = await cutPieces(source, framing, body, shape, options.limits, sliceBytes);
 
   const fallback = options.encoding ?? 'windows-1252';
   const legacy = marked === undefined && utf8.brokenBytes > utf8.characters && charsetOf(fallback) !== 'utf-8';
@@ -76,11 +73,8 @@ export async function surveyText(
   const legacyCharset: Charset = utf8.characters > 0 ? 'mixed' : 'windows-1252';
   const charset = markedCharset ?? (legacy ? legacyCharset : 'utf-8');
   const encoding = marked ?? (legacy ? 'Windows-1252' : 'UTF-8');
-  const basics: Layout = { syntax, charset, encoding, end, ...(cutOff && { cutOff }) };
-
-  const { dateOrder, timeFormats, warnings } = await surveyRecords(source, basics, body, request);
   return {
-    layout: { ...basics, timeFormats, ...(dateOrder && { dateOrder }) },
+    layout: { ...framing, charset, encoding, timeFormats, ...(dateOrder && { dateOrder }) },
     pieces,
     truncated: cutOff || unfinished,
     warnings: [...detected.warnings, ...encodingWarnings(charset, utf8, legacy && !options.encoding), ...warnings],

@@ -83,8 +83,12 @@ function neededColumns(columns: readonly number[], shape: Shape): number {
 }
 
 function titleWarnings({ titles }: Reading, shape: Shape): string[] {
-  const count = titles.filter(({ cells }) => hasWidthOf(shape, cells) && filledWidth(cells) >= (shape.minFields ?? shape.fields.length)).length;
-  return count > 0 ? [`${count === 1 ? 'A row' : `${count} rows`} above the header, as wide as a record, counted as a title.`] : [];
+  const count = titles.filter(
+    ({ cells }) => hasWidthOf(shape, cells) && filledWidth(cells) >= (shape.minFields ?? shape.fields.length),
+  ).length;
+  return count > 0
+    ? [`${count === 1 ? 'A row' : `${count} rows`} above the header, as wide as a record, counted as a title.`]
+    : [];
 }
 
 function misspeltColumnWarnings(columns: readonly number[], shape: Shape): string[] {

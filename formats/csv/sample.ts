@@ -42,7 +42,9 @@ function mysqlReadings(standard: Reading, read: (quotes: boolean, escapes: boole
   const hasMysqlNull = rows.some((row) => row.cells.includes('\\N'));
   // Workbench writes a header, quotes where needed, and leaves backslashes alone.
   if (header && dialect.separator !== '\t' && !hasMysqlNull) return [standard, read(true, true)];
-  const escapesSeparator = rows.some((row) => row.quotedCells === 0 && row.cells.slice(0, -1).some((cell) => cell.endsWith('\\')));
+  const escapesSeparator = rows.some(
+    (row) => row.quotedCells === 0 && row.cells.slice(0, -1).some((cell) => cell.endsWith('\\')),
+  );
   const quotes = enclosed || (dialect.separator !== '\t' && !escapesSeparator);
   return [read(quotes, true), read(!quotes, true), standard];
 }
@@ -74,7 +76,13 @@ function readSample(head: Window, from: number, dialect: CsvDialect, shape: Shap
   const fitting = rows.filter(({ cells }) =>
     width ? cells.length >= width && filledWidth(cells) <= width : hasWidthOf(shape, cells),
   );
-  return { dialect, titles: all.slice(0, Math.max(0, headerIndex)), header, rows, fit: fitting.length / (rows.length + unclosed || 1) };
+  return {
+    dialect,
+    titles: all.slice(0, Math.max(0, headerIndex)),
+    header,
+    rows,
+    fit: fitting.length / (rows.length + unclosed || 1),
+  };
 }
 
 function findHeader(rows: readonly Row[], shape: Shape): number {
@@ -119,4 +127,3 @@ export function hasKindsOf(shape: Shape, cells: readonly string[]): boolean {
   }
   return typedFields === 0 || balance > 0;
 }
-

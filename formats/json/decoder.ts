@@ -26,7 +26,9 @@ export function jsonDecoder(
 
   function read(source: string, values: string[]): Outcome {
     // Python writes a missing number as NaN.
-    const text = source.includes('NaN') ? source.replace(stringsAndNaN, (token) => (token === 'NaN' ? 'null' : token)) : source;
+    const text = source.includes('NaN')
+      ? source.replace(stringsAndNaN, (token) => (token === 'NaN' ? 'null' : token))
+      : source;
     const object = parseObject(text);
     // The parser's own message quotes the text, which may be personal.
     if (!object) return { cause: 'the record is not valid JSON' };

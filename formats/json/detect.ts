@@ -1,51 +1,72 @@
-import { RefusedFile } from '../contract.js';
+import { RefusedFile, type Shape } from '../contract.js';
 import type { Detection, Question } from '../detect.js';
 import { fieldsNamed, noFieldsRefusal, refuseOtherFeed } from '../field-names.js';
 import type { JsonSyntax } from '../layout.js';
 import type { Window } from '../windows.js';
 
-const keys = /"([^"\\\r\n]{1,100})"\s*:/g;
+const quotedKey = /"([^"\\\r\n]{1,100})"\s*:/g;
 const maxSampleKeys = 500;
-const wrapperOpening = /"\s*:\s*\[(?=\s*\{|\s*\]\s*\}\s*$)/;
+const maxOutlineTokens = 2000;
+const tokens = /"([^"\\]*(?:\\.[^"\\]*)*)"(\s*:)?|[{}[\]]/g;
+
+/** The first value of a file, as far as the head shows it. */
+interface Outline {
+  depth: number;
+  readonly keys: string[];
+  /** The arrays directly in it: the offset of their contents, and their objects' keys. */
+  readonly arrays: { start: number; keys: string[]; empty: boolean }[];
+}
 
 export function detectJson({ text }: Window, from: number, { shape, otherShapes, options }: Question): Detection {
   const body = text.slice(from);
-  const { nesting } = options.limits;
-  if (/^[\s[]*/.exec(body)![0].split('[').length - 1 > nesting) {
-    throw new RefusedFile(`The file is nested more than ${nesting} levels deep (limits.nesting).`);
-  }
-  const wrapper = /^\s*\{/.test(body) && body.includes('[') ? wrapperOpening.exec(body) : null;
-  const outerFields = wrapper ? fieldsNamed(shape, keysIn(body.slice(0, wrapper.index))).size : 0;
-  const wrapped = wrapper && outerFields < 2 && holdsRecords(body.slice(wrapper.index), shape);
-  const skipped = wrapped ? wrapper.index + wrapper[0].length : 0;
-
-  const names = keysIn(body.slice(skipped));
+  const recordsStart = /^\s*\{/.test(body) && body.includes('[') ? wrappedRecordsStart(outline(body), shape) : 0;
+  const names = keysIn(body.slice(recordsStart));
   refuseOtherFeed(names, shape, otherShapes);
-  const hasContent = names.length > 0 || /^\s*\[[\s[]*["\d]/.test(body);
-  // A first key that is cut off, or too deep to reach, is the framer's to report.
-  if (hasContent && fieldsNamed(shape, names).size === 0 && !isUnfinished(body)) throw noFieldsRefusal('JSON', shape);
-  return {
-    syntax: { format: 'json', style: wrapped ? 'wrapped' : styleOf(body) },
-    start: from + skipped,
-    warnings: [],
-  };
+
+  if (recordsStart === 0 && fieldsNamed(shape, names).size === 0) {
+    const { nesting } = options.limits;
+    if (outline(body).depth > nesting) {
+      throw new RefusedFile(`The file is nested more than ${nesting} levels deep (limits.nesting).`);
+    }
+    const hasContent = names.length > 0 || /^\s*\[[\s[]*["\d]/.test(body);
+    // A first record that is cut off or too long is the framer's to report.
+    if (hasContent && /[}\]]/.test(body)) throw noFieldsRefusal('JSON', shape);
+  }
+  const style = recordsStart > 0 ? 'wrapped' : styleOf(body);
+  return { syntax: { format: 'json', style }, start: from + recordsStart, warnings: [] };
 }
 
-/** Whether the array at the start of the text is empty, or its first object has fields of the shape. */
-function holdsRecords(text: string, shape: Question['shape']): boolean {
-  const first = text.slice(0, text.search(/[}\]]|$/));
-  return !first.includes('{') || fieldsNamed(shape, keysIn(first)).size > 0;
+/** Where the records start in an object such as `{"count": 2, "events": [...]}`, or 0 if it is a record itself. */
+function wrappedRecordsStart({ keys, arrays }: Outline, shape: Shape): number {
+  const outerFields = fieldsNamed(shape, keys).size;
+  const records = arrays.find((array) => fieldsNamed(shape, array.keys).size > outerFields * 2);
+  const noRecords = outerFields === 0 && arrays.length === 1 && arrays[0]!.empty;
+  return (noRecords ? arrays[0] : records)?.start ?? 0;
 }
 
-function isUnfinished(body: string): boolean {
-  return !/[}\]]/.test(body);
+function outline(body: string): Outline {
+  const found: Outline = { depth: 0, keys: [], arrays: [] };
+  const open: string[] = [];
+  let count = 0;
+  for (const { 0: token, 1: name, 2: colon, index } of body.matchAll(tokens)) {
+    const array = open[1] === '[' ? found.arrays.at(-1) : undefined;
+    if (array && token !== ']') array.empty = false;
+    if (colon && open.length === 1) found.keys.push(name!);
+    else if (colon && open.length === 3) array?.keys.push(name!);
+    else if (token === '{' || token === '[') {
+      if (token === '[' && open.length === 1) found.arrays.push({ start: index + 1, keys: [], empty: true });
+      found.depth = Math.max(found.depth, open.push(token));
+    } else if (token === '}' || token === ']') open.pop();
+    if (open.length === 0 || ++count > maxOutlineTokens) break;
+  }
+  return found;
 }
 
 function keysIn(text: string): string[] {
   const names = new Set<string>();
-  keys.lastIndex = 0;
+  quotedKey.lastIndex = 0;
   for (let count = 0; count < maxSampleKeys; count++) {
-    const match = keys.exec(text);
+    const match = quotedKey.exec(text);
     if (!match) break;
     names.add(match[1]!);
   }

@@ -34,6 +34,7 @@ export function jsonFramer({ style }: JsonSyntax, limits: Limits): Framer {
     let lineEnds = 0;
     for (let at = start; at < text.length; at++) {
       const character = text[at]!;
+      // Past the size limit nothing more is judged, as a smaller window would not have shown it.
       if (at - start > limits.recordBytes) return { kind: 'record', end: at };
       if (character <= ' ') {
         if (character !== '\n' && character !== '\r') continue;

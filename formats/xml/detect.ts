@@ -37,7 +37,8 @@ export function detectXml(head: Window, start: number, { shape, otherShapes, opt
       throw new RefusedFile(`The file is nested more than ${options.limits.nesting} levels deep (limits.nesting).`);
     }
     // An unknown document must not pass for an empty one.
-    const hasData = /[^?\]]>\s*[^\s<\]]/.test(markup) || elements.some(({ depth, names }) => depth > 0 && names.size > 0);
+    const hasData =
+      /[^?\]]>\s*[^\s<\]]/.test(markup) || elements.some(({ depth, names }) => depth > 0 && names.size > 0);
     if (named.length > 0 ? named.some(({ names }) => names.size > 1) : hasData) throw noFieldsRefusal('XML', shape);
   }
   const syntax = { format: 'xml', recordElement: record?.name ?? 'record', hasRoot: record?.depth !== 0 } as const;

@@ -1,20 +1,27 @@
 import { matchAt } from '../windows.js';
 import { localName } from './framer.js';
-import { type NamedValue, resolveReferences } from './full-record.js';
+import { attributeValues, type NamedValue, resolveReferences } from './full-record.js';
 
 const name = '(?:[A-Za-z_][\\w.-]*:)?[A-Za-z_][\\w.-]*';
-const opening = new RegExp(`<(${name})>`, 'y');
-const child = new RegExp(`[ \\t\\r\\n]*<(${name})(?:>([^<\\r]*)</\\1>| ?/>)`, 'y');
+const attribute = ` (${name})="([^<>"\\t\\r\\n]*)"`;
+const attributes = new RegExp(attribute, 'g');
+const opening = new RegExp(`<(${name})((?:${attribute})*) ?(/?)>`, 'y');
+const content = '([^<\\r]*)|<!\\[CDATA\\[([^<\\]\\r]*)\\]\\]>';
+const child = new RegExp(`[ \\t\\r\\n]*<(${name})(?: ${name}="[^<>"]*")?(?:>(?:${content})</\\1>| ?/>)`, 'y');
 
 /** Reads a record of plain elements with plain text. Undefined leaves anything else to the full parser. */
 export function parseFlatRecord(text: string): NamedValue[] | undefined {
   const record = matchAt(opening, text, 0);
   if (!record) return undefined;
-  const values: NamedValue[] = [];
   let at = opening.lastIndex;
+  const pairs = record[2] ? Array.from(record[2].matchAll(attributes), (pair) => [pair[1]!, pair[2]!] as const) : [];
+  if (pairs.length > 1 && new Map(pairs).size < pairs.length) return undefined;
+  const values = attributeValues(pairs);
+  if (record[5]) return at === text.length ? values : undefined;
+
   for (let match = matchAt(child, text, at); match; match = matchAt(child, text, at)) {
     at = child.lastIndex;
-    values.push([localName(match[1]!), resolveReferences(match[2] ?? '')]);
+    values.push([localName(match[1]!), match[3] ?? resolveReferences(match[2] ?? '')]);
   }
   return text.slice(at).trimStart() === `</${record[1]}>` ? values : undefined;
 }

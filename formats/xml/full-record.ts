@@ -45,13 +45,17 @@ export function parseFullRecord(text: string, limits: Limits): NamedValue[] | { 
   if (verdict !== true) return { cause: `the markup is broken: ${verdict.err.msg.slice(0, 200)}` };
   try {
     const [record] = library.parser.parse(text) as XmlNode[];
-    const attributes = Object.entries((record![':@'] ?? {}) as Record<string, string>)
-      .filter(([name]) => !/^xml(?:ns|:)/.test(name))
-      .map(([name, value]): NamedValue => [`@${localName(name)}`, resolveReferences(value)]);
+    const attributes = attributeValues(Object.entries((record![':@'] ?? {}) as Record<string, string>));
     return [...attributes, ...namedValues(childrenOf(record!), '')];
   } catch (error) {
     return { cause: `the markup is broken: ${(error as Error).message.slice(0, 200)}` };
   }
+}
+
+export function attributeValues(pairs: readonly (readonly [name: string, value: string])[]): NamedValue[] {
+  return pairs
+    .filter(([name]) => !/^xml(?:ns|:)/.test(name))
+    .map(([name, value]) => [`@${localName(name)}`, resolveReferences(value)]);
 }
 
 function nameOf(node: XmlNode): string {

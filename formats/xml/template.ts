@@ -15,11 +15,13 @@ export interface Template {
 }
 
 const maxTemplateLength = 8192;
+const attributeOrCdata = /<(?:!|[^<>]*=)/;
 const elements = /(\s*)<([^\s<>/]+)(?:>[^<]*<\/\2>| ?\/>)/g;
 
 /** `record` must be flat. `trailing` is the white space between it and the next. */
 export function learnTemplate(record: string, trailing: string, shape: Shape): Template | undefined {
-  if (record.length + trailing.length > maxTemplateLength) return undefined;
+  if (record.endsWith('/>')) return undefined;
+  if (record.length + trailing.length > maxTemplateLength || attributeOrCdata.test(record)) return undefined;
   const findField = fieldFinder(shape);
   const fields: number[] = [];
   let end = record.indexOf('>') + 1;
