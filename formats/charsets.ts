@@ -21,7 +21,7 @@ export function charsetOf(encoding: string): Charset | undefined {
   return /^(?:(?:windows|cp|win)-?1252|iso[-_]?8859[-_]1|latin-?1)$/i.test(encoding) ? 'windows-1252' : undefined;
 }
 
-const needsDecoding = /[\0\x80-\xff]/;
+export const needsDecoding = /[\0\x80-\xff]/;
 
 /** Decodes text that holds one character for each byte. NUL becomes U+FFFD, as Postgres refuses it. */
 export function textDecoder(charset: Charset): (bytes: string) => string {

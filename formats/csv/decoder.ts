@@ -1,11 +1,11 @@
+import { needsDecoding } from '../charsets.js';
 import type { Shape } from '../contract.js';
-import { cleanValuePattern, type Decoder, valueCleaner } from '../decoding.js';
+import { type Decoder, valueCleaner } from '../decoding.js';
 import { fieldFinder } from '../field-names.js';
 import type { CsvSyntax } from '../layout.js';
-import { escapePattern, matchAt } from '../windows.js';
+import { matchAt } from '../windows.js';
+import { rowPatterns } from './row-patterns.js';
 import { filledWidth, type Row, rowSplitter } from './rows.js';
-
-const maxQuickColumns = 200;
 
 export function csvDecoder(syntax: CsvSyntax, shape: Shape, decodeText: (bytes: string) => string): Decoder {
   const { separator, columns, minColumns } = syntax;
@@ -16,7 +16,7 @@ export function csvDecoder(syntax: CsvSyntax, shape: Shape, decodeText: (bytes: 
   const fieldsAbsent = [...shape.fields.keys()].filter((field) => !columns.includes(field));
   const firstColumnRead = columns.findIndex((field) => field >= 0);
   const namesHaveDigits = shape.fields.some(({ name, aliases }) => /\d/.test(`${name}${aliases ?? ''}`));
-  const cleanRow = cleanRowPattern(syntax, shape);
+  const patterns = rowPatterns(syntax, shape);
   const splitWhole = (bytes: string) => split({ text: bytes, final: true }, 0, Number.POSITIVE_INFINITY) as Row;
   const expected = minColumns === columns.length ? `${minColumns}` : `${minColumns} to ${columns.length}`;
 
@@ -35,14 +35,33 @@ export function csvDecoder(syntax: CsvSyntax, shape: Shape, decodeText: (bytes: 
     return (namesHaveDigits || !(last >= 48 && last <= 57)) && findField(cell) >= 0;
   }
 
+  function readCleanRow(pattern: RegExp, text: string, at: number, values: string[]): number {
+    const match = matchAt(pattern, text, at);
+    if (!match) return -1;
+    for (let group = 0; group < fieldsRead.length; group++) values[fieldsRead[group]!] = match[group + 1] ?? '';
+    return pattern.lastIndex;
+  }
+
+  function readSimpleRow(pattern: RegExp, text: string, at: number, values: string[]): number {
+    const match = matchAt(pattern, text, at);
+    if (!match) return -1;
+    const decode = needsDecoding.test(match[0]);
+    for (let cell = 0; cell < fieldsRead.length; cell++) {
+      const value = match[2 * cell + 1] ?? match[2 * cell + 2] ?? '';
+      values[fieldsRead[cell]!] = decode ? decodeText(value) : value;
+    }
+    clean(values);
+    return pattern.lastIndex;
+  }
+
   return {
     quickLines: 1,
     quick({ text }, at, values) {
-      const match = cleanRow && matchAt(cleanRow, text, at);
-      if (!match || mayBeHeader(match[1] ?? '')) return -1;
-      for (let group = 0; group < fieldsRead.length; group++) values[fieldsRead[group]!] = match[group + 1] ?? '';
+      if (!patterns) return -1;
       for (const field of fieldsAbsent) values[field] = '';
-      return cleanRow.lastIndex;
+      let end = readCleanRow(patterns.clean, text, at, values);
+      if (end < 0) end = readSimpleRow(patterns.simple, text, at, values);
+      return end < 0 || mayBeHeader(values[fieldsRead[0]!]!) ? -1 : end;
     },
     decode({ text }, start, end, values) {
       const { cells } = splitWhole(text.slice(start, end));
@@ -67,17 +86,4 @@ export function csvDecoder(syntax: CsvSyntax, shape: Shape, decodeText: (bytes: 
       return decodeText(kept.join(separator));
     },
   };
-}
-
-/** Matches a whole row whose values are already clean, and captures those that are read. */
-function cleanRowPattern({ separator, quotes, columns, minColumns }: CsvSyntax, shape: Shape): RegExp | undefined {
-  if (columns.length > maxQuickColumns) return undefined;
-  const mark = escapePattern(separator);
-  const special = `${mark}${quotes ? '"' : ''}`;
-  const cells = columns.map((field) =>
-    field < 0 ? `[^${special}\\\\\\r\\n]*` : cleanValuePattern(shape, field, special),
-  );
-  const optional = cells.slice(minColumns).reduceRight((rest, cell) => `(?:${mark}${cell}${rest})?`, '');
-  const notEmpty = `(?=${mark}*[!-~])(?!${mark}*[\\r\\n])`;
-  return new RegExp(`${notEmpty}${cells.slice(0, minColumns).join(mark)}${optional}${mark}*\\r?\\n`, 'y');
 }

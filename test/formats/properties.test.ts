@@ -1,6 +1,9 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
+import { textDecoder } from '../../formats/charsets.js';
 import { defaultLimits, RefusedFile } from '../../formats/contract.js';
+import { csvDecoder } from '../../formats/csv/decoder.js';
+import { csvFramer } from '../../formats/csv/framer.js';
 import { countLinesInBytes, countLinesInText } from '../../formats/lines.js';
 import { fieldAssigner } from '../../formats/xml/decoder.js';
 import { parseFlatRecord } from '../../formats/xml/flat-record.js';
@@ -107,6 +110,33 @@ test('records read through a learnt template agree with fast-xml-parser', async 
     expect(inFileOrder(await readFile(`<r>${records.join('\n')}</r>`, songs))).toMatchObject(expected);
   });
   await fc.assert(property, runs(60));
+});
+
+test('the CSV patterns agree with the row splitter', () => {
+  const cell = textOf(['a', '7', '0,5', ' ', '\xc3\xa9', '-', 'NULL', '\\N', '\\', '"', '\0', '\t'], 2);
+  const cells = fc.array(
+    fc.oneof(
+      cell,
+      cell.map((text) => `"${text}"`),
+    ),
+    { minLength: 2, maxLength: 5 },
+  );
+  const dialect = fc.record({
+    separator: fc.constantFrom(',', '\t', ';'),
+    quotes: fc.boolean(),
+    backslashEscapes: fc.boolean(),
+  });
+  const property = fc.property(cells, dialect, (row, marks) => {
+    const syntax = { format: 'csv', ...marks, columns: [2, -1, 0, 4], minColumns: 3 } as const;
+    const decoder = csvDecoder(syntax, members, textDecoder('utf-8'));
+    const window = { text: `${row.join(marks.separator)}\n`, final: true };
+    const [quick, slow] = [Array(5).fill('stale'), Array(5).fill('stale')];
+    const end = decoder.quick(window, 0, quick);
+    fc.pre(end >= 0);
+    expect(csvFramer(syntax, defaultLimits, false).frame(window, 0)).toEqual({ kind: 'record', end });
+    expect([decoder.decode(window, 0, end, slow), slow]).toEqual(['record', quick]);
+  });
+  fc.assert(property, runs(800));
 });
 
 test('any slice and chunk size gives the same records, lines and positions, in damaged files too', async () => {

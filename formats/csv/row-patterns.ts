@@ -1,0 +1,39 @@
+import type { Shape } from '../contract.js';
+import { cleanValuePattern } from '../decoding.js';
+import type { CsvSyntax } from '../layout.js';
+import { escapePattern } from '../windows.js';
+
+/** Each matches a whole row on one line, with the right number of cells, and captures the cells that are read. */
+export interface RowPatterns {
+  /** Values that need neither decoding nor cleaning. One group a cell. */
+  readonly clean: RegExp;
+  /** Any values without escapes. Two groups a cell: quoted, and bare. */
+  readonly simple: RegExp;
+}
+
+const maxColumns = 200;
+
+export function rowPatterns(syntax: CsvSyntax, shape: Shape): RowPatterns | undefined {
+  const { separator, quotes, backslashEscapes, columns, minColumns } = syntax;
+  if (columns.length > maxColumns) return undefined;
+  const mark = escapePattern(separator);
+  const special = `${mark}${quotes ? '"' : ''}`;
+  const stops = `${backslashEscapes ? '\\\\' : ''}\\r\\n`;
+  const bare = `${backslashEscapes ? '\\\\N|' : ''}[^${special}${stops}]*`;
+  const opening = quotes ? '"' : '(?!)';
+  const quoted = `[^"${stops}]*`;
+  // Empty rows, and a byte-order mark left by joining files, are for the framer.
+  const startsPlainly = `(?=[${mark}"]*[^${mark}"\\x00-\\x20\\xef])`;
+
+  function row(cellOf: (field: number) => string): RegExp {
+    const cells = columns.map(cellOf);
+    const optional = cells.slice(minColumns).reduceRight((rest, cell) => `(?:${mark}${cell}${rest})?`, '');
+    return new RegExp(`${startsPlainly}${cells.slice(0, minColumns).join(mark)}${optional}${mark}*\\r?\\n`, 'y');
+  }
+
+  const unread = `(?:${opening}${quoted}"|${bare})`;
+  return {
+    clean: row((field) => (field < 0 ? unread : cleanValuePattern(shape, field, special))),
+    simple: row((field) => (field < 0 ? unread : `(?:${opening}(${quoted})"|(${bare}))`)),
+  };
+}
