@@ -1,3 +1,4 @@
+/// <reference lib="es2024.arraybuffer" />
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { type Block, sharedFloat32, sharedInt32 } from './vectors.js';
 import { requireWholeNumber } from './whole-number.js';
@@ -23,8 +24,8 @@ const ENTRIES_BETWEEN_YIELDS = 2 ** 18;
 
 /** Collects triples in any order. Indexes count from 0, and the plays of a repeated pair add up. */
 export class PlayMatrixBuilder {
-  #fullChunks: Int32Array[] = [];
-  #chunk = new Int32Array(CHUNK_LENGTH);
+  #fullChunks: Chunk[] = [];
+  #chunk = allocateChunk();
   #used = 0;
   #users = 0;
   #songs = 0;
@@ -41,7 +42,7 @@ export class PlayMatrixBuilder {
     if (song >= this.#songs) this.#songs = song + 1;
   }
 
-  /** The matrix reaches to the highest indexes added. Leaves the builder empty, so that its memory can go. */
+  /** The matrix reaches to the highest indexes added. Leaves the builder empty. */
   async build(): Promise<PlayMatrix> {
     const [users, songs] = [this.#users, this.#songs];
     this.#closeChunk();
@@ -55,7 +56,7 @@ export class PlayMatrixBuilder {
 
   #closeChunk(): void {
     this.#fullChunks.push(this.#chunk.subarray(0, this.#used));
-    this.#chunk = new Int32Array(CHUNK_LENGTH);
+    this.#chunk = allocateChunk();
     this.#used = 0;
   }
 }
@@ -73,7 +74,14 @@ export function rowBlocks({ starts }: SparseRows, work: number, workPerRow = 1):
   return blocks;
 }
 
+type Chunk = Int32Array<ArrayBuffer>;
 type Entries = Omit<SparseRows, 'starts'>;
+
+/** Resizable, so that its memory can be returned as soon as it has been read rather than at some later collection. */
+function allocateChunk(): Chunk {
+  const bytes = CHUNK_LENGTH * Int32Array.BYTES_PER_ELEMENT;
+  return new Int32Array(new ArrayBuffer(bytes, { maxByteLength: bytes }), 0, CHUNK_LENGTH);
+}
 
 function allocateEntries(length: number): Entries {
   return { columns: sharedInt32(length), plays: sharedFloat32(length) };
@@ -90,7 +98,7 @@ function accumulate(sizes: Int32Array): void {
   for (let i = 1; i < sizes.length; i++) sizes[i]! += sizes[i - 1]!;
 }
 
-async function groupBySong(chunks: Int32Array[], songs: number): Promise<SparseRows> {
+async function groupBySong(chunks: Chunk[], songs: number): Promise<SparseRows> {
   const starts = sharedInt32(songs + 1);
   for (const chunk of chunks) {
     for (let i = 0; i < chunk.length; i += 3) starts[chunk[i + 1]! + 1]!++;
@@ -99,12 +107,13 @@ async function groupBySong(chunks: Int32Array[], songs: number): Promise<SparseR
   accumulate(starts);
   const { columns, plays } = allocateEntries(starts[songs]!);
   const next = starts.slice();
-  for (let chunk = chunks.shift(); chunk; chunk = chunks.shift()) {
+  for (const chunk of chunks) {
     for (let i = 0; i < chunk.length; i += 3) {
       const entry = next[chunk[i + 1]!]!++;
       columns[entry] = chunk[i]!;
       plays[entry] = chunk[i + 2]!;
     }
+    chunk.buffer.resize(0);
     await yieldToEventLoop();
   }
   return { starts, columns, plays };

@@ -42,8 +42,9 @@ export async function withThreads<Result>(
   signal?.throwIfAborted();
   const pool = new Piscina({
     filename: new URL('./thread-entry.js', import.meta.url).href,
-    minThreads: threads,
+    minThreads: 1,
     maxThreads: threads,
+    idleTimeout: Number.POSITIVE_INFINITY,
     // A second block waits at each thread, so that none idles while this event loop is busy.
     concurrentTasksPerWorker: 2,
   });
