@@ -12,9 +12,9 @@ export interface Objective {
 export type Scaling = 'unit-length' | 'unit-variance';
 
 export const METHODS: Readonly<Record<Method, { readonly objective: Objective; readonly scaling: Scaling }>> = {
-  // The heavy ridge stops a user's stray plays from pulling the vector away from the main taste.
+  // A heavier ridge parts tastes more cleanly but ranks songs less well. This one is near the best of both.
   standard: {
-    objective: { growth: 'logarithmic', alpha: 4, ridgePerPair: 2 },
+    objective: { growth: 'logarithmic', alpha: 3, ridgePerPair: 1.5 },
     scaling: 'unit-length',
   },
   // MLlib's defaults.

@@ -1,7 +1,7 @@
 import { triangleLength } from './cholesky.js';
 import type { RowSolver } from './row-solver.js';
 
-/** Above this the function grows too long for V8 to optimise. */
+/** The function grows with the cube of the rank, and above this it is hardly faster than the loops. */
 export const MAX_UNROLLED_RANK = 20;
 
 const lines = (count: number, line: (index: number) => string): string =>
@@ -9,7 +9,7 @@ const lines = (count: number, line: (index: number) => string): string =>
 
 /**
  * The arithmetic of `loopedRowSolver`, written out for one rank with a local variable for every cell: `a2_1` of the
- * matrix, `x2` of the vector. That sheds the bounds checks, which cost the loops several times what their sums do.
+ * matrix, `x2` of the vector. That sheds the bounds checks, and nearly halves a fit at rank 10.
  */
 export function unrolledRowSolver(rank: number): RowSolver {
   const eachRow = (line: (i: number) => string): string => lines(rank, line);

@@ -13,7 +13,7 @@ const anyPlays = fc.array(fc.tuple(fc.nat(11), fc.nat(14), fc.integer({ min: 1, 
   maxLength: 80,
 });
 const confidenceOf: Record<Method, (plays: number) => number> = {
-  standard: (plays) => 1 + 4 * Math.log(1 + plays),
+  standard: (plays) => 1 + 3 * Math.log(1 + plays),
   classic: (plays) => 1 + plays,
 };
 
