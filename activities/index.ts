@@ -1,0 +1,58 @@
+import { sendAlerts } from './alerts.js';
+import { analyse } from './analyse.js';
+import { currentAttempt } from './attempt.js';
+import { failBatch } from './batch/outcome.js';
+import { takeTurn } from './batch/turn.js';
+import type { SliceRef } from './clean.js';
+import { findDuplicates } from './duplicates.js';
+import { applyLookup, enrich } from './enrich.js';
+import { load } from './load/load.js';
+import { finish } from './post-analyse/finish.js';
+import { writeRecords } from './post-analyse/record-exports.js';
+import { writeSummaries } from './post-analyse/summaries.js';
+import { hold, publish } from './publish.js';
+import { keepWatch, openScheduledBatch } from './scheduled.js';
+import type { Services } from './services.js';
+import { withdraw } from './undo.js';
+import { validate } from './validate.js';
+
+function clean({ threads }: Services, slice: SliceRef): Promise<number> {
+  return threads.run('cleanSlice', { ...slice, attempt: { ...currentAttempt(), signal: undefined } });
+}
+
+/** Every activity, under the stage that it is timed and logged as. */
+const byStage = {
+  schedule: { openScheduledBatch, keepWatch },
+  queue: { takeTurn },
+  load: { load },
+  clean: { clean },
+  validate: { validate },
+  enrich: { applyLookup, findDuplicates, enrich, publish, hold },
+  undo: { withdraw },
+  analyse: { analyse },
+  'post-analyse': { writeRecords, writeSummaries, finish },
+  alert: { failBatch, sendAlerts },
+};
+
+type Stages = typeof byStage;
+
+export type Activities = {
+  [Stage in keyof Stages as keyof Stages[Stage]]: never;
+} extends infer Names
+  ? { [Name in keyof Names]: Bound<Extract<Stages[keyof Stages], Record<Name, unknown>>[Name]> }
+  : never;
+
+type Bound<Activity> = Activity extends (services: Services, ...input: infer Input) => infer Result
+  ? (...input: Input) => Result
+  : never;
+
+export function createActivities(services: Services): Activities {
+  const all = Object.values(byStage).flatMap((stage) => Object.entries(stage));
+  return Object.fromEntries(
+    all.map(([name, activity]) => [name, (input: never) => activity(services, input)]),
+  ) as Activities;
+}
+
+export function stageOf(activity: string): string {
+  return Object.entries(byStage).find(([, activities]) => activity in activities)?.[0] ?? activity;
+}

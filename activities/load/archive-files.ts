@@ -1,0 +1,141 @@
+import { createHash, hash } from 'node:crypto';
+import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import type { Feed } from '../../feeds/feed.js';
+import { feedNamed } from '../../feeds/index.js';
+import { bufferSource, fileSource } from '../../formats/byte-sources.js';
+import type { BatchSettings } from '../../settings/settings.js';
+import { safeFileName } from '../../storage/file-name.js';
+import { type FileStore, openStore, readAll, type StoredFile } from '../../storage/file-store.js';
+import { inParallel } from '../../storage/in-parallel.js';
+import { withScratch } from '../../storage/scratch.js';
+import { type Extent, type Surveyed, type Surveyor, surveyor } from './survey.js';
+
+export interface ArchiveJob {
+  batch: number;
+  settings: BatchSettings;
+  sliceBytes: number;
+  source: string;
+  feed: string;
+  /** One file, or many small ones that go into the archive as one pack. */
+  files: StoredFile[];
+}
+
+export interface ArchivedFile extends StoredFile, Surveyed {
+  feed: string;
+  /** Both are absent if the file could not even be opened. */
+  sha256?: string;
+  archived?: Extent;
+}
+
+interface Archiving {
+  source: FileStore;
+  archive: FileStore;
+  feed: Feed;
+  scratch: string;
+  survey: Surveyor['survey'];
+}
+
+type Unread = 'changed' | { refusal: string };
+
+/** Copies files into the archive and works out how to read them. Files that change meanwhile are left out. */
+export async function archiveFiles(job: ArchiveJob): Promise<ArchivedFile[]> {
+  const source = await openStore(job.source, job.settings.s3);
+  const archive = await openStore(job.settings.archive, job.settings.s3);
+  return withScratch(archive, `batch-${job.batch}`, async (scratch) => {
+    const { survey, finish } = surveyor(archive, { ...job, scratch });
+    const archiving = { source, archive, feed: feedNamed(job.feed), scratch, survey };
+    const [only] = job.files.length === 1 ? job.files : [];
+    const archived = await (only ? archiveAlone(only, archiving) : archiveAsPack(job.files, archiving));
+    await finish();
+    return archived;
+  });
+}
+
+async function archiveAlone(file: StoredFile, archiving: Archiving): Promise<ArchivedFile[]> {
+  const { source, archive, feed, scratch, survey } = archiving;
+  const path = join(scratch, 'file');
+  const read = await readUnchanged(source, file, async (chunks) => {
+    const digest = createHash('sha256');
+    const copy = openSync(path, 'w');
+    try {
+      for await (const chunk of chunks) {
+        digest.update(chunk);
+        writeFileSync(copy, chunk);
+      }
+    } finally {
+      closeSync(copy);
+    }
+    return { sha256: digest.digest('hex') };
+  });
+  if (read === 'changed' || 'refusal' in read) return unread(file, feed, read);
+
+  const { sha256 } = read;
+  const surveyed = await survey(await fileSource(path), feed);
+  const key = surveyed.refusal ? refusedKey(file, sha256) : `files/${sha256.slice(0, 2)}/${sha256}`;
+  await archive.put(key, path);
+  return [{ ...file, ...surveyed, feed: feed.shape.name, sha256, archived: { key, offset: 0, size: file.size } }];
+}
+
+async function archiveAsPack(files: readonly StoredFile[], archiving: Archiving): Promise<ArchivedFile[]> {
+  const { source, archive, feed, scratch, survey } = archiving;
+  const put = (key: string, bytes: Buffer): Promise<void> => {
+    writeFileSync(join(scratch, 'file'), bytes);
+    return archive.put(key, join(scratch, 'file'));
+  };
+  const contents = await inParallel(files, source.concurrency, async (file) => ({
+    file,
+    read: await readUnchanged(source, file, readAll),
+  }));
+
+  const results: ArchivedFile[] = [];
+  const packed: { extent: Extent; bytes: Buffer }[] = [];
+  let offset = 0;
+  for (const { file, read } of contents) {
+    if (!Buffer.isBuffer(read)) {
+      results.push(...unread(file, feed, read));
+      continue;
+    }
+    const sha256 = hash('sha256', read);
+    const surveyed = await survey(bufferSource(read), feed);
+    const extent = { key: refusedKey(file, sha256), offset: 0, size: read.length };
+    if (surveyed.refusal) await put(extent.key, read);
+    else {
+      packed.push({ extent: Object.assign(extent, { offset }), bytes: read });
+      offset += read.length;
+    }
+    results.push({ ...file, ...surveyed, feed: feed.shape.name, sha256, archived: extent });
+  }
+
+  const pack = Buffer.concat(packed.map(({ bytes }) => bytes));
+  const key = `packs/${hash('sha256', pack)}`;
+  for (const { extent } of packed) extent.key = key;
+  if (packed.length > 0) await put(key, pack);
+  return results;
+}
+
+async function readUnchanged<Content extends object>(
+  source: FileStore,
+  file: StoredFile,
+  consume: (chunks: AsyncIterable<Buffer>) => Promise<Content>,
+): Promise<Content | Unread> {
+  try {
+    const content = await consume(source.read(file.key, 0, file.size));
+    return (await source.stat(file.key))?.version === file.version ? content : 'changed';
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === 'EACCES') return { refusal: 'Permission to read the file is denied.' };
+    if (code !== 'ENOENT') throw error;
+    return file.key.includes('\uFFFD') ? { refusal: "The file's name is not UTF-8; rename it." } : 'changed';
+  }
+}
+
+function unread(file: StoredFile, feed: Feed, cause: Unread): ArchivedFile[] {
+  if (cause === 'changed') return [];
+  return [{ ...file, ...cause, feed: feed.shape.name, parts: [], truncated: false, warnings: [] }];
+}
+
+/** A refused file keeps its name, since someone has to find and mend it. */
+function refusedKey(file: StoredFile, sha256: string): string {
+  return `refused/${sha256.slice(0, 12)}-${safeFileName(basename(file.key))}`;
+}

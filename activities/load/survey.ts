@@ -1,0 +1,75 @@
+import { createReadStream } from 'node:fs';
+import { appendFile, rm, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Feed } from '../../feeds/feed.js';
+import { feeds } from '../../feeds/index.js';
+import { type ByteSource, RefusedFile } from '../../formats/contract.js';
+import type { Part } from '../../formats/layout.js';
+import { surveyFile } from '../../formats/survey.js';
+import { type BatchSettings, readOptionsOf } from '../../settings/settings.js';
+import type { FileStore } from '../../storage/file-store.js';
+
+/** Some bytes in the archive. */
+export interface Extent {
+  key: string;
+  offset: number;
+  size: number;
+}
+
+export interface Surveyed {
+  refusal?: string;
+  parts: Part[];
+  truncated: boolean;
+  warnings: string[];
+  /** Where the unpacked copy is, if the pieces refer to one. */
+  copy?: Extent;
+}
+
+export interface Surveyor {
+  survey(source: ByteSource, feed: Feed, timezone?: string): Promise<Surveyed>;
+  /** Puts the unpacked copies in the archive, as one object. */
+  finish(): Promise<void>;
+}
+
+export function workFolder(batch: number): string {
+  return `work/batch-${batch}`;
+}
+
+export function surveyor(
+  archive: FileStore,
+  job: { batch: number; settings: BatchSettings; sliceBytes: number; scratch: string },
+): Surveyor {
+  const key = `${workFolder(job.batch)}/${crypto.randomUUID()}`;
+  const copies = join(job.scratch, 'copies');
+  const shapes = feeds.map(({ shape }) => shape);
+  let copiedBytes: number | undefined;
+
+  return {
+    async survey(source, { shape }, timezone = job.settings.timezone) {
+      // The first copy is written in place, which spares a big file a second pass.
+      const scratchPath = copiedBytes === undefined ? copies : join(job.scratch, 'copy');
+      try {
+        const { unpacked, ...survey } = await surveyFile(source, {
+          shape,
+          otherShapes: shapes.filter((other) => other !== shape),
+          options: { ...readOptionsOf(job.settings), timezone },
+          sliceBytes: job.sliceBytes,
+          scratchPath,
+        });
+        if (!unpacked) return survey;
+        const copy = { key, offset: copiedBytes ?? 0, size: (await stat(scratchPath)).size };
+        if (scratchPath !== copies)
+          await appendFile(copies, createReadStream(scratchPath) as never).then(() => rm(scratchPath));
+        copiedBytes = copy.offset + copy.size;
+        return { ...survey, copy };
+      } catch (error) {
+        if (!(error instanceof RefusedFile)) throw error;
+        await rm(scratchPath, { force: true });
+        return { refusal: error.message, parts: [], truncated: false, warnings: [] };
+      }
+    },
+    async finish() {
+      if (copiedBytes !== undefined) await archive.put(key, copies);
+    },
+  };
+}

@@ -1,0 +1,56 @@
+import { join } from 'node:path';
+import { copyToCsv } from '../../storage/copy.js';
+import type { Transaction } from '../../storage/database.js';
+import { type FileStore, openStore } from '../../storage/file-store.js';
+import { pruneFolders } from '../../storage/folder-store.js';
+import { withScratch } from '../../storage/scratch.js';
+import { type Sql, sql } from '../../storage/sql.js';
+import type { Batch } from '../batch/batch.js';
+
+/** The exports or the lake, as one step writes to them. */
+export interface Output {
+  readonly store: FileStore;
+  readonly scratch: string;
+  newPath(): string;
+  put(key: string, path: string): Promise<void>;
+  remove(key: string): Promise<void>;
+  /** Writes a query's rows as CSV, or removes the file if there are none. */
+  putCsv(key: string, query: Sql): Promise<void>;
+}
+
+const fenceMs = 200;
+
+export async function withOutput<Result>(
+  tx: Transaction,
+  batch: Batch,
+  place: 'exports' | 'lake',
+  work: (output: Output) => Promise<Result>,
+): Promise<Result> {
+  const store = await openStore(batch.settings[place], batch.settings.s3);
+  let paths = 0;
+  let fencedAt = 0;
+  // An attempt that was replaced has lost its connection, and must not overwrite what its successors wrote.
+  const fence = async (): Promise<void> => {
+    if (Date.now() - fencedAt < fenceMs) return;
+    await tx.run(sql`select`);
+    fencedAt = Date.now();
+  };
+  return withScratch(store, `batch-${batch.id}`, (scratch) => {
+    const output: Output = {
+      store,
+      scratch,
+      newPath: () => join(scratch, String(++paths)),
+      put: (key, path) => fence().then(() => store.put(key, path)),
+      async remove(key) {
+        await fence();
+        await store.remove(key);
+        await pruneFolders(store, key);
+      },
+      async putCsv(key, query) {
+        const path = output.newPath();
+        await ((await copyToCsv(tx, query, path)) > 0 ? output.put(key, path) : output.remove(key));
+      },
+    };
+    return work(output);
+  });
+}

@@ -1,0 +1,49 @@
+import { rankings } from '../../reports/index.js';
+import type { Ranking } from '../../reports/ranking.js';
+import { rankingTable } from '../../reports/stored-rankings.js';
+import { spreadsheetSafe } from '../../storage/copy.js';
+import { identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
+import { currentAttempt } from '../attempt.js';
+import type { BatchRef } from '../batch/batch.js';
+import { once } from '../batch/step.js';
+import { touchedBy } from '../batch/touched.js';
+import type { Services } from '../services.js';
+import { writeLakeSongs } from './lake-songs.js';
+import { putTable } from './lake-tables.js';
+import { withOutput } from './output.js';
+
+/** Writes what the analyse stage worked out: the reports as CSV, and the lake's users, songs and artists. */
+export function writeSummaries({ db }: Services, { batch: id }: BatchRef): Promise<void> {
+  return once(db, { batch: id, name: 'write summaries', attempt: currentAttempt() }, async (tx, batch) => {
+    const { changed, days, owners } = await touchedBy(tx, id, 'plays');
+    await withOutput(tx, batch, 'exports', async (exports) => {
+      for (const ranking of rankings) {
+        for (const owner of owners) {
+          await exports.putCsv(
+            `reports/batch-${owner}/${ranking.name}.csv`,
+            sql`select ${exported(ranking)} from ${rankingTable(ranking, 'batch')} where batchid = ${owner} order by rank`,
+          );
+        }
+        for (const month of new Set(days.map((day) => day.slice(0, 7)))) {
+          const first = sql`${`${month}-01`}::date`;
+          await exports.putCsv(
+            `reports/daily/${month}/${ranking.name}.csv`,
+            sql`
+              select day, ${exported(ranking)} from ${rankingTable(ranking, 'day')}
+              where day >= ${first} and day < ${first} + interval '1 month' order by day, rank`,
+          );
+        }
+      }
+    });
+    await withOutput(tx, batch, 'lake', async (lake) => {
+      if (changed) await putTable(tx, lake, 'users', sql`star.users`);
+      if (await writeLakeSongs(tx, lake, id)) await putTable(tx, lake, 'artists', sql`star.artists`);
+    });
+  });
+}
+
+function exported({ columns }: Ranking): Sql {
+  return joinSql(
+    Object.entries(columns).map(([name, type]) => (type === 'text' ? spreadsheetSafe(name) : identifier(name))),
+  );
+}

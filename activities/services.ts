@@ -1,0 +1,33 @@
+import type { Client } from '@temporalio/client';
+import type { Logger } from 'pino';
+import type { Environment } from '../settings/load-settings.js';
+import type { Settings } from '../settings/settings.js';
+import type { Database } from '../storage/database.js';
+import type { ThreadTasks } from './thread.js';
+
+export interface TemporalAccess {
+  client: Client;
+  /** Every worker on this database polls it. Workflow ids start with it too. */
+  sharedQueue: string;
+  /** Only the workers of this home poll it. It gets the work that needs this home's folders or secrets. */
+  homeQueue: string;
+}
+
+export interface Threads {
+  readonly count: number;
+  run<Name extends keyof ThreadTasks>(
+    name: Name,
+    input: Parameters<ThreadTasks[Name]>[0],
+  ): ReturnType<ThreadTasks[Name]>;
+}
+
+/** What a worker lends its activities. */
+export interface Services {
+  db: Database;
+  threads: Threads;
+  temporal: TemporalAccess;
+  /** This worker's. A batch's own are in its record. */
+  settings: Settings;
+  env: Environment;
+  log: Logger;
+}

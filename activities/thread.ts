@@ -1,0 +1,35 @@
+import { workerData } from 'node:worker_threads';
+import { openDatabase } from '../storage/database.js';
+import { cleanSlice } from './clean.js';
+import { archiveFiles } from './load/archive-files.js';
+import { surveyArchived } from './load/survey-archived.js';
+
+// Parsing happens here, in worker threads, because a busy event loop sends no heartbeat.
+const db = openDatabase(workerData.databaseUrl, 1);
+
+const tasks = {
+  archiveFiles,
+  surveyArchived,
+  cleanSlice: (input: Parameters<typeof cleanSlice>[1]): Promise<number> => cleanSlice(db, input),
+};
+
+export type ThreadTasks = typeof tasks;
+
+/** An error loses its name and code on the way out of a thread, so it travels as data. */
+export type ThreadReply =
+  { result: unknown } | { error: Pick<NodeJS.ErrnoException, 'name' | 'message' | 'code' | 'stack'> };
+
+export default async function runTask({
+  name,
+  input,
+}: {
+  name: keyof ThreadTasks;
+  input: never;
+}): Promise<ThreadReply> {
+  try {
+    return { result: await tasks[name](input) };
+  } catch (error) {
+    const { name: errorName, message, code, stack } = error as NodeJS.ErrnoException;
+    return { error: { name: errorName, message, code, stack } };
+  }
+}

@@ -1,0 +1,55 @@
+import { type Command, Option } from 'commander';
+import { reports } from '../../reports/index.js';
+import type { ReportOption, ReportParameters } from '../../reports/options.js';
+import { checkParameters, optionsOf, reportNamed, runReport } from '../../reports/run-report.js';
+import { commonOptions, examples } from '../options.js';
+import { printRows } from '../print.js';
+import { printReport } from '../print-report.js';
+import { withSession } from '../with-session.js';
+
+export function define(command: Command): void {
+  const flags = flagsOfAllReports();
+  for (const flag of flags) command.addOption(flag);
+  command
+    .argument('[NAME]', 'the report')
+    .addHelpText(
+      'after',
+      examples(
+        'report top-stations --day 2024-05-31',
+        'report active-devices --month 2024-05 --by country,product --format csv',
+        'report royalty-statement --month 2024-05 --pool 25000 --model user-centric',
+      ),
+    )
+    .action((name: string | undefined, given: Record<string, unknown>) => {
+      const options = commonOptions(command);
+      if (name === undefined) {
+        return printRows(
+          options.format,
+          { name: 'text', summary: 'text' },
+          reports.map(({ name, summary }) => ({ name, summary })),
+        );
+      }
+      const report = reportNamed(name);
+      const values = flags.map((flag) => [flag.name(), given[flag.attributeName()]?.toString()]);
+      const parameters: ReportParameters = { ...Object.fromEntries(values), timezone: options.timezone };
+      checkParameters(report, parameters);
+      return withSession(options, async ({ db, settings }) => {
+        await printReport(options.format, report, await runReport(db, { report, parameters, settings }));
+      });
+    });
+}
+
+/** Reports may give one flag different meanings, so its help lists each with the reports it is for. */
+function flagsOfAllReports(): Option[] {
+  const all = [...new Set(reports.flatMap(optionsOf))];
+  const help = (option: ReportOption<unknown>): string => {
+    const users = reports.filter((report) => report.options?.includes(option)).map(({ name }) => name);
+    return users.length > 0 ? `${option.description} [${users.join(', ')}]` : option.description;
+  };
+  return all
+    .filter((option) => all.find(({ name }) => name === option.name) === option)
+    .map(({ name, placeholder }) => {
+      const meanings = all.filter((option) => option.name === name).map(help);
+      return new Option(`--${name}${placeholder ? ` <${placeholder}>` : ''}`, meanings.join('; '));
+    });
+}

@@ -1,0 +1,13 @@
+import type { Command } from 'commander';
+import { runBatch } from '../../operations/run-batch.js';
+import { batchCommand } from '../batch-result.js';
+import { batchNumber, examples } from '../options.js';
+
+export function define(command: Command): void {
+  command
+    .argument('<ID>', 'a completed, held or failed batch; its files can then be sent again', batchNumber)
+    .addHelpText('after', examples('undo 12'))
+    .action((target: number) =>
+      batchCommand(command, (session, onProgress) => runBatch(session, { kind: 'undo', target }, onProgress)),
+    );
+}

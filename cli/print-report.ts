@@ -1,0 +1,15 @@
+import type { Report } from '../reports/report.js';
+import type { ReportResult } from '../reports/run-report.js';
+import type { Format } from './options.js';
+import { print, printRows, tell } from './print.js';
+
+export async function printReport(
+  format: Format,
+  { figure }: Report,
+  { columns, rows, note }: ReportResult,
+): Promise<void> {
+  await printRows(format, columns, rows, { figure, whenEmpty: note ?? 'No rows in this period.' });
+  if (!note) return;
+  if (format !== 'table') tell(note);
+  else if (rows.length > 0) print(note);
+}

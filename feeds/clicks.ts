@@ -1,0 +1,25 @@
+import { asStaged } from './as-staged.js';
+import type { FactFeed } from './feed.js';
+
+export const clicks: FactFeed = {
+  folder: 'notification_clicks',
+  fact: 'clicks',
+  target: 'clicks',
+  time: 'clicked_ms',
+  shape: {
+    name: 'notification_clicks',
+    fields: [
+      { name: 'notification_id', kind: 'text', required: true },
+      { name: 'user_id', kind: 'text', required: true },
+      { name: 'date', kind: 'time', required: true },
+    ],
+  },
+  columns: { clicked_ms: 'bigint', notification_id: 'text', user_id: 'text' },
+  cleaner(fields) {
+    const date = fields.time('date', 'required');
+    const notification = fields.id('notification_id', 'required');
+    const user = fields.id('user_id', 'required');
+    return () => [date(), notification(), user()];
+  },
+  enrich: () => ({ columns: asStaged(...Object.keys(clicks.columns)) }),
+};

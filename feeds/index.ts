@@ -1,0 +1,46 @@
+import { catalogue } from './catalogue.js';
+import { clicks } from './clicks.js';
+import { events } from './events.js';
+import type { Feed } from './feed.js';
+import { follows } from './follows.js';
+import { mob, web } from './mob-and-web.js';
+import { notifications } from './notifications.js';
+import { profiles } from './profiles.js';
+import { songArtists } from './song-artists.js';
+import { stations } from './stations.js';
+import { streams } from './streams.js';
+import { subscriptions } from './subscriptions.js';
+import { views } from './views.js';
+
+export const feeds: readonly Feed[] = [
+  stations,
+  songArtists,
+  subscriptions,
+  follows,
+  mob,
+  web,
+  catalogue,
+  events,
+  streams,
+  notifications,
+  clicks,
+  profiles,
+  views,
+];
+
+export function feedNamed(name: string): Feed {
+  const feed = feeds.find(({ shape }) => shape.name === name);
+  if (!feed) throw new Error(`There is no feed named ${name}.`);
+  return feed;
+}
+
+/** The feed that a path in an inbox belongs to. */
+export function feedAt(path: string): Feed | undefined {
+  const lowered = path.toLowerCase();
+  return feeds.find(({ folder }) => lowered.startsWith(folder.startsWith('lookups/') ? folder : `${folder}/`));
+}
+
+/** False for what editors, uploaders and Hadoop leave lying about. */
+export function isInput(path: string): boolean {
+  return !/(^|\/)[._]|(~|\.tmp|\.part)(\/|$)/i.test(path);
+}

@@ -1,0 +1,84 @@
+import { rmSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { type CleanedRecords, cleaningVisitor } from '../feeds/clean-records.js';
+import type { Feed } from '../feeds/feed.js';
+import { feeds } from '../feeds/index.js';
+import { fileSource } from '../formats/byte-sources.js';
+import { RefusedFile } from '../formats/contract.js';
+import { describeLayout, type LayoutDescription } from '../formats/layout.js';
+import { readPiece } from '../formats/read.js';
+import { surveyFile } from '../formats/survey.js';
+import { type BatchSettings, readOptionsOf } from '../settings/settings.js';
+import { UsageError } from '../settings/usage-error.js';
+import type { Cell } from '../storage/binary-rows.js';
+
+export interface FileCheck {
+  feed: string;
+  /** One, or one for each member of a zip file. */
+  layouts: (LayoutDescription & { member?: string | undefined })[];
+  warnings: string[];
+  read: number;
+  valid: number;
+  rejected: number;
+  ignored: number;
+  fields: string[];
+  /** Times are in Unix seconds. */
+  records: Record<string, Cell>[];
+  problems: { line: number; reasons: string[]; detail: string; raw: string }[];
+}
+
+/** Reads and cleans a file as a batch would, keeping the first `limit` records and problems. */
+export async function checkFile(path: string, feed: Feed, settings: BatchSettings, limit: number): Promise<FileCheck> {
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) throw new UsageError(`${path} is not a file.`);
+  const { shape } = feed;
+  const options = readOptionsOf(settings);
+  const scratchPath = join(tmpdir(), `spinmill-check-${crypto.randomUUID()}`);
+  try {
+    const otherShapes = feeds.map((other) => other.shape).filter((other) => other !== shape);
+    const request = { shape, otherShapes, options, sliceBytes: settings.input.sliceBytes, scratchPath };
+    const { parts, unpacked, warnings } = await surveyFile(await fileSource(path), request);
+    const check: FileCheck = {
+      feed: shape.name,
+      layouts: parts.map(({ member, layout }) => ({ member, ...describeLayout(layout) })),
+      ...{ warnings, read: 0, valid: 0, rejected: 0, ignored: 0 },
+      fields: shape.fields.filter(({ personal }) => !personal).map(({ name }) => name),
+      records: [],
+      problems: [],
+    };
+    const source = await fileSource(unpacked ? scratchPath : path);
+    for (const { layout, pieces } of parts) {
+      const visitor = cleaningVisitor(feed, { layout, options, rules: settings.rules }, collector(check, feed, limit));
+      for (const piece of pieces) for await (const _ of readPiece(source, layout, piece, shape, options, visitor));
+    }
+    return { ...check, read: check.valid + check.rejected + check.ignored };
+  } catch (error) {
+    throw error instanceof RefusedFile ? new Error(`Refused ${path}: ${error.message}`) : error;
+  } finally {
+    rmSync(scratchPath, { force: true });
+  }
+}
+
+function collector(check: FileCheck, { shape }: Feed, limit: number): CleanedRecords {
+  return {
+    ignored: () => void check.ignored++,
+    cleaned(_cells, { problems, cleaned }, line, _position, raw) {
+      if (problems) {
+        const [reasons, details] = [problems.map(({ reason }) => reason), problems.map(({ detail }) => detail)];
+        if (check.rejected++ < limit) check.problems.push({ line, reasons, detail: details.join('; '), raw: raw() });
+      } else if (check.valid++ < limit) {
+        const entries = shape.fields.flatMap(({ name, kind, personal }, index) => {
+          const value = cleaned[index] ?? null;
+          if (personal) return [];
+          return [
+            [
+              name,
+              value === null ? null : kind === 'time' ? Number(value) / 1000 : kind === 'flag' ? Number(value) : value,
+            ],
+          ];
+        });
+        check.records.push(Object.fromEntries(entries));
+      }
+    },
+  };
+}

@@ -1,0 +1,117 @@
+import { setTimeout } from 'node:timers/promises';
+import type { ScheduleHandle, ScheduleOptions } from '@temporalio/client';
+import { workflowTaskTimeout } from '../activities/batch/start-workflow.js';
+import { readCadence } from '../settings/cadence.js';
+import type { Settings } from '../settings/settings.js';
+import { UsageError } from '../settings/usage-error.js';
+import type { ScheduledInput } from '../workflows/scheduled.js';
+import type { Session } from './session.js';
+
+export interface ScheduleState {
+  schedule: string;
+  paused: boolean;
+  next_run: Date | null;
+  last_run: Date | null;
+}
+
+export type ScheduleAction = 'show' | 'pause' | 'resume' | 'trigger';
+
+const missing = (error: Error): boolean => error.name === 'ScheduleNotFoundError';
+
+/** Makes Temporal's schedules match the settings. A paused one stays paused. */
+export async function applySchedules(session: Session): Promise<void> {
+  const { settings, queues } = session;
+  const batch: ScheduledInput = {
+    homeQueue: queues.homeQueue,
+    attempts: settings.retries.attempts,
+    pull: feedsToPull(settings),
+  };
+  await apply(session, 'batches', settings.schedule, { workflowType: 'scheduledBatch', input: batch });
+}
+
+/** Makes the schedule first if `up` never has. With no resident worker, `trigger` also sees the batch through. */
+export async function steerSchedule(session: Session, action: ScheduleAction): Promise<ScheduleState> {
+  if (!(await describeSchedule(session))) await applySchedules(session);
+  const handle = await scheduleHandle(session);
+  if (action === 'pause') await handle.pause('Paused with spinmill schedule pause');
+  if (action === 'resume') await handle.unpause('Resumed with spinmill schedule resume');
+  if (action === 'trigger') {
+    const before = (await handle.describe()).info.numActionsTaken;
+    const ownWorker = await session.ensureWorker();
+    await handle.trigger();
+    while (ownWorker) {
+      await setTimeout(200);
+      const { numActionsTaken, runningActions } = (await handle.describe()).info;
+      if (numActionsTaken > before && runningActions.length === 0) break;
+    }
+  }
+  return (await describeSchedule(session)) as ScheduleState;
+}
+
+async function scheduleHandle(session: Session, name = 'batches'): Promise<ScheduleHandle> {
+  const { client, sharedQueue } = await session.temporal();
+  return client.schedule.getHandle(`${sharedQueue}-${name}`);
+}
+
+/** Gives nothing until `up` has made the schedule. */
+export async function describeSchedule(session: Session): Promise<ScheduleState | undefined> {
+  try {
+    const { state, info, action } = await (await scheduleHandle(session)).describe();
+    return {
+      schedule: String(action.memo?.schedule),
+      paused: state.paused,
+      next_run: state.paused ? null : (info.nextActionTimes[0] ?? null),
+      last_run: info.recentActions.at(-1)?.takenAt ?? null,
+    };
+  } catch (error) {
+    if (missing(error as Error)) return undefined;
+    throw error;
+  }
+}
+
+async function apply(
+  session: Session,
+  name: string,
+  text: string | undefined,
+  { workflowType, input }: { workflowType: string; input: object },
+): Promise<void> {
+  const { client, sharedQueue } = await session.temporal();
+  const handle = await scheduleHandle(session, name);
+  const cadence = text === undefined ? undefined : readCadence(text);
+  if (!cadence) return handle.delete().catch((error) => (missing(error) ? undefined : Promise.reject(error)));
+
+  const wanted: Omit<ScheduleOptions, 'scheduleId'> = {
+    spec:
+      'cron' in cadence
+        ? { cronExpressions: [cadence.cron], timezone: session.settings.timezone }
+        : { intervals: [{ every: cadence.everySeconds * 1000 }] },
+    // After downtime one batch takes the whole inbox, so one missed tick is made up for and the rest are dropped.
+    policies: { overlap: 'BUFFER_ONE', catchupWindow: '1 day' },
+    action: {
+      type: 'startWorkflow',
+      workflowType,
+      workflowId: `${sharedQueue}-scheduled${name === 'batches' ? '' : `-${name}`}`,
+      taskQueue: sharedQueue,
+      args: [input],
+      memo: { schedule: text },
+      workflowTaskTimeout,
+    },
+  };
+  try {
+    await client.schedule.create({ scheduleId: handle.scheduleId, ...wanted });
+  } catch (error) {
+    const { name: kind, cause } = error as Error & { cause?: { code?: number; details?: string } };
+    const invalidArgument = 3;
+    if (kind === 'TypeError' || cause?.code === invalidArgument) {
+      throw new UsageError(
+        `The "schedule" setting "${text}" is not valid: ${cause?.details ?? (error as Error).message}.`,
+      );
+    }
+    if (kind !== 'ScheduleAlreadyRunning') throw error;
+    await handle.update(({ state }) => ({ ...wanted, state }));
+  }
+}
+
+function feedsToPull({ mysql: { pull } }: Settings): ScheduledInput['pull'] {
+  return pull === true ? ['profiles', 'views'] : pull || [];
+}

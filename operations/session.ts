@@ -1,0 +1,136 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Logger } from 'pino';
+import type { TemporalAccess } from '../activities/services.js';
+import { type Environment, loadSettings, type Overrides, resolveHome } from '../settings/load-settings.js';
+import type { Settings } from '../settings/settings.js';
+import { UsageError } from '../settings/usage-error.js';
+import { column, type Database } from '../storage/database.js';
+import { sql } from '../storage/sql.js';
+import { alone, headcount, signIn } from '../workers/roster.js';
+import type { RunningWorker } from '../workers/worker.js';
+import { type Servers, serversOf } from './servers.js';
+
+export interface SessionOptions extends Overrides {
+  home?: string | undefined;
+  env?: Environment;
+  /** Starts Temporal and loads the worker's code while Postgres is still starting. */
+  willRunWorkflows?: boolean;
+  /** Runs until stopped: other commands rely on its worker, and its log goes to stderr too. */
+  resident?: boolean;
+}
+
+/** One command's use of a home. Temporal and the worker start only when asked for. */
+export interface Session {
+  readonly home: string;
+  readonly settings: Settings;
+  readonly overrides: Overrides;
+  readonly env: Environment;
+  readonly db: Database;
+  readonly servers: Servers;
+  readonly queues: Omit<TemporalAccess, 'client'>;
+  /** The migrations that opening the session applied. */
+  readonly migrated: string[];
+  log(): Promise<Logger>;
+  temporal(): Promise<TemporalAccess>;
+  /** Starts a worker in this process, unless a resident one serves the home. */
+  ensureWorker(): Promise<RunningWorker | undefined>;
+  hasWorkers(): boolean;
+  /** Running activities may finish until `handOver` aborts. */
+  close(handOver?: AbortSignal): Promise<void>;
+}
+
+export async function openSession(options: SessionOptions = {}): Promise<Session> {
+  const { env = process.env, rules, timezone, resident = false } = options;
+  const home = resolveHome(options.home, env);
+  const overrides = { rules, timezone };
+  const settings = await loadSettings(home, overrides, env);
+  const homeId = await prepareHome(home, settings);
+  const rosters = { all: join(home, 'run', 'workers'), resident: join(home, 'run', 'resident-workers') };
+
+  let logging: Promise<Logger> | undefined;
+  const log = (): Promise<Logger> => {
+    logging ??= import('../workers/log.js').then(({ openLog }) =>
+      openLog(home, { level: logLevel(env), echo: resident }),
+    );
+    return logging;
+  };
+  const servers = serversOf(home, env, log);
+  const needsOwnWorker = (): boolean => resident || headcount(rosters.resident) === 0;
+
+  try {
+    logLevel(env);
+    const { db, url, migrated } = await servers.postgres(async () => {
+      if (!options.willRunWorkflows) return;
+      servers.temporal().catch(() => {});
+      if (needsOwnWorker()) import('../workers/worker.js').catch(() => {});
+    });
+    const [installation] = await column<string>(db, sql`select id from installation`);
+    const queues = { sharedQueue: `spinmill-${installation}`, homeQueue: `spinmill-${installation}-home-${homeId}` };
+    const temporal = async (): Promise<TemporalAccess> => ({ client: (await servers.temporal()).client, ...queues });
+
+    let worker: Promise<RunningWorker> | undefined;
+    let closing: Promise<void> | undefined;
+    const signOuts: (() => void)[] = [];
+    async function startOwnWorker(): Promise<RunningWorker> {
+      signOuts.push(signIn(rosters.all));
+      const [{ startWorker }, { target }] = await Promise.all([import('../workers/worker.js'), servers.temporal()]);
+      const started = await startWorker({
+        home,
+        db,
+        databaseUrl: url,
+        target,
+        temporal: await temporal(),
+        settings,
+        env,
+        log: await log(),
+      });
+      if (resident) signOuts.push(signIn(rosters.resident));
+      return started;
+    }
+
+    return {
+      ...{ home, settings, overrides, env, db, servers, queues, migrated, log, temporal },
+      async ensureWorker() {
+        if (!worker && !closing && needsOwnWorker()) worker = startOwnWorker();
+        return worker;
+      },
+      hasWorkers: () => headcount(rosters.all) > 0,
+      close(handOver = AbortSignal.timeout(60_000)) {
+        closing ??= (async () => {
+          const running = await worker?.catch(() => undefined);
+          for (const signOut of signOuts) signOut();
+          await running?.stop(handOver);
+          await servers.close();
+        })();
+        return closing;
+      },
+    };
+  } catch (error) {
+    await servers.close();
+    throw error;
+  }
+}
+
+/** Makes the home's folders, and returns an id that stays with the home when it is moved or restored. */
+async function prepareHome(home: string, { inbox, archive, exports, lake }: Settings): Promise<string> {
+  for (const folder of [home, inbox, archive, exports, lake].filter((place) => !place.startsWith('s3://'))) {
+    try {
+      mkdirSync(folder, { recursive: true });
+    } catch (error) {
+      throw new UsageError(`The folder ${folder} can't be made (${(error as NodeJS.ErrnoException).code}).`);
+    }
+  }
+  const path = join(home, 'id');
+  return alone(join(home, 'run', 'id.lock'), async () => {
+    const known = readFileSync(path, { encoding: 'utf8', flag: 'a+' }).trim();
+    const id = known || crypto.randomUUID().slice(0, 6);
+    if (!known) writeFileSync(path, id, { flush: true });
+    return id;
+  });
+}
+
+function logLevel({ SPINMILL_LOG_LEVEL: level = 'info' }: Environment): string {
+  if (['debug', 'info', 'warn', 'error'].includes(level)) return level;
+  throw new UsageError('SPINMILL_LOG_LEVEL must be debug, info, warn or error.');
+}

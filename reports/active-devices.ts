@@ -1,0 +1,25 @@
+import { type Sql, sql } from '../storage/sql.js';
+import { countsByMix, defineDistinctCount, segmentsSeen } from './distinct-counts.js';
+import { type Period, periodOfDays } from './period.js';
+import { daysThatDiffer, type Rollup, rebuildDays } from './rollup.js';
+
+const table = sql`reports.daily_active_devices`;
+
+function fresh(period: Period): Sql {
+  return countsByMix(sql`select day, segments, 1 as weight from (${segmentsSeen(period, 'guid')}) devices`);
+}
+
+export const activeDevices = defineDistinctCount({
+  name: 'active-devices',
+  summary: 'Distinct devices with a view, per day',
+  figure: 'devices',
+  table,
+  fresh,
+});
+
+export const dailyDevices: Rollup = {
+  name: 'active-devices',
+  fact: 'views',
+  refresh: (tx, { days }) => rebuildDays(tx, { table, fact: 'views', fresh }, days),
+  audit: (db) => daysThatDiffer(db, sql`table ${table}`, fresh(periodOfDays(sql`true`))),
+};

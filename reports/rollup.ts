@@ -1,0 +1,73 @@
+import type { Fact } from '../feeds/facts.js';
+import type { BatchSettings } from '../settings/settings.js';
+import { column, type Queryable, type Transaction } from '../storage/database.js';
+import { type Sql, sql } from '../storage/sql.js';
+import { type Period, periodOfDays } from './period.js';
+
+/** Stored figures that a batch brings up to date. A refresh reads only what is published, so it can be repeated. */
+export interface Rollup {
+  readonly name: string;
+  readonly fact: Fact;
+  /** A lookup whose changes also call for a refresh. */
+  readonly lookup?: string;
+  refresh(tx: Transaction, change: Change): Promise<void>;
+  /** Compares what is stored with a fresh calculation, and names the days or batches that differ. */
+  audit(tx: Queryable): Promise<string[]>;
+}
+
+export interface Change {
+  batch: number;
+  settings: BatchSettings;
+  days: readonly string[];
+  /** The batches whose records changed. */
+  owners: readonly number[];
+  /** Records were taken away, not only added. */
+  removed: boolean;
+}
+
+const recordsPerQuery = 250_000;
+
+/** Splits days into runs that are quick to sort in memory: a busy day alone, quiet days together. */
+export async function inRuns(db: Queryable, fact: Fact, days: readonly string[]): Promise<string[][]> {
+  const sizes = await db.rows<{ day: string; records: number }>(sql`
+    select day, sum(accepted)::bigint as records from day_counts
+    where fact = ${fact} and day = any (${days}) group by day order by day`);
+  const runs: string[][] = [];
+  let room = 0;
+  for (const { day, records } of sizes) {
+    if (records > room || runs.length === 0) {
+      runs.push([]);
+      room = recordsPerQuery;
+    }
+    runs.at(-1)?.push(day);
+    room -= records;
+  }
+  return runs;
+}
+
+export function onDays(days: readonly string[]): Period {
+  return periodOfDays(sql`day = any (${days})`);
+}
+
+/** Replaces some days of a table. `fresh` gives its columns for a period. */
+export async function rebuildDays(
+  tx: Transaction,
+  rollup: { table: Sql; fact: Fact; fresh(period: Period, days: readonly string[]): Sql },
+  days: readonly string[],
+): Promise<void> {
+  await tx.run(sql`delete from ${rollup.table} where day = any (${days})`);
+  for (const run of await inRuns(tx, rollup.fact, days)) {
+    await tx.run(sql`insert into ${rollup.table} ${rollup.fresh(onDays(run), run)}`);
+  }
+}
+
+export function rowsThatDiffer(stored: Sql, fresh: Sql): Sql {
+  return sql`(
+    with stored as (${stored}), fresh as (${fresh})
+    (table stored except all table fresh) union all (table fresh except all table stored)) differing`;
+}
+
+export async function daysThatDiffer(db: Queryable, stored: Sql, fresh: Sql): Promise<string[]> {
+  const days = await column(db, sql`select distinct day from ${rowsThatDiffer(stored, fresh)} order by day`);
+  return days.map((day) => `day ${day}`);
+}

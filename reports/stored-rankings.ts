@@ -1,0 +1,97 @@
+import { column, type Queryable, type Transaction } from '../storage/database.js';
+import { columnList, identifier, type Sql, sql } from '../storage/sql.js';
+import { daysOfBatch } from './period.js';
+import { type Ranking, topRows, topRowsByDay } from './ranking.js';
+import { type Change, daysThatDiffer, inRuns, onDays, type Rollup, rowsThatDiffer } from './rollup.js';
+
+const storedRows = 10;
+
+export function rankingTable(ranking: Ranking, scope: 'batch' | 'day'): Sql {
+  return identifier('reports', scope === 'day' ? `daily_${ranking.table}` : ranking.table);
+}
+
+export function storedRanking(ranking: Ranking): Rollup {
+  return {
+    name: ranking.name,
+    fact: 'plays',
+    refresh: (tx, change) => refresh(tx, ranking, change),
+    audit: (tx) => audit(tx, ranking),
+  };
+}
+
+async function refresh(tx: Transaction, ranking: Ranking, { owners, days, settings }: Change): Promise<void> {
+  const rate = String(settings.royalty.ratePerMinute);
+  const rateUsed = ranking.usesRate ? sql`, ${rate}::numeric` : sql``;
+  const perBatch = rankingTable(ranking, 'batch');
+  const perDay = rankingTable(ranking, 'day');
+  await tx.run(sql`delete from ${perBatch} where batchid = any (${owners})`);
+  await tx.run(sql`delete from ${perDay} where day = any (${days})`);
+
+  const remaining = new Set(days);
+  for (const owner of owners) {
+    const ownDays = await daysOfBatch(tx, owner, 'plays');
+    await tx.run(
+      sql`insert into ${perBatch} select ${owner}, * ${rateUsed} from (${ofBatch(ranking, owner, ownDays, rate)}) top`,
+    );
+    const [onlyDay] = ownDays.length === 1 ? ownDays : [];
+    // A batch that is all there is of one day has that day's figures.
+    if (onlyDay && remaining.has(onlyDay) && (await isAlone(tx, owner, onlyDay))) {
+      const columns = columnList(['rank', ...Object.keys(ranking.columns)]);
+      await tx.run(
+        sql`insert into ${perDay} select ${onlyDay}, ${columns} ${rateUsed} from ${perBatch} where batchid = ${owner}`,
+      );
+      remaining.delete(onlyDay);
+    }
+  }
+  for (const run of await inRuns(tx, 'plays', [...remaining])) {
+    await tx.run(sql`insert into ${perDay} select * ${rateUsed} from (${ofDays(ranking, run, rate)}) top`);
+  }
+}
+
+function ofBatch(ranking: Ranking, batch: number, days: readonly string[], rate: string): Sql {
+  return topRows(
+    ranking,
+    sql`(select * from plays where batch_id = ${batch} and day = any (${days}))`,
+    rate,
+    storedRows,
+  );
+}
+
+function ofDays(ranking: Ranking, days: readonly string[], rate: string): Sql {
+  const plays = onDays(days).records('plays');
+  if (days.length > 1) return topRowsByDay(ranking, plays, rate, storedRows);
+  return sql`select ${days[0]}::date as day, * from (${topRows(ranking, plays, rate, storedRows)}) top`;
+}
+
+async function isAlone(db: Queryable, batch: number, day: string): Promise<boolean> {
+  const others = sql`select from day_counts where fact = 'plays' and day = ${day} and batch_id <> ${batch} and accepted > 0`;
+  return (await db.rows(sql`${others} limit 1`)).length === 0;
+}
+
+async function audit(db: Queryable, ranking: Ranking): Promise<string[]> {
+  const columns = columnList(['rank', ...Object.keys(ranking.columns)]);
+  const rate = ranking.usesRate ? sql`max(rate_per_minute)::text` : sql`'0'`;
+  const differing: string[] = [];
+
+  const perBatch = rankingTable(ranking, 'batch');
+  const batches = sql`select batch_id from day_counts where fact = 'plays' union select batchid from ${perBatch} order by 1`;
+  for (const batch of await column<number>(db, batches)) {
+    const stored = sql`from ${perBatch} where batchid = ${batch}`;
+    const [used] = await column<string | null>(db, sql`select ${rate} ${stored}`);
+    const fresh = ofBatch(ranking, batch, await daysOfBatch(db, batch, 'plays'), used ?? '0');
+    const rows = await db.rows(sql`select from ${rowsThatDiffer(sql`select ${columns} ${stored}`, fresh)}`);
+    if (rows.length > 0) differing.push(`batch ${batch}`);
+  }
+
+  const perDay = rankingTable(ranking, 'day');
+  const daysByRate = await db.rows<{ used: string; days: string[] }>(sql`
+    select coalesce(used, '0') as used, array_agg(day::text) as days
+    from (select day, ${rate}::text as used from ${perDay} group by day) stored
+    full join (select distinct day from day_counts where fact = 'plays') counted using (day)
+    group by 1`);
+  for (const { used, days } of daysByRate) {
+    const stored = sql`select day, ${columns} from ${perDay} where day = any (${days})`;
+    differing.push(...(await daysThatDiffer(db, stored, ofDays(ranking, days, used))));
+  }
+  return differing;
+}

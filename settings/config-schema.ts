@@ -1,0 +1,85 @@
+import iconv from 'iconv-lite';
+import { z } from 'zod';
+import { isTimezone } from '../formats/zones.js';
+import { readCadence } from './cadence.js';
+import { ruleSets } from './settings.js';
+
+const group = <Keys extends z.ZodRawShape>(keys: Keys) => z.strictObject(keys).partial();
+const count = z.int().positive();
+const amount = z.number().nonnegative();
+const name = z.string().min(1);
+const webAddress = z.url({ protocol: /^https?$/ });
+const cadence = z.string().refine(readCadence, 'expected an interval such as "every 3 hours", or a cron line');
+const location = name.refine(
+  (text) => !text.includes('://') || /^s3:\/\/[^/]+/.test(text),
+  'expected a path or an s3://bucket/prefix URL',
+);
+
+export const configSchema = group({
+  $schema: z.string(),
+  rules: z.enum(ruleSets).describe('The rule set for mob and web records'),
+  timezone: z
+    .string()
+    .refine(isTimezone, 'expected an IANA zone such as Europe/Paris')
+    .describe('Zone of times that carry none, and of day, week and month boundaries'),
+  schedule: cadence.describe('When batches start: an interval or a cron line'),
+  inbox: location.describe('Where files are dropped'),
+  archive: location.describe('Where taken files are kept'),
+  lake: location.describe('Where the Parquet tables go'),
+  exports: location.describe('Where CSV exports go'),
+  s3: group({ endpoint: webAddress, region: name, forcePathStyle: z.boolean() }),
+  settleSeconds: amount.describe('How long an inbox file must be unchanged before it is taken'),
+  quality: group({ maxRejectShare: amount.max(1).describe('A batch with a larger share of rejects is held') }),
+  retention: group({
+    exportDays: amount.describe('Age at which exported copies of accepted records are deleted'),
+    archiveDays: amount.describe('Age at which archived source files are deleted'),
+  }),
+  royalty: group({
+    ratePerMinute: z.union([amount, z.string().regex(/^\d+(\.\d+)?$/)], 'expected a decimal number, 0 or more'),
+    minSeconds: amount.describe('The shortest play that earns a share of the pool'),
+    maxSeconds: amount.describe('The longest play that earns a share of the pool'),
+  }),
+  input: group({
+    dateOrder: z.enum(['day-first', 'month-first']).describe('Settles dates such as 01/02/2024'),
+    encoding: name
+      .refine((text) => iconv.encodingExists(text), 'expected an encoding such as windows-1251')
+      .describe('For files that neither mark their encoding nor are UTF-8'),
+    sliceBytes: count.min(1024).describe('How much input one clean activity takes'),
+  }),
+  limits: group({ recordBytes: count, nesting: count, unpackedBytes: count, unpackRatio: count, idLength: count }),
+  retries: group({ attempts: count.max(100).describe('Tries per activity before its batch fails') }),
+  worker: group({ threads: count.max(256).describe('Default: one per core') }),
+  mysql: group({
+    pull: z
+      .union([z.boolean(), z.array(z.enum(['views', 'profiles']))], 'expected true, false or a list of feeds')
+      .describe('Pull from MYSQL_URL before every scheduled batch'),
+    lookbackSeconds: amount.describe('How far a pull looks back for late rows'),
+    viewsTable: name,
+    profilesTable: name,
+  }),
+  audiences: group({
+    schedule: cadence.describe('When audiences are rebuilt. Default: only on demand'),
+    clusters: z.union([count, z.literal('auto')], 'expected a count or "auto"'),
+    rank: count.max(256),
+    iterations: count,
+    seed: z.int().nonnegative(),
+  }),
+  alerts: group({
+    webhookUrl: webAddress.describe('Receives alerts in the form Slack accepts'),
+    quietFactor: z.number().min(1).describe('A feed is quiet after this many of its usual gaps'),
+  }),
+  dashboard: group({
+    host: name,
+    port: z.int().min(0).max(65_535).describe('0 picks a free port'),
+    token: z.string().min(16).describe('Needed on any address but loopback'),
+  }),
+});
+
+/** Names each wrong key. Values are left out, since some are secrets. */
+export function configProblems(config: unknown): string[] {
+  return (configSchema.safeParse(config).error?.issues ?? []).flatMap((issue) =>
+    issue.code === 'unrecognized_keys'
+      ? issue.keys.map((key) => `unknown key "${[...issue.path, key].join('.')}"`)
+      : `"${issue.path.join('.') || '(top level)'}": ${issue.message}`,
+  );
+}

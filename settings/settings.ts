@@ -1,0 +1,75 @@
+import { type DateOrder, defaultLimits, type Limits, type ReadOptions } from '../formats/contract.js';
+
+export const ruleSets = ['standard', 'hive'] as const;
+export type Rules = (typeof ruleSets)[number];
+
+export interface S3Settings {
+  endpoint?: string;
+  region?: string;
+  forcePathStyle?: boolean;
+}
+
+/** What a batch records and runs with, on whichever worker. It holds no secret. */
+export interface BatchSettings {
+  rules: Rules;
+  timezone: string;
+  inbox: string;
+  archive: string;
+  lake: string;
+  exports: string;
+  s3: S3Settings;
+  settleSeconds: number;
+  quality: { maxRejectShare?: number };
+  retention: { exportDays: number; archiveDays?: number };
+  royalty: { ratePerMinute: number | string; minSeconds: number; maxSeconds: number };
+  input: { dateOrder?: DateOrder; encoding?: string; sliceBytes: number };
+  limits: Limits;
+  retries: { attempts: number };
+}
+
+export interface Settings extends BatchSettings {
+  schedule: string;
+  worker: { threads?: number };
+  mysql: {
+    pull: boolean | ('views' | 'profiles')[];
+    lookbackSeconds: number;
+    viewsTable: string;
+    profilesTable: string;
+  };
+  audiences: { schedule?: string; clusters: number | 'auto'; rank: number; iterations: number; seed: number };
+  alerts: { webhookUrl?: string; quietFactor: number };
+  dashboard: { host: string; port: number; token?: string };
+}
+
+export const defaultSettings: Settings = {
+  rules: 'standard',
+  timezone: 'UTC',
+  schedule: 'every 3 hours',
+  inbox: 'inbox',
+  archive: 'archive',
+  lake: 'lake',
+  exports: 'exports',
+  s3: {},
+  settleSeconds: 5,
+  quality: {},
+  retention: { exportDays: 7 },
+  royalty: { ratePerMinute: 0.001, minSeconds: 30, maxSeconds: 6 * 3600 },
+  input: { sliceBytes: 32 * 1024 * 1024 },
+  limits: defaultLimits,
+  retries: { attempts: 8 },
+  worker: {},
+  mysql: { pull: false, lookbackSeconds: 24 * 3600, viewsTable: 'views', profilesTable: 'profiles' },
+  audiences: { clusters: 300, rank: 10, iterations: 5, seed: 1 },
+  alerts: { quietFactor: 3 },
+  dashboard: { host: '127.0.0.1', port: 0 },
+};
+
+export function batchSettingsOf(settings: Settings): BatchSettings {
+  const { schedule, worker, mysql, audiences, alerts, dashboard, ...recorded } = settings;
+  return recorded;
+}
+
+export function readOptionsOf(settings: BatchSettings): ReadOptions {
+  const { timezone, limits, input } = settings;
+  return { timezone, limits, dateOrder: input.dateOrder, encoding: input.encoding };
+}

@@ -1,0 +1,48 @@
+import { createWriteStream } from 'node:fs';
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { from, to } from 'pg-copy-streams';
+import { inline, type Transaction } from './database.js';
+import { columnList, identifier, joinSql, type Sql, sql } from './sql.js';
+
+const binaryHeader = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
+const binaryTrailer = Buffer.from([0xff, 0xff]);
+
+/** Streams rows that `BinaryRows` encoded into a table, and returns how many Postgres stored. */
+export async function copyIn(
+  tx: Transaction,
+  table: Sql,
+  columns: readonly string[],
+  rows: AsyncIterable<Buffer> | Iterable<Buffer>,
+): Promise<number> {
+  async function* framed(): AsyncIterable<Buffer> {
+    yield binaryHeader;
+    for await (const chunk of rows) if (chunk.length > 0) yield chunk;
+    yield binaryTrailer;
+  }
+  const stream = tx.client.query(from(inline(sql`copy ${table} (${columnList(columns)}) from stdin (format binary)`)));
+  await pipeline(Readable.from(framed(), { highWaterMark: 2 }), stream);
+  return stream.rowCount;
+}
+
+/** Writes a query's rows to a CSV file with a header, and returns how many there were. */
+export async function copyToCsv(tx: Transaction, query: Sql, path: string): Promise<number> {
+  const stream = tx.client.query(to(inline(sql`copy (${query}) to stdout (format csv, header)`)));
+  await pipeline(stream, createWriteStream(path, { highWaterMark: 1024 * 1024 }));
+  return stream.rowCount;
+}
+
+/**
+ * Text columns that a spreadsheet will not run: an apostrophe goes before = + - @ tab and CR.
+ * One also goes before an apostrophe, so that dropping the first always gives the original back.
+ */
+export function spreadsheetSafe(...names: string[]): Sql {
+  return joinSql(
+    names
+      .map((name) => identifier(name))
+      .map(
+        (name) =>
+          sql`case when ascii(${name}) in (9, 13, 39, 43, 45, 61, 64) then '''' || ${name} else ${name} end as ${name}`,
+      ),
+  );
+}

@@ -1,0 +1,41 @@
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { isListening, loopback } from './ports.js';
+import type { ServerKind } from './server.js';
+import { temporalBinary } from './temporal-binary.js';
+
+const dynamicConfig = [
+  'frontend.enableServerVersionCheck=false',
+  // Otherwise every timer and retry waits at least a second.
+  'history.timerProcessorMaxTimeShift="50ms"',
+];
+
+/** Temporal's development server, with its UI. Its ports are gRPC, then the UI. */
+export const embeddedTemporal: ServerKind = {
+  name: 'temporal',
+  portCount: 2,
+  stopSignal: 'SIGTERM',
+
+  async command(home, [port, uiPort]) {
+    mkdirSync(join(home, 'temporal'), { recursive: true });
+    const flags = {
+      '--ip': loopback,
+      '--port': port,
+      '--ui-port': uiPort,
+      '--db-filename': join(home, 'temporal', 'temporal.db'),
+      '--log-level': 'error',
+    };
+    return {
+      file: await temporalBinary(),
+      args: [
+        ...['server', 'start-dev', '--ui-disable-news-fetch'],
+        ...Object.entries(flags).flatMap(([flag, value]) => [flag, String(value)]),
+        ...dynamicConfig.flatMap((value) => ['--dynamic-config-value', value]),
+      ],
+      // The user's own Temporal variables and temporal.toml must not redirect this server.
+      options: { env: { PATH: process.env.PATH, HOME: join(home, 'temporal') } },
+    };
+  },
+
+  isReady: async (_home, { ports }) => (await Promise.all(ports.map(isListening))).every(Boolean),
+};

@@ -1,0 +1,90 @@
+import { ActivityFailure, ApplicationFailure } from '@temporalio/workflow';
+import type { Counts } from '../activities/batch/batch.js';
+import type { BatchInput } from '../activities/batch/start-workflow.js';
+import type { Published } from '../activities/publish.js';
+import { work } from './policies.js';
+import type { ShowProgress } from './progress.js';
+import { together } from './together.js';
+
+export type Prepared = ({ status: 'published' } & Published) | ({ status: 'held' } & Counts);
+
+const mostRestarts = 8;
+
+/** load ► clean ► validate ► enrich. Starts over if a Postgres crash empties the staging tables. */
+export async function prepare(input: BatchInput, show: ShowProgress): Promise<Prepared> {
+  for (let restarts = 0; ; restarts++) {
+    try {
+      return await prepareOnce(input, show);
+    } catch (error) {
+      const cause = error instanceof ActivityFailure ? error.cause : undefined;
+      if (!(cause instanceof ApplicationFailure && cause.type === 'StagingLost') || restarts === mostRestarts)
+        throw error;
+    }
+  }
+}
+
+async function prepareOnce({ batch, attempts, routes }: BatchInput, show: ShowProgress): Promise<Prepared> {
+  const step = (summary: string, taskQueue?: string): ReturnType<typeof work> => work(attempts, { summary, taskQueue });
+  const publish = async (): Promise<Prepared> => ({
+    status: 'published',
+    ...(await step('Check the counts and publish').publish({ batch })),
+  });
+
+  show('load');
+  const { slices, published } = await step('Archive the files and cut them into slices', routes.input).load({ batch });
+  if (published) return publish();
+
+  show('clean', { slices: slices.length });
+  await together(
+    slices.map(
+      (feed, index) => () =>
+        step(`${feed}, slice ${index + 1} of ${slices.length}`, routes.archive).clean({ batch, slice: index + 1 }),
+    ),
+  );
+
+  show('validate');
+  const { read, rejected, held, lookups, facts } = await step('Apply the rules and write the rejects').validate({
+    batch,
+  });
+
+  show('enrich', { read, rejected });
+  await together([
+    ...facts.map(
+      ({ target }) =>
+        () =>
+          step(`Duplicates among ${target}`).findDuplicates({ batch, target }),
+    ),
+    ...(held ? [] : lookups).map((target) => () => step(`Update ${target}`).applyLookup({ batch, target })),
+  ]);
+  if (held) return { status: 'held', ...(await step('Too many rejects: hold the batch').hold({ batch })) };
+  await together(
+    facts.flatMap(({ target, parts }) =>
+      Array.from(
+        { length: parts },
+        (_, index) => () =>
+          step(`${target}, part ${index + 1} of ${parts}`).enrich({ batch, target, part: index + 1, parts }),
+      ),
+    ),
+  );
+  return publish();
+}
+
+/** analyse ► post-analyse. Writing the records needs no report, so it runs beside them. */
+export async function refresh(
+  { batch, attempts, routes }: BatchInput,
+  published: Published,
+  show: ShowProgress,
+): Promise<void> {
+  const { rollups, ...counts } = published;
+  const output = (summary: string): ReturnType<typeof work> => work(attempts, { summary, taskQueue: routes.output });
+  show('analyse', counts);
+  await together([
+    () => output('Export the records and write them to the lake').writeRecords({ batch }),
+    async () => {
+      await together(rollups.map((rollup) => () => work(attempts, { summary: rollup }).analyse({ batch, rollup })));
+      show('post-analyse');
+      await output('Export the reports; users, songs and artists to the lake').writeSummaries({ batch });
+    },
+  ]);
+  await output('Apply retention and complete the batch').finish({ batch });
+}

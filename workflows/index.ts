@@ -1,0 +1,2 @@
+export { ingestBatch, replayRejects, reprocessDays, undoBatch } from './batch.js';
+export { scheduledBatch } from './scheduled.js';
