@@ -11,6 +11,7 @@ import { course } from './jobs/course.js';
 import { csv } from './jobs/csv.js';
 import { events } from './jobs/events.js';
 import { history } from './jobs/history.js';
+import { lastfm } from './jobs/lastfm.js';
 import { plays } from './jobs/plays.js';
 import { scale } from './jobs/scale.js';
 import { startup } from './jobs/startup.js';
@@ -20,7 +21,7 @@ import { printOutcome, printSetting } from './print.js';
 import { interrupt, interrupted } from './processes.js';
 import { runColdBatch } from './spinmill.js';
 
-const JOBS = [plays, course, csv, scale, history, startup, events, views, views31m, audiences, audiencesScale];
+const JOBS = [plays, course, csv, scale, history, startup, events, views, views31m, audiences, audiencesScale, lastfm];
 const DEFAULT_RUNS = 3;
 
 interface Options {
@@ -40,7 +41,7 @@ async function fetchServers(bench: Bench): Promise<void> {
 
 async function runJob(job: Job, options: Options): Promise<void> {
   const runs = options.runs ?? (job.onRequest ? 1 : DEFAULT_RUNS);
-  console.log(`\n${job.name}: ${job.summary} (${runs === 1 ? 'one run' : `${runs} runs`})`);
+  console.log(`\n${job.name}: ${job.summary}`);
   if (job.needs && !existsSync(join(referenceData, job.needs))) {
     console.log(`  Skipped: ${referenceData} has no ${job.needs}/. Set SPINMILL_REFERENCE_DATA to the reference data.`);
     return;
@@ -58,7 +59,7 @@ async function runJob(job: Job, options: Options): Promise<void> {
 
 async function runJobs(names: string[], options: Options): Promise<void> {
   const named = names.flatMap((name) => JOBS.filter((job) => job.name === name));
-  printSetting(options.scale);
+  printSetting(options.runs ?? DEFAULT_RUNS, options.scale);
   for (const job of named.length > 0 ? named : JOBS.filter(({ onRequest }) => !onRequest)) {
     try {
       await runJob(job, options);

@@ -5,9 +5,10 @@ import sys
 
 import duckdb
 
-from play_rules import CLEANED_CODES, FIELDS, IS_REJECT, REASONS, TIMES, Row, five_reports
+from play_rules import CLEANED_CODES, FIELDS, IDS, IS_REJECT, REASONS, TIMES, Row, five_reports
 
-IDS = ["user_id", "song_id", "artist_id", "geo_cd", "station_id"]
+# Typed columns are the quick way: the reader itself sets aside what it can't cast, with the line and its text.
+COLUMNS = {field: "text" if field in IDS else "bigint" if field in TIMES else "tinyint" for field in FIELDS}
 CSV = "auto_detect = false, header = false"
 
 LOOKUPS = f"""
@@ -27,27 +28,27 @@ LOOKUPS = f"""
 
 JUDGE = f"""
     create table judged as
-    with texts as (
-        select filename, {", ".join(f"nullif(trim({field}), '') as {field}_text" for field in FIELDS)}
-        from read_csv('mob/*', {CSV}, filename = true, store_rejects = true,
-            columns = {dict.fromkeys(FIELDS, "text")})
+    with sent as (
+        select filename, {", ".join(f"{field} as {field}_sent" for field in FIELDS)}
+        from read_csv('mob/*', {CSV}, filename = true, store_rejects = true, columns = {COLUMNS})
     ), cleaned as (
-        select *, {", ".join(f"{name}_text as {name}" for name in IDS)},
-            {", ".join(f"try_cast({time}_text as bigint) as {time}" for time in TIMES)}, {CLEANED_CODES}
-        from texts
+        select *, {", ".join(f"nullif(trim({name}_sent), '') as {name}" for name in IDS)},
+            {", ".join(f"{time}_sent as {time}" for time in TIMES)}, {", ".join(CLEANED_CODES)}
+        from sent
     )
     select {", ".join(FIELDS)}, lead_artist_id, station_geo_cd, royalty,
         case when {IS_REJECT} then {{
             file: filename,
             reasons: {REASONS},
-            raw: concat({", ',', ".join(f"{field}_text" for field in FIELDS)})
+            raw: concat({", ',', ".join(f"{field}_sent" for field in FIELDS)})
         }} end as reject
     from cleaned left join songs using (song_id) left join stations using (station_id);
 
     create table rejects as
     select unnest(reject) from judged where reject is not null
     union all
-    select file_path, 'malformed_record', any_value(csv_line)
+    select file_path,
+        string_agg(distinct if(error_type = 'CAST', 'invalid_' || column_name, 'malformed_record')), any_value(csv_line)
     from reject_errors join reject_scans using (scan_id, file_id) group by file_path, line;"""
 
 ENRICH = """

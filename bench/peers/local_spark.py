@@ -11,10 +11,11 @@ SETTINGS = {
     "spark.driver.host": "127.0.0.1",
     "spark.driver.bindAddress": "127.0.0.1",
     "spark.driver.memory": "4g",
-    "spark.driver.extraJavaOptions": "-XX:+UseParallelGC",
+    "spark.driver.extraJavaOptions": "-XX:+UseParallelGC -Xms2g -XX:-DontCompileHugeMethods",
     "spark.serializer": "org.apache.spark.serializer.KryoSerializer",
     "spark.sql.session.timeZone": "UTC",
     "spark.sql.shuffle.partitions": str(CORES),
+    "spark.shuffle.compress": "false",
     "spark.sql.parquet.outputTimestampType": "TIMESTAMP_MICROS",
     # On a local disk, listing from the driver beats a job with a task for each folder.
     "spark.sql.sources.parallelPartitionDiscovery.threshold": "1000000",

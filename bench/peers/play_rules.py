@@ -6,20 +6,21 @@ from typing import Any
 
 Row = dict[str, Any]
 
+IDS = ["user_id", "song_id", "artist_id", "geo_cd", "station_id"]
 TIMES = ["timestamp", "start_ts", "end_ts"]
 FIELDS = ["user_id", "song_id", "artist_id", *TIMES, "geo_cd", "station_id", "song_end_type", "liked", "disliked"]
 
-# A field's trimmed text is <field>_text, null when blank. Each engine adds the times, since it parses them its own way.
-CLEANED_CODES = """
-    try_cast(coalesce(song_end_type_text, '3') as tinyint) as song_end_type,
-    try_cast(coalesce(liked_text, '0') as tinyint) as liked,
-    try_cast(coalesce(disliked_text, '0') as tinyint) as disliked"""
+# <field>_sent is a field before cleaning, null when blank. Each engine cleans the ids and times its own way.
+CLEANED_CODES = [
+    f"try_cast(coalesce({field}_sent, '{blank}') as tinyint) as {field}"
+    for field, blank in {"song_end_type": 3, "liked": 0, "disliked": 0}.items()
+]
 
 REJECT_WHEN = {
     "missing_user_id": "user_id is null",
     "missing_song_id": "song_id is null",
-    **{f"missing_{time}": f"{time}_text is null or {time}_text = '0'" for time in TIMES},
-    **{f"invalid_{time}": f"{time}_text is not null and coalesce({time}, -1) < 0" for time in TIMES},
+    **{f"missing_{time}": f"{time}_sent is null or {time}_sent = '0'" for time in TIMES},
+    **{f"invalid_{time}": f"{time}_sent is not null and coalesce({time}, -1) < 0" for time in TIMES},
     "invalid_song_end_type": "coalesce(song_end_type, -1) not between 0 and 3",
     "invalid_like": "coalesce(liked, -1) not between 0 and 1",
     "invalid_dislike": "coalesce(disliked, -1) not between 0 and 1",

@@ -7,25 +7,24 @@ from pyspark.sql import DataFrame, Observation, SparkSession
 from pyspark.sql import functions as F
 
 from local_spark import start_spark
-from play_rules import CLEANED_CODES, FIELDS, IS_REJECT, REASONS, TIMES, five_reports
+from play_rules import CLEANED_CODES, FIELDS, IDS, IS_REJECT, REASONS, TIMES, five_reports
 
 ELEMENTS = [*FIELDS[:-2], "like", "dislike"]
 RECORD_SCHEMA = ", ".join(f"`{name}` string" for name in [*ELEMENTS, "unreadable"])
 PARSE_OPTIONS = {"columnNameOfCorruptRecord": "unreadable"}
-IDS = ["user_id", "song_id", "artist_id", "geo_cd", "station_id"]
 
 
 def cleaned(records: DataFrame, to_seconds: str) -> DataFrame:
     texts = records.selectExpr(
         "file",
         "unreadable",
-        *(f"nullif(trim(`{element}`), '') as {field}_text" for element, field in zip(ELEMENTS, FIELDS, strict=True)),
+        *(f"nullif(trim(`{element}`), '') as {field}_sent" for element, field in zip(ELEMENTS, FIELDS, strict=True)),
     )
     return texts.selectExpr(
         "*",
-        *(f"{name}_text as {name}" for name in IDS),
-        *(f"{to_seconds.format(f'{time}_text')} as {time}" for time in TIMES),
-        *CLEANED_CODES.split(",\n"),
+        *(f"{name}_sent as {name}" for name in IDS),
+        *(f"{to_seconds.format(f'{time}_sent')} as {time}" for time in TIMES),
+        *CLEANED_CODES,
     )
 
 
@@ -67,7 +66,7 @@ def main(inbox: str, out: str) -> None:
         "user_id", F.split("artists", "&").alias("followed")
     )
 
-    raw_text = "coalesce(unreadable, to_json(struct({})))".format(", ".join(f"{field}_text" for field in FIELDS))
+    raw_text = "coalesce(unreadable, to_json(struct({})))".format(", ".join(f"{field}_sent" for field in FIELDS))
     reasons = f"if(unreadable is null, {REASONS}, 'malformed_record')"
     judged = (
         read_mob(spark, inbox)
@@ -80,19 +79,15 @@ def main(inbox: str, out: str) -> None:
             "station_geo_cd",
             "royalty",
             f"""case when unreadable is not null or {IS_REJECT}
-                then struct(file, {reasons} as reasons, {raw_text} as raw) end as reject""",
+                then struct(monotonically_increasing_id() as id, file, {reasons} as reasons, {raw_text} as raw)
+                end as reject""",
         )
-        .cache()
     )
 
-    tally = Observation()
-    counted = judged.observe(tally, F.count("*").alias("read"), F.count("reject").alias("rejected"))
-    counted.where("reject is not null").select("reject.*").write.parquet(f"{out}/rejects")
-
-    stored = Observation()
+    # One pass, which beats caching: rejects travel with the plays, and their ids keep them from being merged.
+    tally, stored = Observation(), Observation()
     (
-        judged.where("reject is null")
-        .drop("reject")
+        judged.observe(tally, F.count("*").alias("read"), F.count("reject").alias("rejected"))
         .distinct()
         .withColumn("artist_id", F.coalesce("artist_id", "lead_artist_id"))
         .withColumn("geo_cd", F.coalesce("geo_cd", "station_geo_cd"))
@@ -100,16 +95,17 @@ def main(inbox: str, out: str) -> None:
         .join(F.broadcast(follows), "user_id", "left")
         .selectExpr(
             *FIELDS,
+            "reject",
             "royalty",
             "end_ts - start_ts as duration",
             "exists(periods, p -> start_ts between p.since and coalesce(p.until, start_ts)) is true as subscribed",
             "array_contains(followed, artist_id) is true as follower",
         )
-        .observe(stored, F.count("*").alias("accepted"))
-        .write.parquet(f"{out}/plays")
+        .observe(stored, F.count_if(F.col("reject").isNull()).alias("accepted"))
+        .write.parquet(f"{out}/records")
     )
 
-    spark.read.parquet(f"{out}/plays").createTempView("plays")
+    spark.read.parquet(f"{out}/records").where("reject.id is null").createTempView("plays")
     reports = five_reports(lambda sql: [row.asDict() for row in spark.sql(sql).collect()])
     counts = {**tally.get, **stored.get, "ignored": 0}
     counts["duplicates"] = counts["read"] - counts["rejected"] - counts["accepted"]
