@@ -6,15 +6,17 @@ import { escapePattern, finder, matchAt, type Window } from '../windows.js';
 import { filledWidth, type Row, rowSplitter } from './rows.js';
 
 const byteOrderMark = /\xef\xbb\xbf/y;
+const unescapedLineEnd = /[^\\\r]\r?\n/g;
+const maxTrailingSeparators = 32;
 
 export function csvFramer(syntax: CsvSyntax, limits: Limits, cutOff: boolean): Framer {
   const { separator, quotes, backslashEscapes, columns, minColumns } = syntax;
-  const split = rowSplitter(syntax);
+  const split = rowSplitter(syntax, columns.length + maxTrailingSeparators);
   const findLineEnd = finder(backslashEscapes ? '\n' : /[\r\n]/g);
   const simpleCell = `(?:"[^"\\\\\\r\\n]*"|\\\\N|[^"\\\\\\r\\n${escapePattern(separator)}]*)`;
   const simpleLine = new RegExp(`(?:${simpleCell}${escapePattern(separator)}){0,200}${simpleCell}\\r?\\n`, 'y');
 
-  function resume(window: Window, from: number): number {
+  function afterLine(window: Window, from: number): number {
     return afterLineEnd(window.text, findLineEnd(window, from), window.final);
   }
 
@@ -31,7 +33,7 @@ export function csvFramer(syntax: CsvSyntax, limits: Limits, cutOff: boolean): F
   function frameRow(window: Window, at: number): Frame | undefined {
     const row = split(window, at, at + limits.recordBytes);
     if (row === undefined) return undefined;
-    const lineEnd = resume(window, at);
+    const lineEnd = afterLine(window, at);
     if (row !== 'unclosed' && (row.end === lineEnd || !swallowsRecords(window.text, at, row))) {
       return { kind: 'record', end: row.end };
     }
@@ -48,7 +50,10 @@ export function csvFramer(syntax: CsvSyntax, limits: Limits, cutOff: boolean): F
       const unfinished = cutOff && final && frame?.end === text.length && !/(?:^|[^\\])[\r\n]$/.test(text.slice(-2));
       return unfinished ? { kind: 'broken', end: text.length, cause: cutOffCause, cutOff: true } : frame;
     },
-    resume,
+    resume(window, from) {
+      if (!backslashEscapes) return afterLine(window, from);
+      return matchAt(unescapedLineEnd, window.text, from) ? unescapedLineEnd.lastIndex : -1;
+    },
     shortcut(bytes) {
       if (quotes && bytes.includes('"')) return undefined;
       if (backslashEscapes && (bytes.includes('\\\n') || bytes.includes('\\\r'))) return undefined;

@@ -15,9 +15,14 @@ export interface Row {
 /** 'unclosed' is a quote that does not close properly by `limit`. Undefined asks for more text. */
 export type RowSplitter = (window: Window, at: number, limit: number) => Row | 'unclosed' | undefined;
 
+const lineBreak = /[\r\n]/;
 const escapedCharacters: Record<string, string> = { '0': '\0', n: '\n', r: '\r', t: '\t', Z: '\x1a' };
 
-export function rowSplitter({ separator, quotes, backslashEscapes }: CsvDialect): RowSplitter {
+/** A row that spans lines is given up past `maxCells`, or a file of stray quotes would be split anew from each line. */
+export function rowSplitter(
+  { separator, quotes, backslashEscapes }: CsvDialect,
+  maxCells = Number.POSITIVE_INFINITY,
+): RowSplitter {
   const mark = escapePattern(separator);
   // MySQL leaves a carriage return in a value unescaped, so there only a line feed ends a row.
   const bareStop = new RegExp(backslashEscapes ? `[${mark}\\n\\\\]|\\r\\n` : `[${mark}\\r\\n]`, 'g');
@@ -54,6 +59,7 @@ export function rowSplitter({ separator, quotes, backslashEscapes }: CsvDialect)
     const cells: string[] = [];
     const cellEnds: number[] = [];
     let quotedCells = 0;
+    let spansLines = false;
     for (let at = start; ; at++) {
       const opening = skipSpaces(text, at);
       let cell: string | undefined;
@@ -66,6 +72,7 @@ export function rowSplitter({ separator, quotes, backslashEscapes }: CsvDialect)
         if (closed && (after === text.length || bareEnd(text, after) === after)) {
           cell = text.slice(opening + 1, closing).replace(quotedEscapes, resolve);
           quotedCells++;
+          spansLines ||= lineBreak.test(cell);
           at = after;
         } else if (!closed) return 'unclosed';
       }
@@ -78,7 +85,7 @@ export function rowSplitter({ separator, quotes, backslashEscapes }: CsvDialect)
         if (backslashEscapes && cell.includes('\\')) cell = cell.replace(escapes, resolve);
         at = end;
       }
-      cells.push(cell);
+      if (cells.push(cell) > maxCells && spansLines) return 'unclosed';
       cellEnds.push(at);
       if (text[at] === separator) continue;
       const end = afterLineEnd(text, at, final);

@@ -7,6 +7,7 @@ import type { Window } from '../windows.js';
 import { filledWidth, type Row, rowSplitter } from './rows.js';
 
 const sampleRows = 100;
+const maxCells = 1000;
 const maxTitleRows = 30;
 
 interface SampleRow extends Row {
@@ -55,7 +56,7 @@ function plainFirstCells(rows: readonly Row[]): number {
 }
 
 function readSample(head: Window, from: number, dialect: CsvDialect, shape: Shape): Reading {
-  const split = rowSplitter(dialect);
+  const split = rowSplitter(dialect, maxCells);
   const all: SampleRow[] = [];
   let unclosed = 0;
   for (let at = from; at < head.text.length && all.length + unclosed < sampleRows; ) {

@@ -108,6 +108,11 @@ test('two stray quotes do not merge the records between them', async () => {
   expect(records.map(({ line }) => line)).toEqual([2, 3]);
 });
 
+test('quotes that chain every line to the next give a reject a line', async () => {
+  const { records, malformed } = await readFile(`ST1,A\n${'a","b","c\n'.repeat(5000)}`, stations);
+  expect([records.length, malformed.length]).toEqual([1, 5000]);
+});
+
 test('a column that may be misspelt is named in a warning', async () => {
   const { survey } = await readFile('user_id,from,too\nU1,1465230523,1465230524\n', periods);
   expect(survey.warnings).toEqual([expect.stringContaining('none for to,')]);
@@ -147,6 +152,13 @@ describe('MySQL exports', () => {
     expect(await valuesOf(file, members, { sliceBytes: 1, chunkBytes: 7 })).toEqual(expected);
     const { layout } = (await readFile(file, members)).survey.parts[0]!;
     expect(describeLayout(layout).format).toBe(name === 'Workbench' ? 'CSV' : 'CSV with MySQL escapes');
+  });
+
+  test('an oversized row is one reject, whatever line breaks it escapes', async () => {
+    const file = `1\t\t\t0\t1\n2\t\t${'a\\\n'.repeat(3000)}\t0\t1\n3\t\t\t0\t1\n`;
+    const { records, malformed } = await readFile(file, members, { limits: { recordBytes: 100 }, chunkBytes: 50 });
+    expect(records.map(({ line }) => line)).toEqual([1, 3003]);
+    expect(malformed).toMatchObject([{ line: 2, cause: expect.stringContaining('limits.recordBytes') }]);
   });
 
   test('a bare carriage return, an unclosed quote and an escaped NUL stay in their value', async () => {
