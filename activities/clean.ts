@@ -77,13 +77,19 @@ function archiveReader(archive: FileStore): (bytes: Extent) => Promise<ByteSourc
   };
 }
 
-async function wantedPositions(tx: Transaction, batch: number, pieces: readonly SlicePiece[]): Promise<Set<number>[]> {
-  const sets: Set<number>[] = [];
+/** For each piece, the records that a correction is about, or nothing if it is about them all. */
+async function wantedPositions(
+  tx: Transaction,
+  batch: number,
+  pieces: readonly SlicePiece[],
+): Promise<(Set<number> | undefined)[]> {
+  const whole = await column<number>(tx, sql`table ${stagingTable(batch, 'whole_files')}`);
+  const sets: (Set<number> | undefined)[] = [];
   for (const { fileId, piece } of pieces) {
     const positions = sql`
       select position from ${stagingTable(batch, 'wanted')}
       where file_id = ${fileId} and position between ${piece.start} and ${piece.end}`;
-    sets.push(new Set(await column<number>(tx, positions)));
+    sets.push(whole.includes(fileId) ? undefined : new Set(await column<number>(tx, positions)));
   }
   return sets;
 }

@@ -3,7 +3,7 @@ import type { FactFeed } from '../feeds/feed.js';
 import { column, one, type Transaction } from '../storage/database.js';
 import { PermanentError } from '../storage/permanent-error.js';
 import { type Sql, sql } from '../storage/sql.js';
-import { cleanedRows, stagingTable } from './batch/staging.js';
+import { cleanedRows, reprocessed, stagingTable } from './batch/staging.js';
 import { sameDays } from './duplicates.js';
 
 /** Closes the rejects whose records the replay stored. */
@@ -26,34 +26,42 @@ export async function replaceReprocessed(
   days: { from: string; to: string },
 ): Promise<void> {
   const wanted = stagingTable(batch, 'wanted');
+  const whole = stagingTable(batch, 'whole_files');
   const { missing } = await one<{ missing: number }>(
     tx,
-    sql`select ((select count(*) from ${wanted}) - coalesce(sum(read - ignored), 0))::bigint as missing from file_counts where batch_id = ${batch}`,
+    sql`
+      select ((select count(*) from ${wanted}) - coalesce(sum(read - ignored), 0))::bigint as missing
+      from file_counts where batch_id = ${batch} and file_id not in (table ${whole})`,
   );
   if (missing !== 0) {
     throw new PermanentError(
       `Today's input settings don't find ${missing} of the records in the archived files. Nothing is changed.`,
     );
   }
-  const inRange = sql`day between ${days.from} and ${days.to}`;
-  await removeRecords(tx, batch, inRange, sql`written_by <> ${batch}`);
-  await tx.run(sql`delete from day_counts where ${inRange}`);
+  await removeRecords(tx, batch, reprocessed(batch, days));
   await tx.run(sql`delete from rejects where written_by <> ${batch} and (file_id, position) in (table ${wanted})`);
+  await tx.run(sql`delete from rejects where written_by <> ${batch} and file_id in (table ${whole})`);
   await tx.run(sql`
     insert into touched (batch_id, target, owner_id)
-    select distinct ${batch}::integer, 'rejects', batch_id from files where id in (select file_id from ${wanted})`);
+    select distinct ${batch}::integer, 'rejects', batch_id from files where id in (select file_id from ${wanted} union table ${whole})`);
 }
 
-/** Deletes stored records on the days that `days` picks from `day_counts`, and notes what that touched. */
-export async function removeRecords(tx: Transaction, batch: number, days: Sql, records: Sql): Promise<void> {
+/** Deletes what earlier batches stored, by a condition on `day`, `batch_id` and `file_id`, and notes what that touched. */
+export async function removeRecords(tx: Transaction, batch: number, which: Sql): Promise<void> {
   for (const fact of facts) {
-    const affected = await column<string>(
+    const days = await column<string>(
       tx,
-      sql`select distinct day from day_counts where fact = ${fact} and ${days}`,
+      sql`
+        with removed as (
+          delete from day_counts where fact = ${fact} and ${which} returning day, batch_id
+        ), noted as (
+          insert into touched select distinct ${batch}::integer, ${fact}::text, day, batch_id, true from removed
+        )
+        select distinct day from removed`,
     );
-    await tx.run(sql`
-      with removed as (delete from ${storedTable(fact)} where day = any (${affected}) and ${records} returning day, batch_id)
-      insert into touched select distinct ${batch}::integer, ${fact}::text, day, batch_id, true from removed`);
+    await tx.run(
+      sql`delete from ${storedTable(fact)} where day = any (${days}) and written_by <> ${batch} and ${which}`,
+    );
   }
 }
 

@@ -4,7 +4,15 @@ import { column, type Transaction } from '../storage/database.js';
 import { type Sql, sql } from '../storage/sql.js';
 import { currentAttempt } from './attempt.js';
 import type { Batch, BatchRef } from './batch/batch.js';
-import { cleanedRows, feedOfTarget, isFactFeed, requireStaging, stagedDays, stagingTable } from './batch/staging.js';
+import {
+  cleanedRows,
+  feedOfTarget,
+  isFactFeed,
+  reprocessed,
+  requireStaging,
+  stagedDays,
+  stagingTable,
+} from './batch/staging.js';
 import { once } from './batch/step.js';
 import type { Services } from './services.js';
 
@@ -75,7 +83,7 @@ async function countedNearby(tx: Transaction, batch: Batch, feed: FactFeed): Pro
   );
   if (stored.length === 0) return undefined;
   const { request } = batch;
-  const replaced = request.kind === 'reprocess' ? sql`day between ${request.from} and ${request.to}` : sql`false`;
+  const replaced = request.kind === 'reprocess' ? reprocessed(batch.id, request) : sql`false`;
   return sql`(select * from ${storedTable(feed.fact)} where day = any (${stored}) and not duplicate and not ${replaced})`;
 }
 

@@ -1,6 +1,11 @@
 import { sendAlerts } from './alerts.js';
 import { analyse } from './analyse.js';
 import { currentAttempt } from './attempt.js';
+import { countPlays } from './audiences/count-plays.js';
+import { writeAudiences } from './audiences/files.js';
+import { clusterUsers, fitModel } from './audiences/model.js';
+import { endAudienceRun, startAudienceRun } from './audiences/run.js';
+import { scoreAudiences } from './audiences/score.js';
 import { failBatch } from './batch/outcome.js';
 import { takeTurn } from './batch/turn.js';
 import type { SliceRef } from './clean.js';
@@ -11,6 +16,7 @@ import { finish } from './post-analyse/finish.js';
 import { writeRecords } from './post-analyse/record-exports.js';
 import { writeSummaries } from './post-analyse/summaries.js';
 import { hold, publish } from './publish.js';
+import { pullRows } from './pull.js';
 import { keepWatch, openScheduledBatch } from './scheduled.js';
 import type { Services } from './services.js';
 import { withdraw } from './undo.js';
@@ -32,6 +38,8 @@ const byStage = {
   analyse: { analyse },
   'post-analyse': { writeRecords, writeSummaries, finish },
   alert: { failBatch, sendAlerts },
+  pull: { pullRows },
+  audiences: { startAudienceRun, countPlays, fitModel, clusterUsers, scoreAudiences, writeAudiences, endAudienceRun },
 };
 
 type Stages = typeof byStage;

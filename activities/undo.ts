@@ -30,8 +30,7 @@ export function withdraw({ db }: Services, { batch: id }: BatchRef): Promise<Pub
     if (obstacle) throw new PermanentError(obstacle);
 
     const files = await column<number>(tx, sql`select id from files where batch_id = ${target} and not is_lookup`);
-    const itsOwn = sql`(batch_id = ${target} or file_id = any (${files}))`;
-    await removeRecords(tx, id, itsOwn, itsOwn);
+    await removeRecords(tx, id, sql`(batch_id = ${target} or file_id = any (${files}))`);
     await tx.run(sql`delete from rejects where ${target} in (batch_id, written_by)`);
     await tx.run(sql`
       with reopened as (update rejects set replayed_by = null where replayed_by = ${target} returning batch_id)

@@ -1,23 +1,15 @@
 import type { Command } from 'commander';
 import type { Counts } from '../activities/batch/batch.js';
 import { readableSeconds, withSeparators } from '../formats/readable.js';
-import type { BatchDetails } from '../operations/history.js';
+import { type BatchDetails, countColumns } from '../operations/history.js';
 import type { EmptyRun } from '../operations/run-batch.js';
 import type { Session } from '../operations/session.js';
 import type { OnProgress } from '../operations/wait-for-batch.js';
-import type { Columns } from '../reports/report.js';
+
 import { commonOptions, type Format } from './options.js';
 import { print, printJson, printRows, tell } from './print.js';
 import { withBatchProgress } from './progress.js';
 import { withSession } from './with-session.js';
-
-export const countColumns: Columns = {
-  read: 'count',
-  accepted: 'count',
-  rejected: 'count',
-  duplicates: 'count',
-  ignored: 'count',
-};
 
 const filesInATable = 20;
 

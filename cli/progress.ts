@@ -1,4 +1,5 @@
 import { printable } from '../formats/terminal-text.js';
+import type { OnStage } from '../operations/follow-workflow.js';
 import type { OnProgress } from '../operations/wait-for-batch.js';
 import { tell } from './print.js';
 
@@ -46,6 +47,21 @@ export async function withBatchProgress<Result>(
     return await work(({ batch, stage, slices, cleaned, error }) => {
       line.warn(error);
       line.show(`${label} ${batch}: ${stage}`, stage === 'clean' ? `${cleaned}/${slices} slices` : '');
+    });
+  } finally {
+    line.end();
+  }
+}
+
+export async function withStageProgress<Result>(
+  label: string,
+  work: (onStage: OnStage) => Promise<Result>,
+): Promise<Result> {
+  const line = progressLine();
+  try {
+    return await work((stage, error) => {
+      line.warn(error);
+      line.show(`${label}: ${stage}`);
     });
   } finally {
     line.end();

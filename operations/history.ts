@@ -50,6 +50,14 @@ export interface Failure {
   workflow_id: string;
 }
 
+export const countColumns = {
+  read: 'count',
+  accepted: 'count',
+  rejected: 'count',
+  duplicates: 'count',
+  ignored: 'count',
+} as const;
+
 function summaries(which: Sql, limit: number | null, more = sql``): Sql {
   return sql`
     select

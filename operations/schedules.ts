@@ -4,7 +4,9 @@ import { workflowTaskTimeout } from '../activities/batch/start-workflow.js';
 import { readCadence } from '../settings/cadence.js';
 import type { Settings } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
+import type { AudiencesInput } from '../workflows/audiences.js';
 import type { ScheduledInput } from '../workflows/scheduled.js';
+import { configuredAudiences } from './audiences.js';
 import type { Session } from './session.js';
 
 export interface ScheduleState {
@@ -27,6 +29,12 @@ export async function applySchedules(session: Session): Promise<void> {
     pull: feedsToPull(settings),
   };
   await apply(session, 'batches', settings.schedule, { workflowType: 'scheduledBatch', input: batch });
+  const audiences: AudiencesInput = {
+    settings: configuredAudiences(settings),
+    homeQueue: batch.homeQueue,
+    attempts: batch.attempts,
+  };
+  await apply(session, 'audiences', settings.audiences.schedule, { workflowType: 'buildAudiences', input: audiences });
 }
 
 /** Makes the schedule first if `up` never has. With no resident worker, `trigger` also sees the batch through. */

@@ -36,6 +36,7 @@ export interface Session {
   /** Starts a worker in this process, unless a resident one serves the home. */
   ensureWorker(): Promise<RunningWorker | undefined>;
   hasWorkers(): boolean;
+  beforeClose(stop: () => Promise<unknown>): void;
   /** Running activities may finish until `handOver` aborts. */
   close(handOver?: AbortSignal): Promise<void>;
 }
@@ -72,6 +73,7 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
     let worker: Promise<RunningWorker> | undefined;
     let closing: Promise<void> | undefined;
     const signOuts: (() => void)[] = [];
+    const stops: (() => Promise<unknown>)[] = [];
     async function startOwnWorker(): Promise<RunningWorker> {
       signOuts.push(signIn(rosters.all));
       const [{ startWorker }, { target }] = await Promise.all([import('../workers/worker.js'), servers.temporal()]);
@@ -96,11 +98,12 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
         return worker;
       },
       hasWorkers: () => headcount(rosters.all) > 0,
+      beforeClose: (stop) => void stops.push(stop),
       close(handOver = AbortSignal.timeout(60_000)) {
         closing ??= (async () => {
           const running = await worker?.catch(() => undefined);
           for (const signOut of signOuts) signOut();
-          await running?.stop(handOver);
+          await Promise.allSettled([running?.stop(handOver), ...stops.map((stop) => stop())]);
           await servers.close();
         })();
         return closing;

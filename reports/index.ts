@@ -4,6 +4,7 @@ import { connectedArtists } from './connected-artists.js';
 import { dailyLyrics } from './daily-lyrics.js';
 import { listeners } from './listeners.js';
 import { lyricsConcentration } from './lyrics-concentration.js';
+import { notificationCtr } from './notification-ctr.js';
 import { paidListeners } from './paid-listeners.js';
 import type { Ranking } from './ranking.js';
 import type { Report } from './report.js';
@@ -40,6 +41,7 @@ export const reports: readonly Report[] = [
   songConcentration,
   royaltyStatement,
   suspiciousListeners,
+  notificationCtr,
 ];
 
 export const rollups: readonly Rollup[] = [

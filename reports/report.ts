@@ -31,6 +31,8 @@ export interface Report {
   readonly allRowsByDefault?: boolean;
   readonly options?: readonly ReportOption<unknown>[];
   query(context: ReportContext): Sql | Promise<Sql>;
+  /** Adds to a row the columns that are not worked out in SQL. */
+  derive?(row: Row): Row;
   /** A closing remark for people. */
   note?(rows: readonly Row[], context: ReportContext): string | undefined;
 }

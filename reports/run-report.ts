@@ -38,9 +38,9 @@ export function checkParameters(report: Report, parameters: ReportParameters): v
 
 export function runReport(
   db: Database,
-  request: { report: Report; parameters: ReportParameters; settings: BatchSettings; timeoutMs?: number },
+  request: { report: Report; parameters: ReportParameters; settings: BatchSettings },
 ): Promise<ReportResult> {
-  const { report, parameters, settings, timeoutMs } = request;
+  const { report, parameters, settings } = request;
   checkParameters(report, parameters);
   const limit = limitOption.parse(parameters.limit) ?? (report.allRowsByDefault ? 0 : defaultLimit);
   return db.transaction(
@@ -53,14 +53,15 @@ export function runReport(
         option: (option) => option.parse(parameters[option.name]),
       };
       const columns = typeof report.columns === 'function' ? report.columns(context) : report.columns;
-      const rows = typedRows(columns, await tx.rows<Row>(await report.query(context)));
+      const found = await tx.rows<Row>(await report.query(context));
+      const rows = typedRows(columns, report.derive ? found.map(report.derive) : found);
       return { columns, rows, note: report.note?.(rows, context) };
     },
-    { readOnly: true, timeoutMs },
+    { readOnly: true },
   );
 }
 
-export function typedRows(columns: Columns, rows: readonly Row[]): Row[] {
+function typedRows(columns: Columns, rows: readonly Row[]): Row[] {
   const typed = (value: Value | undefined, type: ValueType): Value =>
     value === null || value === undefined ? null : type === 'text' || type === 'money' ? String(value) : Number(value);
   const entries = Object.entries(columns);

@@ -38,7 +38,7 @@ export interface Settings extends BatchSettings {
   };
   audiences: { schedule?: string; clusters: number | 'auto'; rank: number; iterations: number; seed: number };
   alerts: { webhookUrl?: string; quietFactor: number };
-  dashboard: { host: string; port: number; token?: string };
+  dashboard: { host: string; port: number; token?: string; querySeconds: number };
 }
 
 export const defaultSettings: Settings = {
@@ -61,7 +61,7 @@ export const defaultSettings: Settings = {
   mysql: { pull: false, lookbackSeconds: 24 * 3600, viewsTable: 'views', profilesTable: 'profiles' },
   audiences: { clusters: 300, rank: 10, iterations: 5, seed: 1 },
   alerts: { quietFactor: 3 },
-  dashboard: { host: '127.0.0.1', port: 0 },
+  dashboard: { host: '127.0.0.1', port: 0, querySeconds: 30 },
 };
 
 export function batchSettingsOf(settings: Settings): BatchSettings {

@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { render, type Sql, sql } from './sql.js';
+import { raw, render, type Sql, sql } from './sql.js';
 
 export interface Queryable {
   rows<Row = Record<string, unknown>>(statement: Sql): Promise<Row[]>;
@@ -139,4 +139,15 @@ export function storable(text: string): string {
 export function json(value: unknown): Sql {
   const text = JSON.stringify(value ?? null, (_key, item) => (typeof item === 'string' ? storable(item) : item));
   return sql`${text}::jsonb`;
+}
+
+/** Reads a result that may not fit in memory, a page at a time. */
+export async function* inPages<Row>(tx: Transaction, query: Sql, pageRows: number): AsyncIterable<Row[]> {
+  await tx.run(sql`declare pages no scroll cursor for ${query}`);
+  for (;;) {
+    const page = await tx.rows<Row>(raw(`fetch ${pageRows} from pages`));
+    if (page.length === 0) break;
+    yield page;
+  }
+  await tx.run(sql`close pages`);
 }

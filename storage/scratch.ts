@@ -1,5 +1,5 @@
-import { mkdir, mkdtemp, readdir, rm } from 'node:fs/promises';
-import { join } from 'node:path';
+import { mkdir, readdir, rm, rmdir } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import type { FileStore } from './file-store.js';
 
 /** Lends a local folder whose files the store can take. `owner` lets `sweepScratch` find it if the process dies. */
@@ -8,12 +8,16 @@ export async function withScratch<Result>(
   owner: string,
   work: (folder: string) => Promise<Result>,
 ): Promise<Result> {
-  await mkdir(store.scratchRoot, { recursive: true, mode: 0o700 });
-  const folder = await mkdtemp(join(store.scratchRoot, `${owner}.`));
+  const folder = join(store.scratchRoot, `${owner}.${crypto.randomUUID()}`);
+  // A neighbour that is just leaving may remove the empty parent between the two levels.
+  const make = (): Promise<unknown> => mkdir(folder, { recursive: true, mode: 0o700 });
+  await mkdir(dirname(store.scratchRoot), { recursive: true });
+  await make().catch(make);
   try {
     return await work(folder);
   } finally {
     await rm(folder, { recursive: true, force: true });
+    await rmdir(store.scratchRoot).catch(() => {});
   }
 }
 

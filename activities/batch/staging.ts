@@ -110,3 +110,8 @@ export function stagedDays(db: Queryable, batch: number, target?: string): Promi
     sql`select distinct day from slice_counts where batch_id = ${batch} and day is not null and ${ofTarget}`,
   );
 }
+
+/** A condition on `day` and `file_id`: the records that a reprocess replaces. */
+export function reprocessed(batch: number, { from, to }: { from: string; to: string }): Sql {
+  return sql`(day between ${from} and ${to} or file_id in (table ${stagingTable(batch, 'whole_files')}))`;
+}

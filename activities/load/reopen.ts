@@ -4,6 +4,7 @@ import { inParallel } from '../../storage/in-parallel.js';
 import { PermanentError } from '../../storage/permanent-error.js';
 import { joinSql, type Sql, sql } from '../../storage/sql.js';
 import { addWarnings, type Batch } from '../batch/batch.js';
+import { miscountedDays, miscountedFiles } from '../batch/books.js';
 import { openRejects } from '../batch/reject-filter.js';
 import { stagingTable } from '../batch/staging.js';
 import type { Threads } from '../services.js';
@@ -17,9 +18,20 @@ import type { LedgerFile } from './survey-archived.js';
 export async function reopenArchive(tx: Transaction, batch: Batch, threads: Threads): Promise<void> {
   const { id, settings, request } = batch;
   const wanted = stagingTable(id, 'wanted');
+  const whole = stagingTable(id, 'whole_files');
   await tx.run(sql`create unlogged table ${wanted} (file_id integer, position bigint)`);
   await tx.run(sql`insert into ${wanted} ${wantedRecords(batch)}`);
-  await tx.run(sql`create index on ${wanted} (file_id, position); analyze ${wanted}`);
+  await tx.run(sql`create unlogged table ${whole} (file_id integer)`);
+  if (request.kind === 'reprocess') {
+    // A record that is missing from the database can't be named, so a file whose books are wrong is read whole.
+    const inRange = sql`day between ${request.from} and ${request.to}`;
+    const involved = sql`file_id in (select file_id from ${wanted} union select file_id from day_counts where ${inRange})`;
+    await tx.run(sql`
+      insert into ${whole}
+      select file_id from (${miscountedDays(inRange)}) days union select file_id from (${miscountedFiles(involved)}) files`);
+    await tx.run(sql`delete from ${wanted} where file_id in (table ${whole})`);
+  }
+  await tx.run(sql`create index on ${wanted} (file_id, position); analyze ${wanted}, ${whole}`);
 
   // A zone that was given for one batch describes that batch's files, so it outlasts the configured one.
   const files = await tx.rows<LedgerFile & { expired: boolean }>(sql`
@@ -28,7 +40,7 @@ export async function reopenArchive(tx: Transaction, batch: Batch, threads: Thre
       coalesce(${request.overrides?.timezone ?? null}, request #>> '{overrides,timezone}', ${settings.timezone}) as timezone,
       json_build_object('key', archive_key, 'offset', archive_offset, 'size', size) as archived, archive_expired as expired
     from files join batches on batches.id = batch_id
-    where files.id in (select file_id from ${wanted})
+    where files.id in (select file_id from ${wanted} union table ${whole})
     order by files.id`);
   const expired = files.filter((file) => file.expired).map((file) => file.path);
   const gone = `retention.archiveDays has removed ${expired.slice(0, 5).join(', ')} from the archive`;

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { readableTime } from '../../formats/readable.js';
-import { type BatchDetails, batchDetails, listBatches } from '../../operations/history.js';
-import { countColumns, printBatch } from '../batch-result.js';
+import { type BatchDetails, batchDetails, countColumns, listBatches } from '../../operations/history.js';
+import { printBatch } from '../batch-result.js';
 import { atLeast, batchNumber, commonOptions, examples, type Format, limitHelp, rowLimit } from '../options.js';
 import { print, printLabelled, printRows } from '../print.js';
 import { withSession } from '../with-session.js';

@@ -1,0 +1,76 @@
+import { existsSync } from 'node:fs';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import type { Command } from 'commander';
+import { buildAudiences, configuredAudiences } from '../../operations/audiences.js';
+import { runFiles } from '../../operations/run-batch.js';
+import type { Session } from '../../operations/session.js';
+import { reports } from '../../reports/index.js';
+import type { ReportParameters } from '../../reports/options.js';
+import { runReport } from '../../reports/run-report.js';
+import { generateSamples } from '../../samples/generate.js';
+import { UsageError } from '../../settings/usage-error.js';
+import { printBatch, tellProblems } from '../batch-result.js';
+import { commonOptions, examples, type Format } from '../options.js';
+import { print, printJson, tell } from '../print.js';
+import { printReport } from '../print-report.js';
+import { withBatchProgress, withStageProgress } from '../progress.js';
+import { withSession } from '../with-session.js';
+
+const firstDay = '2025-03-03';
+const fewRows = { limit: '5' };
+const shownWith: Record<string, ReportParameters> = {
+  'top-lyrics': { day: firstDay, limit: '3' },
+  'royalty-statement': { ...fewRows, month: firstDay.slice(0, 7), pool: '10000' },
+};
+
+export function define(command: Command): void {
+  command
+    .addHelpText('after', `\nIts home is ./spinmill-demo unless --home names another.\n${examples('demo')}`)
+    .action(() => {
+      const { home = 'spinmill-demo', ...options } = commonOptions(command);
+      const marker = join(resolve(home), 'demo');
+      if (!existsSync(marker) && ['postgres', 'id', 'config.json'].some((name) => existsSync(join(home, name)))) {
+        throw new UsageError(`${home} is already a home for other data. Give the demo a new folder with --home.`);
+      }
+      // Sample data must never reach the user's own servers or webhook.
+      return withSession({ ...options, home, env: {}, willRunWorkflows: true }, async (session) => {
+        await writeFile(marker, 'This home holds sample data.\n');
+        await showDemo(session, options.format);
+        const quoted = /^[\w./-]+$/.test(home) ? home : `'${home.replaceAll("'", "'\\''")}'`;
+        const start = process.env.npm_lifecycle_event === 'demo' ? 'npm start --' : 'npx spinmill up';
+        tell('');
+        tell(`To open the dashboard and the Temporal UI on this data: ${start} --home ${quoted}`);
+      });
+    });
+}
+
+async function showDemo(session: Session, format: Format): Promise<void> {
+  const inbox = await mkdtemp(join(tmpdir(), 'spinmill-samples-'));
+  try {
+    await generateSamples(inbox, { firstDay });
+    const batch = await withBatchProgress((onProgress) => runFiles(session, inbox, onProgress));
+    if (format === 'table') await printBatch(format, batch);
+    if (batch.status !== 'completed') return tellProblems(batch);
+  } finally {
+    await rm(inbox, { recursive: true, force: true });
+  }
+  const settings = { ...configuredAudiences(session.settings), clusters: 24 };
+  await withStageProgress('Audiences', (onStage) => buildAudiences(session, { settings }, onStage));
+
+  const all: Record<string, unknown> = {};
+  for (const report of reports) {
+    const result = await runReport(session.db, {
+      report,
+      parameters: shownWith[report.name] ?? fewRows,
+      settings: session.settings,
+    });
+    all[report.name] = result.rows;
+    if (format === 'json') continue;
+    print();
+    print(`${report.name}: ${report.summary}`);
+    await printReport(format, report, result);
+  }
+  if (format === 'json') printJson(all);
+}

@@ -1,0 +1,62 @@
+// Draws each canvas from the description in its data-chart attribute; see pages/chart.ts.
+const { Chart } = window;
+const rowHeight = 28;
+const longestLabel = 26;
+
+const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+const readable = (value) => value.toLocaleString('en', { maximumFractionDigits: 2 });
+
+function dataset(kind, { name, values }, index) {
+  const ink = colour(`series-${index + 1}`);
+  const plain = { label: name, data: values, backgroundColor: ink, borderColor: ink };
+  if (kind === 'lines') return { ...plain, borderWidth: 2, pointRadius: values.length > 40 ? 0 : 3 };
+  if (kind !== 'intervals')
+    return { ...plain, borderRadius: 3, borderSkipped: false, maxBarThickness: 36, minBarLength: 2 };
+  if (Array.isArray(values[0])) return { ...plain, backgroundColor: colour('band'), barThickness: 12, order: 2 };
+  return { ...plain, type: 'line', showLine: false, pointRadius: 5, pointStyle: index === 0 ? 'circle' : 'rectRot' };
+}
+
+function draw(canvas) {
+  const { kind, title, unit = '', labels, series } = JSON.parse(canvas.dataset.chart);
+  const sideways = kind === 'bars' || kind === 'intervals';
+  if (sideways) canvas.parentElement.style.height = `${labels.length * rowHeight + (series.length > 1 ? 110 : 70)}px`;
+  const shortened = (index) =>
+    labels[index].length > longestLabel ? `${labels[index].slice(0, longestLabel - 1)}…` : labels[index];
+  const names = {
+    grid: { display: false },
+    ticks: { callback: shortened, autoSkip: !sideways, maxRotation: 0, autoSkipPadding: 16 },
+  };
+  const figures = {
+    beginAtZero: true,
+    title: { display: true, text: title },
+    ticks: { callback: (value) => readable(value) + unit, maxRotation: 0, maxTicksLimit: 7 },
+  };
+  const tooltip = ({ dataset: { label }, raw }) => `${label}: ${[raw].flat().map(readable).join(' to ')}${unit}`;
+
+  Chart.getChart(canvas)?.destroy();
+  new Chart(canvas, {
+    type: kind === 'lines' ? 'line' : 'bar',
+    data: { labels, datasets: series.map((one, index) => dataset(kind, one, index)) },
+    options: {
+      animation: false,
+      maintainAspectRatio: false,
+      indexAxis: sideways ? 'y' : 'x',
+      interaction: { mode: 'index', axis: sideways ? 'y' : 'x', intersect: false },
+      scales: sideways ? { x: figures, y: names } : { x: names, y: figures },
+      plugins: {
+        legend: { display: series.length > 1, labels: { usePointStyle: true } },
+        tooltip: { filter: ({ raw }) => raw !== null, callbacks: { label: tooltip } },
+      },
+    },
+  });
+}
+
+function drawAll() {
+  Chart.defaults.color = colour('quiet');
+  Chart.defaults.borderColor = colour('line');
+  Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
+  for (const canvas of document.querySelectorAll('canvas[data-chart]')) draw(canvas);
+}
+
+drawAll();
+matchMedia('(prefers-color-scheme: dark)').addEventListener('change', drawAll);

@@ -1,0 +1,34 @@
+import { html } from 'hono/html';
+import type { Row } from '../../reports/report.js';
+import type { Html } from './layout.js';
+
+/** What assets/draw.js draws. In `bars`, a pair of numbers is a span. */
+export interface Chart {
+  kind: 'bars' | 'columns' | 'lines' | 'intervals';
+  title: string;
+  unit?: string;
+  labels: string[];
+  series: { name: string; values: (number | [number, number] | null)[] }[];
+}
+
+const mostIntervals = 20;
+
+export function chart(spec: Chart): Html {
+  if (spec.labels.length === 0) return html``;
+  return html`<div class="chart"><canvas role="img" aria-label="Chart: ${spec.title}" data-chart="${JSON.stringify(spec)}"></canvas></div>`;
+}
+
+export function ctrChart(all: readonly Row[]): Html {
+  const rows = all.filter(({ targeted }) => Number(targeted) > 0).slice(0, mostIntervals);
+  return chart({
+    kind: 'intervals',
+    title: 'Click-through rate',
+    unit: '%',
+    labels: rows.map((row) => String(row.notification_id)),
+    series: [
+      { name: 'CTR', values: rows.map((row) => Number(row.ctr)) },
+      { name: 'Sending to everyone', values: rows.map((row) => Number(row.baseline_ctr)) },
+      { name: '95% interval', values: rows.map((row) => [Number(row.ctr_low), Number(row.ctr_high)]) },
+    ],
+  });
+}

@@ -1,0 +1,63 @@
+import { html } from 'hono/html';
+
+export type Html = ReturnType<typeof html>;
+
+const sections = { Overview: '/', Batches: '/batches', Reports: '/reports', Audiences: '/audiences' };
+
+/** The `html` tag escapes every value, which is what keeps text from files text. */
+export function layout(section: keyof typeof sections | undefined, title: string, body: Html): Html {
+  const links = Object.entries(sections).map(
+    ([name, path]) => html`<a href="${path}" aria-current="${name === section ? 'page' : 'false'}">${name}</a>`,
+  );
+  return html`<!doctype html>
+<html lang="en">
+<head>
+  <meta charset="utf-8">
+  <meta name="viewport" content="width=device-width, initial-scale=1">
+  <title>${title} · Spinmill</title>
+  <link rel="icon" href="/assets/icon.svg">
+  <link rel="stylesheet" href="/assets/style.css">
+  <script defer src="/assets/chart.js"></script>
+  <script defer src="/assets/draw.js"></script>
+</head>
+<body>
+  <header>
+    <a class="skip" href="#main">Skip to content</a>
+    <span class="brand"><img src="/assets/icon.svg" alt="" width="22" height="22">Spinmill</span>
+    <nav aria-label="Sections">${links}</nav>
+  </header>
+  <main id="main"><h1>${title}</h1>${body}</main>
+</body>
+</html>`;
+}
+
+export function errorPage(status: number, message: string): Html {
+  return layout(
+    undefined,
+    status === 404 ? 'Not found' : 'That did not work',
+    html`<p class="notice bad">${message}</p>`,
+  );
+}
+
+export function panel(heading: string, body: Html | Html[]): Html {
+  return html`<section class="panel"><h2>${heading}</h2>${body}</section>`;
+}
+
+export function tiles(
+  items: { label: string; value: string | Html; remark: string | Html; tone?: 'good' | 'bad' }[],
+): Html {
+  const tile = ({ label, value, remark, tone }: (typeof items)[number]): Html =>
+    html`<div class="panel ${tone}"><dt>${label}</dt><dd class="figure">${value}</dd><dd>${remark}</dd></div>`;
+  return html`<dl class="tiles">${items.map(tile)}</dl>`;
+}
+
+export function firstSteps(inbox?: string): Html {
+  return panel(
+    'No batch has run yet',
+    html`<ol>
+      <li>Put files in the inbox${inbox ? html`, <code>${inbox}</code>,` : ''} under <code>mob/</code>, <code>web/</code>, <code>lookups/</code> and so on.
+        For sample files: <code>spinmill generate ${inbox && !inbox.startsWith('s3:') ? inbox : 'DIR'}</code></li>
+      <li>Wait for the schedule, or start a batch now: <code>spinmill run</code></li>
+    </ol>`,
+  );
+}

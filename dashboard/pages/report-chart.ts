@@ -1,0 +1,52 @@
+import type { Report, Row } from '../../reports/report.js';
+import type { ReportResult } from '../../reports/run-report.js';
+import { type Chart, chart, ctrChart } from './chart.js';
+import type { Html } from './layout.js';
+
+const mostBars = 15;
+const mostLines = 6;
+
+export function reportChart(report: Report, result: ReportResult): Html {
+  if (report.chart === 'interval') return ctrChart(result.rows);
+  return chart(report.chart === 'trend' ? trend(report, result) : ranking(report, result));
+}
+
+function ranking({ figure }: Report, { columns, rows }: ReportResult): Chart {
+  const inHours = columns[figure] === 'seconds';
+  const title = `${figure.replaceAll('_', ' ')}${inHours ? ', in hours' : ''}`;
+  const names = Object.keys(columns).filter((name) => columns[name] === 'text');
+  const top = rows.toSorted((a, b) => Number(b[figure]) - Number(a[figure])).slice(0, mostBars);
+  return {
+    kind: 'bars',
+    title,
+    labels: top.map((row) => names.flatMap((name) => row[name] ?? []).join(' · ')),
+    series: [{ name: title, values: top.map((row) => Number(row[figure]) / (inHours ? 3600 : 1)) }],
+  };
+}
+
+/** A line for each of the largest groups. A figure that has a total is shown as its share of it. */
+function trend({ figure }: Report, { columns, rows }: ReportResult): Chart {
+  const [time = '', ...dimensions] = Object.keys(columns).filter((name) => columns[name] === 'text');
+  const total = `total_${figure}` in columns ? `total_${figure}` : undefined;
+  const title = total ? `share of all ${figure}` : figure;
+  const plotted = (row: Row): number =>
+    total ? (100 * Number(row[figure])) / Number(row[total]) : Number(row[figure]);
+
+  const groups = new Map<string, { size: number; values: Map<string, number> }>();
+  for (const row of rows) {
+    const name = dimensions.map((dimension) => row[dimension] ?? '(none)').join(' · ') || title;
+    const group = groups.get(name) ?? { size: 0, values: new Map() };
+    groups.set(name, group);
+    group.size += Number(row[total ?? figure]);
+    group.values.set(String(row[time]), plotted(row));
+  }
+  const labels = [...new Set(rows.map((row) => String(row[time])))];
+  const largest = [...groups].sort(([, a], [, b]) => b.size - a.size).slice(0, mostLines);
+  return {
+    kind: 'lines',
+    title: groups.size > mostLines ? `${title}, ${mostLines} largest groups` : title,
+    unit: total ? '%' : '',
+    labels,
+    series: largest.map(([name, { values }]) => ({ name, values: labels.map((label) => values.get(label) ?? null) })),
+  };
+}

@@ -1,0 +1,37 @@
+import { html } from 'hono/html';
+import { withSeparators } from '../../formats/readable.js';
+import type { Columns } from '../../reports/report.js';
+import { readableValue } from '../../reports/values.js';
+import type { Html } from './layout.js';
+
+const mostRows = 500;
+const proseColumns = ['error', 'note', 'detail', 'raw'];
+
+export function table(label: string, columns: Columns, rows: readonly object[]): Html {
+  const entries = Object.entries(columns);
+  const kind = (name: string): string =>
+    proseColumns.includes(name) ? `prose ${name}` : columns[name] === 'text' ? 'text' : 'number';
+  const cells = (row: object): Html[] =>
+    entries.map(([name, type]) => {
+      const value = (row as Record<string, unknown>)[name];
+      return html`<td class="${kind(name)}">${decorated(name, readableValue(value, type), value)}</td>`;
+    });
+  return html`<div class="scroll" role="region" aria-label="${label}, as a table" tabindex="0"><table>
+      <thead><tr>${entries.map(([name]) => html`<th scope="col" class="${kind(name)}">${name.replaceAll('_', ' ')}</th>`)}</tr></thead>
+      <tbody>${rows.slice(0, mostRows).map((row) => html`<tr>${cells(row)}</tr>`)}</tbody>
+    </table></div>
+    ${rows.length > mostRows ? html`<p class="quiet">The first ${mostRows} of ${withSeparators(rows.length)} rows.</p>` : ''}`;
+}
+
+export function badge(status: string): Html {
+  return html`<span class="badge ${status}">${status}</span>`;
+}
+
+export function batchLink(batch: number): Html {
+  return html`<a href="/batches/${batch}">Batch ${batch}</a>`;
+}
+
+function decorated(column: string, text: string, value: unknown): Html | string {
+  if (column === 'batch' && typeof value === 'number') return batchLink(value);
+  return column === 'status' ? badge(text) : text;
+}

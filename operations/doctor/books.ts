@@ -1,0 +1,88 @@
+import { miscountedDays, miscountedFiles } from '../../activities/batch/books.js';
+import { rollups } from '../../reports/index.js';
+import { column, type Queryable } from '../../storage/database.js';
+import { type Sql, sql } from '../../storage/sql.js';
+import { type Finding, ok, problem, problemsOr, reprocess, warning } from './finding.js';
+
+export async function auditCounts(db: Queryable): Promise<Finding[]> {
+  const days = await db.rows<{ fact: string; day: string; batch_id: number; expected: number; found: number }>(
+    sql`${miscountedDays(sql`true`)} order by day, batch_id`,
+  );
+  const files = await db.rows<{ batch_id: number; file_id: number; path: string }>(
+    sql`select wrong.*, path from (${miscountedFiles(sql`true`)}) wrong join files on files.id = file_id order by file_id`,
+  );
+  const problems = days.map(({ fact, day, batch_id, expected, found }) => {
+    const detail =
+      expected === found
+        ? `has the wrong ${fact} marked as duplicates`
+        : `stored ${expected} ${fact}, but ${found} are there`;
+    return problem('counts', `Batch ${batch_id} ${detail} for ${day}.`, reprocess(day));
+  });
+  for (const { batch_id, file_id, path } of files) {
+    const fix =
+      (await reprocessWhere(db, sql`file_id = ${file_id}`)) ?? `spinmill undo ${batch_id}, then send its files again`;
+    problems.push(
+      problem('counts', `The counts of ${path} in batch ${batch_id} differ from its stored records and rejects.`, fix),
+    );
+  }
+  return problemsOr(ok('counts', "Every batch's counts equal its stored records and rejects"), problems);
+}
+
+export async function auditReports(db: Queryable): Promise<Finding[]> {
+  const problems: Finding[] = [];
+  for (const rollup of rollups) {
+    for (const place of await rollup.audit(db)) {
+      const [kind, id = ''] = place.split(' ');
+      const which =
+        kind === 'batch'
+          ? sql`batch_id = ${id}`
+          : sql`day = (select max(day) from day_counts where fact = ${rollup.fact})`;
+      const fix = kind === 'day' ? reprocess(id) : await reprocessWhere(db, which);
+      problems.push(
+        problem(
+          'reports',
+          `The stored ${rollup.name} for ${place} differs from a fresh calculation.`,
+          fix ?? 'Delete those rows.',
+        ),
+      );
+    }
+  }
+  return problemsOr(ok('reports', 'Every stored report equals a fresh calculation'), problems);
+}
+
+export async function checkBatches(db: Queryable, timezone: string): Promise<Finding[]> {
+  const stuck = await db.rows<{ id: number; status: string; error: string }>(
+    sql`select id, status, error from batches where status in ('failed', 'held') order by id`,
+  );
+  const findings = stuck.map(({ id, status, error }) =>
+    warning(
+      'batches',
+      `Batch ${id} is ${status}: ${error}`,
+      `spinmill ${status === 'held' ? 'release' : 'retry'} ${id}, or spinmill undo ${id}`,
+    ),
+  );
+  const zones = await column<string>(
+    db,
+    sql`
+      select distinct unnest(timezones) from batches
+      where status = 'completed' and id >= (select coalesce(max(id), 0) from batches where kind = 'reprocess' and status = 'completed')`,
+  );
+  const others = zones.filter((zone) => zone !== timezone);
+  if (others.length > 0) {
+    findings.push(
+      warning(
+        'batches',
+        `Some days were counted in ${others.join(', ')}, not ${timezone}.`,
+        'If that was not meant, reprocess them with --timezone.',
+      ),
+    );
+  }
+  return findings.length > 0 ? findings : [ok('batches', 'No batch is failed or held')];
+}
+
+async function reprocessWhere(db: Queryable, which: Sql): Promise<string | undefined> {
+  const [range] = await db.rows<{ first: string | null; last: string }>(
+    sql`select min(day) as first, max(day) as last from day_counts where ${which}`,
+  );
+  return range?.first ? reprocess(range.first, range.last) : undefined;
+}

@@ -1,0 +1,80 @@
+import { parquetMetadataAsync } from 'hyparquet';
+import { dayKey } from '../../activities/post-analyse/lake-tables.js';
+import { bufferSource } from '../../formats/byte-sources.js';
+import { counted } from '../../formats/readable.js';
+import type { Queryable } from '../../storage/database.js';
+import { type FileStore, readAll, type StoredFile, storedSource } from '../../storage/file-store.js';
+import { inParallel } from '../../storage/in-parallel.js';
+import { sha256Of } from '../../storage/sha256.js';
+import { sql } from '../../storage/sql.js';
+import { type Finding, ok, problem, problemsOr, reprocess } from './finding.js';
+
+interface Entry {
+  path: string;
+  batch: number;
+  offset: number;
+  size: number;
+  sha256: string;
+}
+
+/** Reads every archived byte, and compares it with the ledger's hashes. */
+export async function auditArchive(db: Queryable, archive: FileStore): Promise<Finding[]> {
+  const objects = await db.rows<{ key: string; entries: Entry[] }>(sql`
+    select
+      archive_key as key,
+      json_agg(json_build_object('path', path, 'batch', batch_id, 'offset', archive_offset, 'size', size, 'sha256', sha256)) as entries
+    from (
+      select distinct on (archive_key, archive_offset, size) * from files
+      where archive_key is not null and not archive_expired and status <> 'refused'
+      order by archive_key, archive_offset, size, id
+    ) files
+    group by archive_key`);
+  const problems = await inParallel(objects, 4, async ({ key, entries }) => {
+    const size = (await archive.stat(key))?.size;
+    const pack = size !== undefined && entries.length > 1 ? await readAll(archive.read(key, 0, size)) : undefined;
+    const expectedSize = entries.reduce((end, entry) => Math.max(end, entry.offset + entry.size), 0);
+    for (const { path, batch, offset, size: length, sha256 } of entries) {
+      const source = pack
+        ? bufferSource(pack.subarray(offset, offset + length))
+        : storedSource(archive, key, offset, length);
+      if (size === expectedSize && (await sha256Of(source)) === sha256) continue;
+      const fix = key.startsWith('files/')
+        ? 'Restore it from a backup, or send the original file again.'
+        : 'Restore it from a backup.';
+      return problem(
+        'archive',
+        `${key}, the copy of ${path} in batch ${batch}, is ${size === undefined ? 'missing' : 'damaged'}.`,
+        fix,
+      );
+    }
+    return [];
+  });
+  const files = objects.reduce((total, { entries }) => total + entries.length, 0);
+  return problemsOr(ok('archive', `${counted(files, 'file')} checked against the ledger`), problems.flat());
+}
+
+/** Compares the plays of each day with the row count in that day's Parquet file. */
+export async function auditLake(db: Queryable, lake: FileStore): Promise<Finding[]> {
+  const days = await db.rows<{ day: string; plays: number }>(sql`
+    select day, sum(accepted)::bigint as plays from day_counts where fact = 'plays' group by day having sum(accepted) > 0 order by day`);
+  const files = new Map((await lake.list('songplays')).map((file) => [file.key, file]));
+  const problems = await inParallel(days, lake.concurrency, async ({ day, plays }) => {
+    const file = files.get(dayKey('songplays', day));
+    files.delete(dayKey('songplays', day));
+    const rows = file ? await rowsIn(lake, file).catch(() => 0) : 0;
+    return rows === plays
+      ? []
+      : problem('lake', `${day} has ${counted(plays, 'play')}, but the lake has ${rows}.`, reprocess(day));
+  });
+  const strays = [...files.keys()].filter((key) => key.endsWith('.parquet'));
+  return problemsOr(ok('lake', `${counted(days.length, 'day')} of songplays checked against the database`), [
+    ...problems.flat(),
+    ...strays.map((key) => problem('lake', `${key} holds plays that the database does not.`, 'Delete it.')),
+  ]);
+}
+
+async function rowsIn(lake: FileStore, { key, size }: StoredFile): Promise<number> {
+  const slice = async (start: number, end = size): Promise<ArrayBuffer> =>
+    new Uint8Array(await readAll(lake.read(key, start, end))).buffer;
+  return Number((await parquetMetadataAsync({ byteLength: size, slice }, { initialFetchSize: 16_384 })).num_rows);
+}

@@ -1,0 +1,54 @@
+import { access, constants, statfs } from 'node:fs/promises';
+import { one } from '../../storage/database.js';
+import { errorText } from '../../storage/error-text.js';
+import { openStore } from '../../storage/file-store.js';
+import { appliedMigrations } from '../../storage/migrate.js';
+import { sql } from '../../storage/sql.js';
+import type { Session } from '../session.js';
+import { type Finding, ok, problem, warning } from './finding.js';
+
+const gigabyte = 1024 ** 3;
+
+export async function checkServers({ db, servers }: Session): Promise<Finding[]> {
+  const { version, durable } = await one<{ version: string; durable: boolean }>(
+    db,
+    sql`select current_setting('server_version') as version, current_setting('fsync')::boolean as durable`,
+  );
+  const postgres = `Postgres ${version} at ${(await servers.postgres()).address}, schema ${(await appliedMigrations(db)).at(-1)}`;
+  const temporal = await servers
+    .temporal()
+    .then(async ({ client, target }) => {
+      const { serverVersion } = await client.workflowService.getSystemInfo({});
+      return ok('temporal', `Temporal ${serverVersion} at ${target.address}, namespace ${target.namespace}`);
+    })
+    .catch((error) => problem('temporal', errorText(error), 'Start it, or correct TEMPORAL_ADDRESS.'));
+  return [
+    ok('node', `Node ${process.versions.node}`),
+    durable
+      ? ok('postgres', postgres)
+      : warning('postgres', `${postgres}, with fsync off`, 'Turn fsync on, or a power cut can lose batches.'),
+    temporal,
+  ];
+}
+
+export function checkFolders({ home, settings }: Session): Promise<Finding[]> {
+  const { inbox, archive, exports, lake } = settings;
+  return Promise.all(
+    Object.entries({ home, inbox, archive, exports, lake }).map(async ([name, place]) => {
+      try {
+        if (place.startsWith('s3://')) {
+          await (await openStore(place, settings.s3)).list('doctor');
+          return ok(name, `${place} answers`);
+        }
+        await access(place, constants.R_OK | constants.W_OK);
+        const { bavail, bsize } = await statfs(place);
+        const detail = `${place}, ${((bavail * bsize) / gigabyte).toFixed(1)} GB free`;
+        return bavail * bsize < gigabyte
+          ? warning(name, detail, 'Free some space before the next batch.')
+          : ok(name, detail);
+      } catch (error) {
+        return problem(name, errorText(error), `Make ${place} readable and writable, or change the setting.`);
+      }
+    }),
+  );
+}

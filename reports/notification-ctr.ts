@@ -1,0 +1,62 @@
+import { clickRate } from '../audiences/click-rate.js';
+import { type Sql, sql } from '../storage/sql.js';
+import type { Columns, Report, Row } from './report.js';
+
+export const ctrColumns: Columns = {
+  notification_id: 'text',
+  targeted: 'count',
+  clicked: 'count',
+  ctr: 'percent',
+  ctr_low: 'percent',
+  ctr_high: 'percent',
+  baseline_ctr: 'percent',
+  lift: 'number',
+};
+
+/** A notification targets the members of every cluster whose artist is one of its own. Each user counts once. */
+export function clickCounts(run: Sql, clicks: Sql): Sql {
+  return sql`
+    with clusters as (
+      select * from audience_clusters where run_id = ${run}
+    ), targets as (
+      select notification_id, cluster, users from notifications join clusters using (artist_id)
+    ), clickers as (
+      select notification_id, cluster, count(*) as clickers
+      from (select distinct notification_id, user_id from ${clicks} clicks) clicks
+      join audience_members using (user_id)
+      where run_id = ${run}
+      group by notification_id, cluster
+    )
+    select
+      notification_id, coalesce(sum(users), 0) as targeted,
+      coalesce(sum(clickers) filter (where users is not null), 0) as clicked,
+      coalesce(sum(clickers), 0) as all_clicked, (select sum(users) from clusters) as all_users
+    from (select distinct notification_id from notifications where ${run} is not null) sent
+    left join (targets full join clickers using (notification_id, cluster)) outcomes using (notification_id)
+    group by notification_id
+    order by targeted desc, clicked desc, notification_id`;
+}
+
+export function withRates(counts: Row): Row {
+  const { ctr, low, high } = clickRate(Number(counts.clicked), Number(counts.targeted));
+  const baseline = clickRate(Number(counts.all_clicked), Number(counts.all_users)).ctr;
+  const rates = { ctr, ctr_low: low, ctr_high: high, baseline_ctr: baseline, lift: baseline > 0 ? ctr / baseline : 0 };
+  return {
+    ...counts,
+    ...Object.fromEntries(Object.entries(rates).map(([name, rate]) => [name, Number(rate.toFixed(4))])),
+  };
+}
+
+export const notificationCtr: Report = {
+  name: 'notification-ctr',
+  summary: "Each notification's click-through rate among the latest audiences",
+  columns: ctrColumns,
+  figure: 'ctr',
+  chart: 'interval',
+  allRowsByDefault: true,
+  query: ({ period, limit }) =>
+    sql`${clickCounts(sql`(table latest_audience_run)`, period.records('clicks'))} limit ${limit}`,
+  derive: withRates,
+  note: (rows) =>
+    rows.length === 0 ? 'Nothing to score yet: load notifications, then run spinmill audiences.' : undefined,
+};
