@@ -6,11 +6,12 @@ import { type Finished, runProcess, startProcess } from './processes.js';
 
 const CLI = join(import.meta.dirname, '..', 'cli', 'main.js');
 
-// Without the user's own settings, so that sample data can never reach their servers.
+// Left out, so that sample data can never reach the user's own servers.
+const USER_SETTINGS = /^(DATABASE_URL$|MYSQL_URL$|TEMPORAL_|SPINMILL_(?!TEMPORAL_BIN$))/;
+// Loading extra certificates can triple the time of a bare start, which would flatter every ratio to it.
+const NODE_SETTINGS = /^(NODE_EXTRA_CA_CERTS|NODE_OPTIONS)$/;
 const ENVIRONMENT = Object.fromEntries(
-  Object.entries(process.env).filter(
-    ([name]) => name === 'SPINMILL_TEMPORAL_BIN' || !/^(DATABASE_URL$|MYSQL_URL$|TEMPORAL_|SPINMILL_)/.test(name),
-  ),
+  Object.entries(process.env).filter(([name]) => !USER_SETTINGS.test(name) && !NODE_SETTINGS.test(name)),
 );
 
 const FIVE_REPORTS = ['top-stations', 'user-behaviour', 'connected-artists', 'royalty-songs', 'unsubscribed-users'];
@@ -24,8 +25,12 @@ export interface Batch {
   readonly stages: readonly { readonly stage: string; readonly seconds: number }[];
 }
 
+export function node(...args: string[]): Promise<Finished> {
+  return runProcess(process.execPath, args, ENVIRONMENT);
+}
+
 export function spinmill(...args: string[]): Promise<Finished> {
-  return runProcess(process.execPath, [CLI, ...args], ENVIRONMENT);
+  return node(CLI, ...args);
 }
 
 export async function runBatch(home: string, inbox: string): Promise<Batch> {
@@ -52,12 +57,8 @@ export async function fiveReports(home: string, ...args: string[]): Promise<Repo
 
 /** Does `work` beside a running `up`, so that a report's time does not include starting Postgres. */
 export async function whileUp<Result>(home: string, work: () => Promise<Result>): Promise<Result> {
-  const { child, finished } = startProcess(process.execPath, [CLI, 'up', '--home', home], ENVIRONMENT);
-  const addressesPrinted = new Promise<boolean>((resolve) => {
-    for (const output of [child.stdout, child.stderr]) {
-      output?.on('data', (text: string) => text.includes('http://') && resolve(true));
-    }
-  });
+  const { child, finished } = startProcess(process.execPath, [CLI, 'up', '--home', home, '--port', '0'], ENVIRONMENT);
+  const addressesPrinted = new Promise<boolean>((resolve) => child.stdout?.once('data', () => resolve(true)));
   if (!(await Promise.race([addressesPrinted, finished.then(() => false)]))) throw new Error('`up` ended by itself.');
   try {
     return await work();

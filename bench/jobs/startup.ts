@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { timeFigure } from '../figures.js';
 import { generateInbox } from '../folders.js';
 import { type Job, ratioAtMost } from '../job.js';
-import { type Finished, runProcess } from '../processes.js';
+import type { Finished } from '../processes.js';
 import { timeRatio } from '../rounds.js';
-import { spinmill } from '../spinmill.js';
+import { node, spinmill } from '../spinmill.js';
 
 // These take milliseconds, which one stray interrupt would swamp.
 const STARTS_PER_RUN = 7;
@@ -21,7 +21,7 @@ export const startup: Job = {
     const help: Finished[] = [];
     const check: Finished[] = [];
     for (let start = 0; start < bench.runs * STARTS_PER_RUN; start++) {
-      bare.push(await runProcess(process.execPath, ['--eval', '0']));
+      bare.push(await node('--eval', '0'));
       help.push(await spinmill('--help'));
       check.push(await spinmill('check', file, '--feed', 'mob', '--home', join(bench.scratch, 'home')));
     }
