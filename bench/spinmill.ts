@@ -57,7 +57,7 @@ export async function fiveReports(home: string, ...args: string[]): Promise<Repo
 
 /** Does `work` beside a running `up`, so that a report's time does not include starting Postgres. */
 export async function whileUp<Result>(home: string, work: () => Promise<Result>): Promise<Result> {
-  const { child, finished } = startProcess(process.execPath, [CLI, 'up', '--home', home, '--port', '0'], ENVIRONMENT);
+  const { child, finished } = startProcess(process.execPath, [CLI, 'up', '--home', home], ENVIRONMENT);
   const addressesPrinted = new Promise<boolean>((resolve) => child.stdout?.once('data', () => resolve(true)));
   if (!(await Promise.race([addressesPrinted, finished.then(() => false)]))) throw new Error('`up` ended by itself.');
   try {

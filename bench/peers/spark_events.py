@@ -9,7 +9,7 @@ from pyspark.sql import functions as F
 from local_spark import start_spark
 
 EVENT_SCHEMA = """page string, ts bigint, userId string, firstName string, lastName string, gender string,
-    level string, song string, artist string, length double, sessionId bigint, itemInSession int, location string,
+    level string, song string, artist string, length double, sessionId string, itemInSession int, location string,
     userAgent string"""
 SONG_SCHEMA = """song_id string, title string, duration double, year int, artist_id string, artist_name string,
     artist_location string, artist_latitude double, artist_longitude double"""
