@@ -44,10 +44,14 @@ async function readRows(...path: string[]): Promise<string[][]> {
     .map((line) => line.split(','));
 }
 
+export function readClicks(inbox: string): Promise<string[][]> {
+  return readRows(inbox, 'notification_clicks', 'clicks.csv');
+}
+
 /** Works out the CTR afresh from `clusters.csv`, the same way for both sides, and holds their `ctr.csv` to it. */
 export async function scoreAudiences(inbox: string, out: string): Promise<Score> {
   const notifications = await readRows(inbox, 'notifications', 'notifications.csv');
-  const clicks = await readRows(inbox, 'notification_clicks', 'clicks.csv');
+  const clicks = await readClicks(inbox);
   const members = (await readRows(out, 'clusters.csv')).slice(1);
   const clickKeys = new Set(clicks.map(([notification, user]) => `${notification},${user}`));
 

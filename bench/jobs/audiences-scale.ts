@@ -1,5 +1,5 @@
 import { expectAllCounted } from '../answers.js';
-import { audienceFigures, plantedTastes, runAudiences } from '../audience-run.js';
+import { audienceFigures, plantedTastes, readClicks, runAudiences } from '../audience-run.js';
 import { countsFigure, memoryTarget } from '../figures.js';
 import { generateInbox } from '../folders.js';
 import { type Job, ratioAtMost } from '../job.js';
@@ -12,11 +12,12 @@ export const audiencesScale: Job = {
     const base = plantedTastes(bench);
     const baseInbox = await generateInbox(bench, 'inbox', base);
     const tenfoldInbox = await generateInbox(bench, 'tenfold-inbox', { ...base, streams: 10 * base.streams });
+    const clicks = (await readClicks(baseInbox)).length;
     const rounds = await inRounds(bench.runs, async () => {
       const once = await runAudiences(bench, baseInbox);
       const tenfold = await runAudiences(bench, tenfoldInbox);
-      expectAllCounted(once.batch.counts, base.streams);
-      expectAllCounted(tenfold.batch.counts, 10 * base.streams);
+      expectAllCounted(once.batch.counts, base.streams + clicks);
+      expectAllCounted(tenfold.batch.counts, 10 * base.streams + clicks);
       return { once, tenfold };
     });
     const once = rounds.map((round) => round.once);

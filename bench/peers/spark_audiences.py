@@ -1,4 +1,4 @@
-"""Usage: spark_audiences.py INBOX OUT CLUSTERS. Writes audiences and their CTR with MLlib; prints the play counts."""
+"""Usage: spark_audiences.py INBOX OUT CLUSTERS. Writes audiences and their CTR with MLlib; prints the counts."""
 
 import json
 import shutil
@@ -15,6 +15,19 @@ from pyspark.sql import functions as F
 from local_spark import CORES, start_spark
 
 SEED = 1
+
+
+def store(records: DataFrame, is_valid: str, path: str) -> dict[str, int]:
+    """Drops duplicates and counts in one pass. A reject is stored with an id, which keeps it from being merged."""
+    tally, stored = Observation(), Observation()
+    (
+        records.withColumn("reject_id", F.when(~F.expr(is_valid), F.monotonically_increasing_id()))
+        .observe(tally, F.count("*").alias("read"), F.count("reject_id").alias("rejected"))
+        .distinct()
+        .observe(stored, F.count_if(F.expr(is_valid)).alias("accepted"))
+        .write.parquet(path)
+    )
+    return {**tally.get, **stored.get, "ignored": 0}
 
 
 def numbered(listens: DataFrame, id_column: str, number_column: str) -> DataFrame:
@@ -48,17 +61,15 @@ def main(inbox: str, out: str, clusters: str) -> None:
     streams = spark.read.csv(f"{inbox}/streams", schema="user_id string, timestamp bigint, song_id string, date string")
     song_artists = spark.read.csv(f"{inbox}/lookups/song-artist*", schema="song_id string, artist_id string")
     notifications = spark.read.csv(f"{inbox}/notifications", schema="notification_id string, artist_id string")
-    clicks = spark.read.csv(f"{inbox}/notification_clicks", schema="notification_id string, user_id string")
-
-    is_play = F.expr("user_id is not null and song_id is not null and coalesce(timestamp, 0) > 0")
-    tally, stored = Observation(), Observation()
-    (
-        streams.withColumn("reject_id", F.when(~is_play, F.monotonically_increasing_id()))
-        .observe(tally, F.count("*").alias("read"), F.count("reject_id").alias("rejected"))
-        .distinct()
-        .observe(stored, F.count_if(is_play).alias("accepted"))
-        .write.parquet(f"{out}/streams")
+    clicks = spark.read.csv(
+        f"{inbox}/notification_clicks", schema="notification_id string, user_id string, date string"
     )
+
+    loads = [
+        store(streams, "user_id is not null and song_id is not null and coalesce(timestamp, 0) > 0", f"{out}/streams"),
+        store(clicks, "notification_id is not null and user_id is not null", f"{out}/clicks"),
+    ]
+    clickers = spark.read.parquet(f"{out}/clicks").select("notification_id", "user_id").distinct()
     plays = spark.read.parquet(f"{out}/streams").where("reject_id is null")
     listens = plays.groupBy("user_id", "song_id").agg(F.count("*").cast("float").alias("plays")).cache()
 
@@ -79,14 +90,14 @@ def main(inbox: str, out: str, clusters: str) -> None:
     targets = audience.join(F.broadcast(notifications), "artist_id").select("notification_id", "user_id", "artist_id")
     targets.repartition("notification_id").write.partitionBy("notification_id").csv(f"{out}/notifications", header=True)
     ctr = (
-        targets.join(clicks.distinct().withColumn("click", F.lit(1)), ["notification_id", "user_id"], "left")
+        targets.join(clickers.withColumn("click", F.lit(1)), ["notification_id", "user_id"], "left")
         .groupBy("notification_id")
         .agg(F.count("*").alias("targeted"), F.count("click").alias("clicked"))
         .withColumn("ctr", F.expr("round(100 * clicked / targeted, 2)"))
     )
     write_one_csv(ctr, Path(out, "ctr.csv"))
 
-    counts = {**tally.get, **stored.get, "ignored": 0}
+    counts = {name: sum(load[name] for load in loads) for name in loads[0]}
     counts["duplicates"] = counts["read"] - counts["rejected"] - counts["accepted"]
     print(json.dumps({"counts": counts}))
 
