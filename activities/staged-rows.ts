@@ -67,6 +67,7 @@ export class StagedRows implements CleanedRecords {
     rows.cell('date', day);
     rows.cell('smallint', Math.round(offset / 60_000));
     rows.cell('boolean', rejected);
+ rows.cell('boolean', fields.awaitsLookup);
     rows.cell('text', rejected || fields.awaitsLookup ? doubt(fields, line, raw()) : null);
 
     this.read++;

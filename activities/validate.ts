@@ -92,5 +92,5 @@ function unresolvedOf({ id, settings }: Batch, feed: FactFeed | undefined, stage
     return sql`(${known} union all select ${identifier(key)} from ${cleanedRows(id, lookup)} arriving)`;
   };
   const none = sql`select file_id, position, '' as reason, '' as detail from doubted where false`;
-  return feed?.unresolved?.({ rows: sql`doubted`, rules: settings.rules, keysOf }) ?? none;
+  return feed?.unresolved?.({ rows: sql`(select * from doubted where awaits_lookup)`, rules: settings.rules, keysOf }) ?? none;
 }

@@ -1,4 +1,4 @@
-import iconv from 'iconv-lite';
+import { isEncoding } from '../formats/charsets.js';
 import { z } from 'zod';
 import { isTimezone } from '../formats/zones.js';
 import { readCadence } from './cadence.js';
@@ -42,7 +42,7 @@ export const configSchema = group({
   input: group({
     dateOrder: z.enum(['day-first', 'month-first']).describe('Settles dates such as 01/02/2024'),
     encoding: name
-      .refine((text) => iconv.encodingExists(text), 'expected an encoding such as windows-1251')
+      .refine(isEncoding, 'expected an encoding such as windows-1251')
       .describe('For files that neither mark their encoding nor are UTF-8'),
     sliceBytes: count.min(1024).describe('How much input one clean activity takes'),
   }),

@@ -35,6 +35,7 @@ export function stagedColumns(feed: Feed): Record<string, ColumnType> {
     day: 'date',
     utc_offset_minutes: 'smallint',
     rejected: 'boolean',
+ awaits_lookup: 'boolean',
     doubt: 'text',
   };
 }

@@ -28,12 +28,11 @@ export async function withOutput<Result>(
 ): Promise<Result> {
   const store = await openStore(batch.settings[place], batch.settings.s3);
   let paths = 0;
-  let fencedAt = 0;
+  let fenced = { at: 0, alive: Promise.resolve(0) };
   // An attempt that was replaced has lost its connection, and must not overwrite what its successors wrote.
-  const fence = async (): Promise<void> => {
-    if (Date.now() - fencedAt < fenceMs) return;
-    await tx.run(sql`select`);
-    fencedAt = Date.now();
+  const fence = (): Promise<unknown> => {
+    if (Date.now() - fenced.at >= fenceMs) fenced = { at: Date.now(), alive: fenced.alive.then(() => tx.run(sql`select`)) };
+    return fenced.alive;
   };
   return withScratch(store, `batch-${batch.id}`, (scratch) => {
     const output: Output = {
