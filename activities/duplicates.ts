@@ -58,7 +58,6 @@ export function findDuplicates({ db }: Services, { batch: id, target }: TargetRe
         select id, checksum, position, file_id, batch_id, day, file_id in (select id from files where truncated) as cut
         from ${staged} staged
         where id in (table repeated)
-          and not exists (select from ${verdicts} v where (v.file_id, v.position) = (staged.file_id, staged.position))
       ), ordered as (
         select
           *, row_number() over (equal order by batch_id, file_id, position) as nth,

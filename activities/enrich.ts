@@ -1,7 +1,7 @@
 import { storedTable } from '../feeds/facts.js';
 import { columnList, joinSql, type Sql, sql } from '../storage/sql.js';
 import { currentAttempt } from './attempt.js';
-import { cleanedRows, feedOfTarget, isFactFeed, isLookupFeed, requireStaging, stagingTable } from './batch/staging.js';
+import { cleanedRows, feedOfTarget, isFactFeed, isLookupFeed, requireStaging, verdictsOf } from './batch/staging.js';
 import { once } from './batch/step.js';
 import type { TargetRef } from './duplicates.js';
 import type { Services } from './services.js';
@@ -24,7 +24,9 @@ export function enrich({ db }: Services, input: TargetRef & { part: number; part
     await requireStaging(tx, id);
     const feed = feedOfTarget(target, isFactFeed);
     const rows = cleanedRows(id, feed);
-    const inPart = (hash: Sql): Sql => (parts === 1 ? sql`true` : sql`(${hash} & 2147483647) % ${parts} = ${part - 1}`);
+    // Postgres guesses that a `case` is true for half the rows, but an equality for one in 200, and then hashes the wrong side.
+    const inPart = (hash: Sql): Sql =>
+      parts === 1 ? sql`true` : sql`case when (${hash} & 2147483647) % ${parts} = ${part - 1} then true else false end`;
     const ownUsers = inPart(sql`hashtext(user_id)`);
     const { columns, joins } = feed.enrich({ rules: batch.settings.rules, rows, ownUsers });
     const ownRecords = feed.fact === 'plays' ? ownUsers : inPart(sql`id`);
@@ -36,7 +38,7 @@ export function enrich({ db }: Services, input: TargetRef & { part: number; part
         r.id, r.checksum, r.position, r.day, r.file_id, r.batch_id, ${id}, coalesce(v.copy, 0), coalesce(v.duplicate, false),
         ${joinSql(Object.values(columns))}
       from (select * from ${rows} r where ${ownRecords}) r
-      left join ${stagingTable(id, 'verdicts')} v on (v.position, v.file_id) = (r.position, r.file_id)
+      left join ${verdictsOf(id)} v on (v.position, v.file_id) = (r.position, r.file_id)
       ${joins ?? sql``}
       where v.rejected is not true`);
   });

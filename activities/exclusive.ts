@@ -20,7 +20,9 @@ export function exclusively<Result>(
   const label = `spinmill ${name} #`;
   return db.transaction(
     async (tx) => {
-      await tx.run(sql`select set_config('application_name', ${label + attempt.number}, true)`);
+      // Activities already run side by side, so Postgres's own parallelism would only add its overhead.
+      await tx.run(sql`
+        select set_config('application_name', ${label + attempt.number}, true), set_config('max_parallel_workers_per_gather', '0', true)`);
       if (attempt.number > 1) {
         const earlier = Array.from({ length: attempt.number - 1 }, (_, index) => label + (index + 1));
         await endConnections(tx, sql`application_name = any (${earlier})`);

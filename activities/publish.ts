@@ -12,7 +12,7 @@ import {
   isLookupFeed,
   requireStaging,
   stagedFeeds,
-  stagingTable,
+  verdictsOf,
 } from './batch/staging.js';
 import { inTurn } from './batch/step.js';
 import { markReplayed, replaceReprocessed, settleAfterRemoval } from './corrections.js';
@@ -93,7 +93,7 @@ function storedByDay(batch: number): Sql {
     ) cleaned
     left join (
       select file_id, day, count(*) filter (where rejected or duplicate) as set_aside, count(*) filter (where duplicate) as duplicates
-      from ${stagingTable(batch, 'verdicts')} group by 1, 2
+      from ${verdictsOf(batch)} verdicts group by 1, 2
     ) verdicts using (file_id, day)`;
 }
 

@@ -1,6 +1,6 @@
 import type { CleanedRecords } from '../feeds/clean-records.js';
 import type { Feed } from '../feeds/feed.js';
-import type { Fields } from '../feeds/fields.js';
+import type { Fields, Problem } from '../feeds/fields.js';
 import { zoneOffsets } from '../formats/zones.js';
 import type { BinaryRows, Cell, ColumnType } from '../storage/binary-rows.js';
 import { storable } from '../storage/database.js';
@@ -67,8 +67,11 @@ export class StagedRows implements CleanedRecords {
     rows.cell('date', day);
     rows.cell('smallint', Math.round(offset / 60_000));
     rows.cell('boolean', rejected);
- rows.cell('boolean', fields.awaitsLookup);
-    rows.cell('text', rejected || fields.awaitsLookup ? doubt(fields, line, raw()) : null);
+    rows.cell('boolean', fields.awaitsLookup);
+    const doubted = rejected || fields.awaitsLookup;
+    rows.cell('bigint', doubted ? line : null);
+    rows.cell('text', doubted ? raw().slice(0, longestRawText) : null);
+    rows.cell('text', fields.problems ? problemsText(fields.problems) : null);
 
     this.read++;
     if (!rejected) this.tally(day ?? noDay);
@@ -91,11 +94,9 @@ export class StagedRows implements CleanedRecords {
   }
 }
 
-function doubt({ problems = [] }: Fields, line: number, raw: string): string {
+function problemsText(problems: readonly Problem[]): string {
   return JSON.stringify({
-    line,
     reasons: [...new Set(problems.map(({ reason }) => reason))],
     detail: storable(problems.map(({ detail }) => detail).join('; ')),
-    raw: storable(raw.slice(0, longestRawText)),
   });
 }

@@ -16,7 +16,7 @@ export interface Validated {
   /** Staged lookups to apply before enrichment. */
   lookups: string[];
   /** Staged facts, and how many activities share the enrichment of each. */
-  facts: { target: string; parts: number }[];
+  shares: { target: string; parts: number }[];
 }
 
 const rejectShareThatWarns = 0.05;
@@ -31,7 +31,7 @@ export async function validate({ db, threads }: Services, { batch: id }: BatchRe
     await tx.run(sql`delete from rejects where batch_id = ${id} and written_by = ${id}`);
     await tx.run(sql`delete from rejects where written_by = ${id} and written_by <> batch_id`);
 
-    const result: Validated = { read: 0, rejected: 0, held: false, lookups: [], facts: [] };
+    const result: Validated = { read: 0, rejected: 0, held: false, lookups: [], shares: [] };
     for (const feed of staged) {
       const rejected = await writeRejects(tx, batch, feed, staged);
       if (isLookupFeed(feed)) {
@@ -44,7 +44,7 @@ export async function validate({ db, threads }: Services, { batch: id }: BatchRe
       );
       result.read += read;
       result.rejected += rejected;
-      result.facts.push({
+      result.shares.push({
         target: feed.target,
         parts: Math.min(threads.count, Math.ceil(read / fewestRecordsInAPart)),
       });
@@ -64,13 +64,13 @@ async function writeRejects(tx: Transaction, batch: Batch, feed: Feed, staged: r
   // A record that a replay still can't accept keeps the reject it has.
   return tx.run(sql`
     with doubted as materialized (
-      select * from ${stagingTable(id, feed.target)} where doubt is not null
+      select * from ${stagingTable(id, feed.target)} where rejected or awaits_lookup
     ), unresolved as (
       select file_id, position, array_agg(reason order by reason) as reasons, string_agg(detail, '; ' order by reason) as detail
       from (${unresolvedOf(batch, isFactFeed(feed) ? feed : undefined, staged)}) problems
       group by file_id, position
     ), failed as materialized (
-      select file_id, position, batch_id, day, rejected, doubt::jsonb, reasons, detail
+      select file_id, position, batch_id, day, rejected, line, raw, problems::jsonb, reasons, detail
       from doubted left join unresolved using (file_id, position)
       where rejected or reasons is not null
     ), rejected_now as (
@@ -78,9 +78,9 @@ async function writeRejects(tx: Transaction, batch: Batch, feed: Feed, staged: r
     )
     insert into rejects (file_id, position, line, batch_id, written_by, day, reasons, detail, raw)
     select
-      file_id, position, (doubt ->> 'line')::bigint, batch_id, ${id}, day,
-      array(select jsonb_array_elements_text(doubt -> 'reasons')) || reasons,
-      concat_ws('; ', nullif(doubt ->> 'detail', ''), detail), doubt ->> 'raw'
+      file_id, position, line, batch_id, ${id}, day,
+      array(select jsonb_array_elements_text(problems -> 'reasons')) || reasons,
+      concat_ws('; ', problems ->> 'detail', detail), raw
     from failed
     where ${request.kind !== 'replay'}`);
 }
@@ -92,5 +92,8 @@ function unresolvedOf({ id, settings }: Batch, feed: FactFeed | undefined, stage
     return sql`(${known} union all select ${identifier(key)} from ${cleanedRows(id, lookup)} arriving)`;
   };
   const none = sql`select file_id, position, '' as reason, '' as detail from doubted where false`;
-  return feed?.unresolved?.({ rows: sql`(select * from doubted where awaits_lookup)`, rules: settings.rules, keysOf }) ?? none;
+  return (
+    feed?.unresolved?.({ rows: sql`(select * from doubted where awaits_lookup)`, rules: settings.rules, keysOf }) ??
+    none
+  );
 }

@@ -3,7 +3,6 @@ import type { Limits } from './contract.js';
 export { explainTime, timeReader } from './times.js';
 
 const decimal = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
-const notInIds = /[\p{Cc}\ufffd]/u;
 const maxDecimalDigits = 100;
 const flagWords = new Map<string, 0 | 1>([
   ...['true', 't', 'yes', 'y'].map((word) => [word, 1] as const),
@@ -47,5 +46,9 @@ export function readDecimal(text: string): string | undefined {
 
 /** Says nothing of blanks: whether an id may be absent is the caller's rule. */
 export function isValidId(text: string, limits: Pick<Limits, 'idLength'>): boolean {
-  return text.length <= limits.idLength && !notInIds.test(text);
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (code < 0x20 || (code >= 0x7f && (code <= 0x9f || code === 0xfffd))) return false;
+  }
+  return text.length <= limits.idLength;
 }

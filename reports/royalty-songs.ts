@@ -13,11 +13,13 @@ export const royaltySongs = defineRanking({
   // Revenue is kept times 60,000, the milliseconds in a minute, so that nothing is divided before it is ranked.
   figures: (plays, ratePerMinute) => sql`
     select
-      scope, song_id, sum(duration_ms) as ms,
-      coalesce(sum(royalty) * 60000, 0)
-        + coalesce(sum(duration_ms) filter (where royalty is null) * ${ratePerMinute}::numeric, 0) as scaled_revenue
-    from ${plays}
-    where ${likedOrCompleted}
+      scope, song_id, sum(ms) as ms, sum(coalesce(royalty * (plays * 60000), ms * ${ratePerMinute}::numeric)) as scaled_revenue
+    from (
+      select scope, song_id, royalty, count(*) as plays, sum(duration_ms) as ms
+      from ${plays}
+      where ${likedOrCompleted}
+      group by scope, song_id, royalty
+    ) rates
     group by scope, song_id`,
   order: sql`scaled_revenue desc, ms desc, song_id`,
   shown: { revenue: sql`div(scaled_revenue + 300, 600) * 0.01`, duration: seconds(sql`ms`) },

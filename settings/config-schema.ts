@@ -1,5 +1,5 @@
-import { isEncoding } from '../formats/charsets.js';
 import { z } from 'zod';
+import { isEncoding } from '../formats/charsets.js';
 import { isTimezone } from '../formats/zones.js';
 import { readCadence } from './cadence.js';
 import { ruleSets } from './settings.js';

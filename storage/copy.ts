@@ -1,7 +1,8 @@
-import { createWriteStream } from 'node:fs';
+import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { from, to } from 'pg-copy-streams';
+import { from } from 'pg-copy-streams';
+import { copyOut } from './copy-out.js';
 import { inline, type Transaction } from './database.js';
 import { columnList, identifier, joinSql, type Sql, sql } from './sql.js';
 
@@ -27,9 +28,14 @@ export async function copyIn(
 
 /** Writes a query's rows to a CSV file with a header, and returns how many there were. */
 export async function copyToCsv(tx: Transaction, query: Sql, path: string): Promise<number> {
-  const stream = tx.client.query(to(inline(sql`copy (${query}) to stdout (format csv, header)`)));
-  await pipeline(stream, createWriteStream(path, { highWaterMark: 1024 * 1024 }));
-  return stream.rowCount;
+  const file = openSync(path, 'w');
+  try {
+    return await copyOut(tx.client, inline(sql`copy (${query}) to stdout (format csv, header)`), (data) =>
+      writeFileSync(file, data),
+    );
+  } finally {
+    closeSync(file);
+  }
 }
 
 /**

@@ -31,7 +31,9 @@ async function prepareOnce({ batch, attempts, routes }: BatchInput, show: ShowPr
   });
 
   show('load');
-  const { slices, published } = await step('Archive the files and cut them into slices', routes.input).load({ batch });
+  const { slices, facts, published } = await step('Archive the files and cut them into slices', routes.input).load({
+    batch,
+  });
   if (published) return publish();
 
   show('clean', { slices: slices.length });
@@ -43,22 +45,19 @@ async function prepareOnce({ batch, attempts, routes }: BatchInput, show: ShowPr
   );
 
   show('validate');
-  const { read, rejected, held, lookups, facts } = await step('Apply the rules and write the rejects').validate({
-    batch,
-  });
-
-  show('enrich', { read, rejected });
+  const validating = step('Apply the rules and write the rejects').validate({ batch });
   await together([
-    ...facts.map(
-      ({ target }) =>
-        () =>
-          step(`Duplicates among ${target}`).findDuplicates({ batch, target }),
-    ),
-    ...(held ? [] : lookups).map((target) => () => step(`Update ${target}`).applyLookup({ batch, target })),
+    async () => {
+      const { read, rejected, held, lookups } = await validating;
+      show('enrich', { read, rejected });
+      if (!held) await together(lookups.map((target) => () => step(`Update ${target}`).applyLookup({ batch, target })));
+    },
+    ...facts.map((target) => () => step(`Duplicates among ${target}`).findDuplicates({ batch, target })),
   ]);
+  const { held, shares } = await validating;
   if (held) return { status: 'held', ...(await step('Too many rejects: hold the batch').hold({ batch })) };
   await together(
-    facts.flatMap(({ target, parts }) =>
+    shares.flatMap(({ target, parts }) =>
       Array.from(
         { length: parts },
         (_, index) => () =>

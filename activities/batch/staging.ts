@@ -21,8 +21,8 @@ export function cleanedRows(batch: number, feed: Feed): Sql {
 }
 
 /**
- * In the order the clean stage writes them. `doubt` is JSON with the line, raw text and reasons of a record that is
- * rejected or may yet be; other records don't pay for carrying their text.
+ * In the order the clean stage writes them. Only a record that is rejected, or may yet be, pays for carrying its line
+ * and raw text. `problems` is JSON with the reasons found so far.
  */
 export function stagedColumns(feed: Feed): Record<string, ColumnType> {
   return {
@@ -35,8 +35,10 @@ export function stagedColumns(feed: Feed): Record<string, ColumnType> {
     day: 'date',
     utc_offset_minutes: 'smallint',
     rejected: 'boolean',
- awaits_lookup: 'boolean',
-    doubt: 'text',
+    awaits_lookup: 'boolean',
+    line: 'bigint',
+    raw: 'text',
+    problems: 'text',
   };
 }
 
@@ -82,6 +84,11 @@ export async function isStaged(db: Queryable, batch: number): Promise<boolean> {
 export async function requireStaging(db: Queryable, batch: number): Promise<void> {
   if (await isStaged(db, batch)) return;
   throw new StagingLost('Postgres restarted after a crash and emptied the staging tables, so the batch cleans again.');
+}
+
+/** One for each record that has any. Being rejected outweighs being a duplicate, since the two are judged side by side. */
+export function verdictsOf(batch: number): Sql {
+  return sql`(select distinct on (file_id, position) * from ${stagingTable(batch, 'verdicts')} order by file_id, position, rejected desc)`;
 }
 
 export async function dropStaging(tx: Transaction, batch: number): Promise<void> {

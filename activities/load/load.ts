@@ -2,7 +2,7 @@ import { column } from '../../storage/database.js';
 import { sql } from '../../storage/sql.js';
 import { currentAttempt } from '../attempt.js';
 import { type BatchRef, isCorrection } from '../batch/batch.js';
-import { createStaging, discardProgress, isStaged } from '../batch/staging.js';
+import { createStaging, discardProgress, isFactFeed, isStaged, stagedFeeds } from '../batch/staging.js';
 import { inTurn, once } from '../batch/step.js';
 import type { Services } from '../services.js';
 import { claimFiles, emptyInbox } from './claim.js';
@@ -11,6 +11,8 @@ import { reopenArchive } from './reopen.js';
 export interface Loaded {
   /** The feed of each slice. Empty if the batch is already published. */
   slices: string[];
+  /** The staging tables that hold facts. */
+  facts: string[];
   published: boolean;
 }
 
@@ -21,7 +23,7 @@ export async function load({ db, threads }: Services, { batch: id }: BatchRef): 
     if (!isCorrection(batch) && !batch.publishedAt) await claimFiles(tx, batch, threads);
   });
   return inTurn(db, { batch: id, name: 'load', attempt }, async (tx, batch) => {
-    if (batch.publishedAt) return { slices: [], published: true };
+    if (batch.publishedAt) return { slices: [], facts: [], published: true };
     if (!(await isStaged(tx, id))) {
       await discardProgress(tx, id);
       await (isCorrection(batch) ? reopenArchive(tx, batch, threads) : emptyInbox(tx, batch));
@@ -33,6 +35,7 @@ export async function load({ db, threads }: Services, { batch: id }: BatchRef): 
     }
     return {
       slices: await column(tx, sql`select feed from slices where batch_id = ${id} order by number`),
+      facts: (await stagedFeeds(tx, id)).filter(isFactFeed).map(({ target }) => target),
       published: false,
     };
   });

@@ -14,7 +14,8 @@ function plainModel() {
   const settle = (list) => {
     for (const entry of inOrder(list)) if (entry.key && !entry.counted) entry.counted = !isCounted(entry.key);
   };
-  const judged = (entry) => Object.assign(entry, { key: undefined, play: undefined, counted: false }, judge(entry.record, lookups, 'standard'));
+  const judged = (entry) =>
+    Object.assign(entry, { key: undefined, play: undefined, counted: false }, judge(entry.record, lookups, 'standard'));
   let arrivals = 0;
   return {
     fixLookups: (files) => applyLookups(lookups, files),
@@ -25,13 +26,17 @@ function plainModel() {
       settle(fresh);
     },
     replay(batch) {
-      const passing = entries.filter((entry) => !entry.key).map(judged).filter((entry) => entry.key);
+      const passing = entries
+        .filter((entry) => !entry.key)
+        .map(judged)
+        .filter((entry) => entry.key);
       for (const entry of passing) entry.owner = batch;
       settle(passing);
     },
     undo(batch) {
       entries = entries.filter((entry) => entry.origin !== batch);
-      for (const entry of entries.filter(({ owner }) => owner === batch)) Object.assign(entry, { owner: entry.origin, key: undefined, counted: false });
+      for (const entry of entries.filter(({ owner }) => owner === batch))
+        Object.assign(entry, { owner: entry.origin, key: undefined, counted: false });
       settle(entries);
     },
     reprocess(from, to) {
@@ -39,7 +44,8 @@ function plainModel() {
       for (const entry of inRange) judged(entry).owner = entry.origin;
       settle(inRange);
     },
-    plays: (batch?) => entries.filter(({ counted, owner }) => counted && (batch ?? owner) === owner).map(({ play }) => play),
+    plays: (batch?) =>
+      entries.filter(({ counted, owner }) => counted && (batch ?? owner) === owner).map(({ play }) => play),
     openRejects: () => entries.filter(({ key }) => !key).length,
     duplicates: (batch) => entries.filter(({ key, counted, owner }) => key && !counted && owner === batch).length,
   };
@@ -58,7 +64,18 @@ test.each([1, 2, 3])('a random sequence of loads and corrections equals the plai
     model.load(batch, file);
     undoable.push(batch);
   }
-  const newFile = (count) => send(files[files.push(dirtyPlays(random, count, files.flat().filter((record) => !record.malformed))) - 1]);
+  const newFile = (count) =>
+    send(
+      files[
+        files.push(
+          dirtyPlays(
+            random,
+            count,
+            files.flat().filter((record) => !record.malformed),
+          ),
+        ) - 1
+      ],
+    );
   const actions = {
     run: () => newFile(120),
     late: () => newFile(6),
@@ -85,7 +102,13 @@ test.each([1, 2, 3])('a random sequence of loads and corrections equals the plai
     },
   };
 
-  const sequence = ['run', 'run', 'fix', 'replay', ...random.shuffled([...Object.keys(actions), 'undo', 'undo', 'fix', 'reprocess', 'resend'])];
+  const sequence = [
+    'run',
+    'run',
+    'fix',
+    'replay',
+    ...random.shuffled([...Object.keys(actions), 'undo', 'undo', 'fix', 'reprocess', 'resend']),
+  ];
   for (const [index, action] of sequence.entries()) {
     await actions[action]();
     const story = sequence.slice(0, index + 1).join(', ');
@@ -94,8 +117,12 @@ test.each([1, 2, 3])('a random sequence of loads and corrections equals the plai
     expect(await home.five(), story).toEqual(fiveReportsOf(model.plays()));
     expect(await home.rejects(), story).toHaveLength(model.openRejects());
     for (const batch of batches.filter(({ batch }) => undoable.includes(batch))) {
-      expect(countsOf(batch), story).toMatchObject({ accepted: model.plays(batch.batch).length, duplicates: model.duplicates(batch.batch) });
+      expect(countsOf(batch), story).toMatchObject({
+        accepted: model.plays(batch.batch).length,
+        duplicates: model.duplicates(batch.batch),
+      });
     }
-    if (action === 'undo' || action === 'reprocess' || index === sequence.length - 1) expect(await home.problems(), story).toEqual([]);
+    if (action === 'undo' || action === 'reprocess' || index === sequence.length - 1)
+      expect(await home.problems(), story).toEqual([]);
   }
 });

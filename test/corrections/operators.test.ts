@@ -5,7 +5,10 @@ import { filesIn, writeFiles } from '../support/files.js';
 import { newHome } from '../support/home.js';
 import { manyPlays, mobCsv, noon, play, webXml } from '../support/plays.js';
 
-const mostlyBad = (from) => ({ 'mob/a.csv': mobCsv([...manyPlays(2, from), play({ user_id: '' }), play({ song_id: '' })]), 'lookups/stn-geocd.csv': ['ST1,A'] });
+const mostlyBad = (from) => ({
+  'mob/a.csv': mobCsv([...manyPlays(2, from), play({ user_id: '' }), play({ song_id: '' })]),
+  'lookups/stn-geocd.csv': ['ST1,A'],
+});
 
 test('the quality gate holds a batch; release publishes it and undo drops it', async () => {
   const home = await newHome({ quality: { maxRejectShare: 0.25 } });
@@ -17,7 +20,11 @@ test('the quality gate holds a batch; release publishes it and undo drops it', a
   expect(await home.query('select * from stations')).toEqual([]);
   expect(await home.rejects()).toHaveLength(4);
 
-  expect(await home.json('release', '1')).toMatchObject({ status: 'completed', accepted: 2, warnings: ['50.0% of the records were rejected.'] });
+  expect(await home.json('release', '1')).toMatchObject({
+    status: 'completed',
+    accepted: 2,
+    warnings: ['50.0% of the records were rejected.'],
+  });
   expect(await home.json('undo', '2')).toMatchObject({ kind: 'undo', status: 'completed' });
   expect(await home.report('user-plays')).toHaveLength(2);
   expect(await home.rejects()).toHaveLength(2);
@@ -31,8 +38,15 @@ test('replay and undo refresh the exports, and a duplicate of an undone play is 
   const home = await newHome();
   const exported = (name) => readFileSync(join(home.path, 'exports', name), 'utf8');
   await home.run({ 'mob/a.csv': mobCsv([play(), play({ user_id: 'U2', song_id: 'S9', artist_id: '' })]) });
-  expect(await home.run({ 'web/b.xml': webXml([play()]), 'lookups/song-artist.csv': ['S9,A9'] })).toMatchObject({ duplicates: 1 });
-  expect(await home.json('rejects', 'replay', '--reason', 'unknown_song')).toMatchObject({ batch: 3, kind: 'replay', read: 1, accepted: 1 });
+  expect(await home.run({ 'web/b.xml': webXml([play()]), 'lookups/song-artist.csv': ['S9,A9'] })).toMatchObject({
+    duplicates: 1,
+  });
+  expect(await home.json('rejects', 'replay', '--reason', 'unknown_song')).toMatchObject({
+    batch: 3,
+    kind: 'replay',
+    read: 1,
+    accepted: 1,
+  });
   expect(exported('reports/daily/2024-05/royalty-songs.csv')).toContain('S9');
   expect(exported('rejected/batch-1.csv')).toMatch(/unknown_song.*,3\n$/);
 
@@ -53,8 +67,14 @@ test('reprocess applies new rules, and moves records to their day in a new zone 
   expect(await home.correct(day, { rules: 'hive' })).toMatchObject({ read: 3, accepted: 3 });
   expect(await home.rejects()).toEqual([]);
 
-  expect(await home.correct(day, { timezone: 'America/Los_Angeles' })).toMatchObject({ accepted: 1, duplicates: 1, rejected: 1 });
-  expect(await home.query('select start_time from star.songplays')).toEqual([{ start_time: new Date('2024-05-15T06:00:00Z') }]);
+  expect(await home.correct(day, { timezone: 'America/Los_Angeles' })).toMatchObject({
+    accepted: 1,
+    duplicates: 1,
+    rejected: 1,
+  });
+  expect(await home.query('select start_time from star.songplays')).toEqual([
+    { start_time: new Date('2024-05-15T06:00:00Z') },
+  ]);
   expect(await home.problems()).toEqual([]);
 });
 
@@ -71,13 +91,18 @@ test('doctor notices a deleted play, a changed report, a lost lake file and a da
   writeFileSync(join(home.path, 'archive', files[0].archived), 'X', { flag: 'r+' });
   const { code, stdout } = await home.cli('doctor');
   expect(code).toBe(1);
-  expect(stdout).toMatch(/Batch 1 stored 20 plays, but 19 are there for 2024-05-14.\s+Fix: spinmill reprocess --from 2024-05-14 --to 2024-05-14/);
+  expect(stdout).toMatch(
+    /Batch 1 stored 20 plays, but 19 are there for 2024-05-14.\s+Fix: spinmill reprocess --from 2024-05-14 --to 2024-05-14/,
+  );
   expect(stdout).toContain('The stored user-behaviour for day 2024-05-15 differs');
   expect(stdout).toContain('2024-05-15 has 1 play, but the lake has 0');
   expect(stdout).toMatch(/the copy of mob\/a.csv in batch 1, is damaged/);
 
   const day = { kind: 'reprocess', from: '2024-05-14', to: '2024-05-14' };
-  expect(await home.correct(day)).toMatchObject({ status: 'failed', error: expect.stringContaining('missing or damaged') });
+  expect(await home.correct(day)).toMatchObject({
+    status: 'failed',
+    error: expect.stringContaining('missing or damaged'),
+  });
   await home.run(input);
   expect((await home.resume(2, 'retry')).status).toBe('completed');
   expect(await home.five()).toEqual(figures);

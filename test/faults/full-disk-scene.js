@@ -27,9 +27,14 @@ try {
     free();
     await answer(moveGate);
   }
-  await until(async () => !/queued|running/.test((await answer('select status from spinmill.batches'))[0].status), 'the batch');
+  await until(
+    async () => !/queued|running/.test((await answer('select status from spinmill.batches'))[0].status),
+    'the batch',
+  );
   const [figures] = await answer(figuresQuery);
-  const errors = (await answer('select error from spinmill.attempts where error is not null')).map(({ error }) => error);
+  const errors = (await answer('select error from spinmill.attempts where error is not null')).map(
+    ({ error }) => error,
+  );
   console.log(JSON.stringify({ figures, ...outputsOf(home), errors, doctor: (await cli(home, 'doctor').done).code }));
 } finally {
   await up.stop();

@@ -24,7 +24,9 @@ test('run is killed at each stage, with its servers, without them, and with the 
   const { code, stdout, stderr } = await command.done;
   expect(stderr).toContain('Finishing the interrupted batch 1');
   expect(code).toBe(0);
-  expect(JSON.parse(stdout).map(({ stage }) => stage)).toEqual(expect.arrayContaining(['load', 'clean', 'validate', 'enrich', 'analyse', 'post-analyse']));
+  expect(JSON.parse(stdout).map(({ stage }) => stage)).toEqual(
+    expect.arrayContaining(['load', 'clean', 'validate', 'enrich', 'analyse', 'post-analyse']),
+  );
   expect(home.serversLeft()).toEqual([]);
   expect(filesIn(join(home.path, 'inbox'))).toEqual([]);
   await home.expectUndisturbed();

@@ -17,10 +17,15 @@ test.each(['postgres', 'temporal'])('up restarts %s after a kill at each stage',
     await killEmbedded(home.path, server);
     await home.ask(steps[index + 1] ? blockAt(steps[index + 1]) : openGates);
   }
-  await until(async () => (await home.ask('select status from spinmill.batches'))[0].status === 'completed', 'the batch');
+  await until(
+    async () => (await home.ask('select status from spinmill.batches'))[0].status === 'completed',
+    'the batch',
+  );
   if (server === 'postgres') {
     const logged = await home.ask('select distinct stage from spinmill.attempts where error is not null');
-    expect(logged.map(({ stage }) => stage)).toEqual(expect.arrayContaining(['load', 'clean', 'validate', 'enrich', 'analyse']));
+    expect(logged.map(({ stage }) => stage)).toEqual(
+      expect.arrayContaining(['load', 'clean', 'validate', 'enrich', 'analyse']),
+    );
   }
   expect((await up.stop()).code).toBe(0);
   expect(up.stderr).toContain(`The embedded ${server} server died and was restarted`);

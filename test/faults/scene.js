@@ -28,7 +28,8 @@ export const dropConnections = `
 
 export const cli = (home, ...args) => startCli([...args, '--home', home]);
 
-const digestOf = (relation) => `(select count(*) || ':' || md5(coalesce(string_agg(r::text, '' order by r::text), '')) from ${relation} r)`;
+const digestOf = (relation) =>
+  `(select count(*) || ':' || md5(coalesce(string_agg(r::text, '' order by r::text), '')) from ${relation} r)`;
 
 /** One row that changes if any record, reject or stored figure does. It leaves out which batch brought what. */
 export const figuresQuery = `select ${Object.entries({
@@ -54,5 +55,8 @@ export const figuresQuery = `select ${Object.entries({
 /** The daily CSV exports, and the names of the lake's files. */
 export function outputsOf(home) {
   const daily = join(home, 'exports/reports/daily');
-  return { exports: filesIn(daily).map((name) => readFileSync(join(daily, name), 'utf8')), lake: filesIn(join(home, 'lake')) };
+  return {
+    exports: filesIn(daily).map((name) => readFileSync(join(daily, name), 'utf8')),
+    lake: filesIn(join(home, 'lake')),
+  };
 }

@@ -5,8 +5,12 @@ import { join } from 'node:path';
 /** The command line that runs a program with a small disk of its own mounted on `folder`. Needs Linux user namespaces. */
 export function onSmallDisk(folder, megabytes, program) {
   const script = `mount -t tmpfs -o size=${megabytes}m tmpfs "$0" && exec "$@"`;
-  const command = (...args) => ['unshare', ['--user', '--map-root-user', '--mount', 'sh', '-c', script, folder, ...args]];
-  if (spawnSync(...command('true')).status !== 0) throw new Error('Filling a disk needs `unshare --user --mount`, which fails here.');
+  const command = (...args) => [
+    'unshare',
+    ['--user', '--map-root-user', '--mount', 'sh', '-c', script, folder, ...args],
+  ];
+  if (spawnSync(...command('true')).status !== 0)
+    throw new Error('Filling a disk needs `unshare --user --mount`, which fails here.');
   return command(...program);
 }
 

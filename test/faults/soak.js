@@ -18,7 +18,9 @@ const { values } = parseArgs({ options: { faults: text, minutes: text, seed: { .
 if (!values.root) {
   const root = newFolder('spinmill-soak');
   mkdirSync(join(root, 'disk'));
-  const { status } = spawnSync(...onSmallDisk(join(root, 'disk'), 2000, [...process.argv, '--root', root]), { stdio: 'inherit' });
+  const { status } = spawnSync(...onSmallDisk(join(root, 'disk'), 2000, [...process.argv, '--root', root]), {
+    stdio: 'inherit',
+  });
   rmSync(root, { recursive: true, force: true });
   process.exit(status ?? 1);
 }
@@ -28,7 +30,9 @@ const faultLimit = Number(values.faults ?? (values.minutes ? Number.POSITIVE_INF
 const deadline = Date.now() + Number(values.minutes ?? Number.POSITIVE_INFINITY) * 60_000;
 const random = seeded(seed);
 const disk = join(values.root, 'disk');
-const config = { 'config.json': JSON.stringify({ settleSeconds: 0, retries: { attempts: 4 }, input: { sliceBytes: 500_000 } }) };
+const config = {
+  'config.json': JSON.stringify({ settleSeconds: 0, retries: { attempts: 4 }, input: { sliceBytes: 500_000 } }),
+};
 const [home, calm] = [writeFiles(config, join(disk, 'home')), writeFiles(config, join(values.root, 'calm'))];
 const drops = [];
 const tally = {};
@@ -70,7 +74,13 @@ const deck = Object.keys(faults).flatMap((name) => Array(name.startsWith('freeze
 async function dropFiles() {
   const folder = join(values.root, `drop-${drops.length}`);
   const feeds = drops.length === 0 ? undefined : ['mob', 'web', 'log_data', 'streams', 'views'];
-  const sizes = { records: 6000 + drops.length, users: 500, songs: 60, days: 2, firstDay: `2024-05-${10 + random.below(4)}` };
+  const sizes = {
+    records: 6000 + drops.length,
+    users: 500,
+    songs: 60,
+    days: 2,
+    firstDay: `2024-05-${10 + random.below(4)}`,
+  };
   await generateSamples(folder, { ...sizes, feeds, seed: seed + random.below(drops.length + 1) });
   drops.push(folder);
   cpSync(folder, join(home, 'inbox'), { recursive: true });
@@ -87,7 +97,8 @@ async function carryOn(mayDrop) {
   return cli(home, 'run');
 }
 
-const isBusy = async () => (await ask(home, "select from pg_stat_activity where application_name like 'spinmill batch%'"))?.length > 0;
+const isBusy = async () =>
+  (await ask(home, "select from pg_stat_activity where application_name like 'spinmill batch%'"))?.length > 0;
 const count = () => Object.values(tally).reduce((total, times) => total + times, 0);
 
 try {
@@ -122,7 +133,9 @@ try {
       (select count(error) from spinmill.attempts) as failures`,
   );
   console.table(tally);
-  console.log(`${count()} faults, ${drops.length} drops, ${records} records, ${failures} failed attempts: nothing lost or doubled.`);
+  console.log(
+    `${count()} faults, ${drops.length} drops, ${records} records, ${failures} failed attempts: nothing lost or doubled.`,
+  );
 } finally {
   await killCommands('SIGTERM');
   await killServers();

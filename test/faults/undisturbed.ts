@@ -10,9 +10,22 @@ import { embeddedServer, killEmbedded, until } from '../support/processes.js';
 import { ask, cli, figuresQuery, outputsOf } from './scene.js';
 
 /** A step of each stage, in order. Each is stopped with its work done but not yet committed. */
-export const steps = ['claim', 'clean 5', 'validate', 'enrich listens 1', 'publish', 'analyse royalty-songs', 'write summaries'];
+export const steps = [
+  'claim',
+  'clean 5',
+  'validate',
+  'enrich listens 1',
+  'publish',
+  'analyse royalty-songs',
+  'write summaries',
+];
 
-export const writeSamples = (folder) => generateSamples(folder, { records: 1200, days: 2, feeds: ['mob', 'web', 'stn-geocd', 'song-artist', 'user-subscn', 'user-artist'] });
+export const writeSamples = (folder) =>
+  generateSamples(folder, {
+    records: 1200,
+    days: 2,
+    feeds: ['mob', 'web', 'stn-geocd', 'song-artist', 'user-subscn', 'user-artist'],
+  });
 
 let reference = undefined as Promise<object>;
 
@@ -60,7 +73,10 @@ export async function embeddedHome() {
 /** Waits until the batch is stopped at a step, and checks that a reader then sees all of it or none. */
 export async function reach(query, step) {
   const { accepted } = await undisturbed();
-  await until(async () => (await query(blockedSessions))?.some(({ name }) => name.includes(` ${step} #`)), `the step ${step}`);
+  await until(
+    async () => (await query(blockedSessions))?.some(({ name }) => name.includes(` ${step} #`)),
+    `the step ${step}`,
+  );
   const [{ count }] = await until(() => query('select count(*) from star.songplays'), 'a count');
   expect(Number(count), step).toBe(steps.indexOf(step) > steps.indexOf('publish') ? accepted : 0);
 }
@@ -68,5 +84,9 @@ export async function reach(query, step) {
 export async function expectUndisturbed(session) {
   const { accepted, ...expected } = await undisturbed();
   expect({ figures: (await session.db.rows(raw(figuresQuery)))[0], ...outputsOf(session.home) }).toEqual(expected);
-  expect((await examine(session)).filter(({ status, check }) => status === 'problem' || (check === 'batches' && status !== 'ok'))).toEqual([]);
+  expect(
+    (await examine(session)).filter(
+      ({ status, check }) => status === 'problem' || (check === 'batches' && status !== 'ok'),
+    ),
+  ).toEqual([]);
 }

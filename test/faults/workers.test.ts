@@ -19,11 +19,18 @@ async function gatedHome(step) {
     /** Queues a batch without starting a worker in this process. Any worker that runs will start its workflow. */
     async queueBatch() {
       const { db, settings, queues } = await home.session();
-      await createBatch(db, { request: { kind: 'run' }, settings: batchSettingsOf(settings), homeQueue: queues.homeQueue });
+      await createBatch(db, {
+        request: { kind: 'run' },
+        settings: batchSettingsOf(settings),
+        homeQueue: queues.homeQueue,
+      });
     },
-    completed: () => until(async () => (await query('select status from spinmill.batches'))[0].status === 'completed', 'the batch'),
+    completed: () =>
+      until(async () => (await query('select status from spinmill.batches'))[0].status === 'completed', 'the batch'),
     async busyWorker(workers) {
-      const [{ worker }] = await query('select worker from spinmill.attempts where ended_at is null order by started_at desc limit 1');
+      const [{ worker }] = await query(
+        'select worker from spinmill.attempts where ended_at is null order by started_at desc limit 1',
+      );
       return workers.find(({ child }) => worker.includes(`/${child.pid}-`));
     },
   };
@@ -68,7 +75,9 @@ test('of two workers, the busy one is killed or told to stop, and the other goes
   await home.query(openGates);
   expect((await stopped).code).toBe(0);
   await home.completed();
-  expect(await home.query("select attempt, error from spinmill.attempts where activity = 'writeSummaries'")).toEqual([{ attempt: 1, error: null }]);
+  expect(await home.query("select attempt, error from spinmill.attempts where activity = 'writeSummaries'")).toEqual([
+    { attempt: 1, error: null },
+  ]);
   await expectUndisturbed(await home.session());
 });
 
@@ -78,10 +87,15 @@ test('an attempt that timed out wakes up beside its retry, and changes nothing',
   await reach(home.query, 'enrich listens 1');
   const frozen = await home.busyWorker(workers);
   frozen.child.kill('SIGSTOP');
-  await until(async () => (await home.query(blockedSessions)).some(({ name }) => /enrich listens 1 #[2-9]/.test(name)), 'the retry');
+  await until(
+    async () => (await home.query(blockedSessions)).some(({ name }) => /enrich listens 1 #[2-9]/.test(name)),
+    'the retry',
+  );
   frozen.child.kill('SIGCONT');
   await home.query(openGates);
   await home.completed();
-  expect(await home.query("select from spinmill.attempts where activity = 'enrich' and attempt = 1 and error is not null")).toHaveLength(1);
+  expect(
+    await home.query("select from spinmill.attempts where activity = 'enrich' and attempt = 1 and error is not null"),
+  ).toHaveLength(1);
   await expectUndisturbed(await home.session());
 });

@@ -19,14 +19,19 @@ async function s3With(fill) {
   await fill(join(root, 'bucket', 'inbox'));
   const { endpoint, stop } = await startS3(root);
   onTestFinished(stop);
-  const places = Object.fromEntries(['inbox', 'archive', 'lake', 'exports'].map((name) => [name, `s3://bucket/${name}`]));
+  const places = Object.fromEntries(
+    ['inbox', 'archive', 'lake', 'exports'].map((name) => [name, `s3://bucket/${name}`]),
+  );
   return { bucket: join(root, 'bucket'), config: { ...places, s3: { endpoint } } };
 }
 
 test('workers with no shared folder share a batch of over 1,000 objects on S3, and one is killed', async () => {
   async function fill(inbox) {
     await generateSamples(inbox, { records: 3000, days: 2 });
-    const songs = Array.from({ length: 1100 }, (_, index) => [`song_data/x/${index}.json`, JSON.stringify({ song_id: `X${index}`, title: 'T', artist_id: `B${index % 3}`, year: 1999 })]);
+    const songs = Array.from({ length: 1100 }, (_, index) => [
+      `song_data/x/${index}.json`,
+      JSON.stringify({ song_id: `X${index}`, title: 'T', artist_id: `B${index % 3}`, year: 1999 }),
+    ]);
     writeFiles({ ...Object.fromEntries(songs), 'mob/packed.gz': gzipSync(mobCsv(manyPlays(50)).join('\n')) }, inbox);
   }
   const local = await newHome();
@@ -40,8 +45,12 @@ test('workers with no shared folder share a batch of over 1,000 objects on S3, a
   const other = elsewhere.start(['worker'], s3Credentials);
   await other.printed('The worker is up');
   const run = home.start(['run', '--format', 'json'], s3Credentials);
-  const cleaning = async () => (await home.query("select distinct worker from attempts where stage = 'clean' and ended_at is null")).length;
-  await until(async () => (await cleaning()) === 2 && (await home.query(blockedSessions)).length > 2, 'both workers to clean');
+  const cleaning = async () =>
+    (await home.query("select distinct worker from attempts where stage = 'clean' and ended_at is null")).length;
+  await until(
+    async () => (await cleaning()) === 2 && (await home.query(blockedSessions)).length > 2,
+    'both workers to clean',
+  );
   await other.stop('SIGKILL');
   await home.query(openGates);
 
@@ -50,7 +59,11 @@ test('workers with no shared folder share a batch of over 1,000 objects on S3, a
   expect(countsOf(result)).toEqual(countsOf(expected));
   expect(await starTables(home)).toEqual(await starTables(local));
   expect(filesIn(join(bucket, 'inbox'))).toEqual([]);
-  expect([home, elsewhere].flatMap(({ path }) => filesIn(path)).filter((name) => !/^(logs|run)\/|^id$|^config.json$/.test(name))).toEqual([]);
+  expect(
+    [home, elsewhere]
+      .flatMap(({ path }) => filesIn(path))
+      .filter((name) => !/^(logs|run)\/|^id$|^config.json$/.test(name)),
+  ).toEqual([]);
   await expectLakeEqualsStar(home, { lake: join(bucket, 'lake') });
   expect(await home.problems()).toEqual([]);
 });
@@ -67,7 +80,10 @@ test('a large file goes up in parts and comes back by range', async () => {
 test('a missing bucket and a denied request fail clearly, once, and nothing is lost', async () => {
   const { bucket, config } = await s3With((inbox) => writeFiles({ 'mob/a.csv': mobCsv(manyPlays(5)) }, inbox));
   const home = await newHome({ ...config, archive: 's3://missing/archive' });
-  expect(await home.run()).toMatchObject({ status: 'failed', error: 'The bucket of s3://missing/archive does not exist.' });
+  expect(await home.run()).toMatchObject({
+    status: 'failed',
+    error: 'The bucket of s3://missing/archive does not exist.',
+  });
 
   await home.reconfigure(config);
   const secret = 'not0the0secret0key0000000000000000000000';
@@ -75,7 +91,10 @@ test('a missing bucket and a denied request fail clearly, once, and nothing is l
   expect(denied.code).toBe(1);
   expect(denied.stderr).toContain('Access to s3://bucket/inbox was denied');
   expect(readFileSync(join(home.path, 'logs/spinmill.log'), 'utf8')).not.toContain(secret);
-  expect(await home.query('select attempt from attempts where error is not null')).toEqual([{ attempt: 1 }, { attempt: 1 }]);
+  expect(await home.query('select attempt from attempts where error is not null')).toEqual([
+    { attempt: 1 },
+    { attempt: 1 },
+  ]);
   expect(filesIn(join(bucket, 'inbox'))).toEqual(['mob/a.csv']);
   expect(await home.resume(1, 'retry')).toMatchObject({ status: 'completed', accepted: 5 });
 });

@@ -29,12 +29,15 @@ test('behind PgBouncer, and after a dump and restore, every report equals that o
   await generateSamples(samples, { records: 1500, days: 3, firstDay: '2024-05-13' });
   async function load(home) {
     expect((await home.run(samples)).status).toBe('completed');
-    await buildAudiences(await home.session(), { settings: { clusters: 4, rank: 4, iterations: 2, seed: 1, classic: false } });
+    await buildAudiences(await home.session(), {
+      settings: { clusters: 4, rank: 4, iterations: 2, seed: 1, classic: false },
+    });
     return home;
   }
   async function everyReport(home) {
     const rows = {};
-    for (const { name } of reports) rows[name] = await home.report(name, { limit: '0', pool: name === 'royalty-statement' ? '100' : undefined });
+    for (const { name } of reports)
+      rows[name] = await home.report(name, { limit: '0', pool: name === 'royalty-statement' ? '100' : undefined });
     return rows;
   }
   const expected = await everyReport(await load(await newHome()));
@@ -48,10 +51,13 @@ test('behind PgBouncer, and after a dump and restore, every report equals that o
   const target = (await postgres.newDatabase('restored')).direct;
   postgres.tool('pg_restore', '--no-owner', '--exit-on-error', `--dbname=${target}`, dump);
   const restored = await newHome({}, { env: { DATABASE_URL: target } });
-  for (const folder of ['archive', 'lake']) cpSync(join(home.path, folder), join(restored.path, folder), { recursive: true });
+  for (const folder of ['archive', 'lake'])
+    cpSync(join(home.path, folder), join(restored.path, folder), { recursive: true });
 
   expect(await restored.problems()).toEqual([]);
-  expect((await restored.correct({ kind: 'reprocess', from: '2024-05-13', to: '2024-05-15' })).status).toBe('completed');
+  expect((await restored.correct({ kind: 'reprocess', from: '2024-05-13', to: '2024-05-15' })).status).toBe(
+    'completed',
+  );
   expect(await everyReport(restored)).toEqual(expected);
   const late = await restored.run({ 'mob/late.csv': mobCsv(manyPlays(5)) });
   expect(late).toMatchObject({ status: 'completed', accepted: 5 });

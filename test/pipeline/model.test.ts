@@ -1,6 +1,15 @@
 import { expect, test } from 'vitest';
 import { countsOf, newHome } from '../support/home.js';
-import { applyLookups, dirtyPlays, fiveReportsOf, groupBy, judge, noLookups, randomLookups, sum } from '../support/play-model.js';
+import {
+  applyLookups,
+  dirtyPlays,
+  fiveReportsOf,
+  groupBy,
+  judge,
+  noLookups,
+  randomLookups,
+  sum,
+} from '../support/play-model.js';
 import { mobCsv, webXml } from '../support/plays.js';
 import { seeded } from '../support/random.js';
 
@@ -16,7 +25,10 @@ async function stored(home, prefix, where) {
   const reports = {};
   for (const [name, table] of Object.entries(tables)) {
     const rows = await home.query(`select * from reports.${prefix}${table} where ${where} order by rank`);
-    reports[name] = rows.map(({ batchid, day, rank, rate_per_minute, ...row }) => ({ ...row, ...(row.duration && { duration: Number(row.duration) }) }));
+    reports[name] = rows.map(({ batchid, day, rank, rate_per_minute, ...row }) => ({
+      ...row,
+      ...(row.duration && { duration: Number(row.duration) }),
+    }));
   }
   return reports;
 }
@@ -42,10 +54,15 @@ test.each([
     const result = await home.run({ ...lookupFiles, 'mob/a.csv': mobCsv(mob), 'web/b.xml': webXml(web) });
 
     applyLookups(lookups, lookupFiles);
-    const placed = [...mob.map((record, index) => ['mob/a.csv', index + 1, record]), ...web.map((record, index) => ['web/b.xml', index + 2, record])];
+    const placed = [
+      ...mob.map((record, index) => ['mob/a.csv', index + 1, record]),
+      ...web.map((record, index) => ['web/b.xml', index + 2, record]),
+    ];
     const outcomes = placed.map(([file, line, record]) => ({ file, line, ...judge(record, lookups, rules) }));
     const rejects = outcomes.filter(({ reasons }) => reasons);
-    const accepted = outcomes.filter(({ key }) => key && (rules === 'hive' || (!seen.has(key) && seen.add(key)))).map(({ play }) => play);
+    const accepted = outcomes
+      .filter(({ key }) => key && (rules === 'hive' || (!seen.has(key) && seen.add(key))))
+      .map(({ play }) => play);
     plays.push(...accepted);
 
     expect(countsOf(result)).toEqual({
@@ -67,6 +84,8 @@ test.each([
     expect(await home.five({ day })).toEqual(fiveReportsOf(ofDay));
     expect(await stored(home, 'daily_', `day = '${day}'`)).toEqual(fiveReportsOf(ofDay, 10));
   }
-  expect(await home.query('select count(distinct songplay_id) as ids from star.songplays')).toEqual([{ ids: plays.length }]);
+  expect(await home.query('select count(distinct songplay_id) as ids from star.songplays')).toEqual([
+    { ids: plays.length },
+  ]);
   expect(await home.problems()).toEqual([]);
 });

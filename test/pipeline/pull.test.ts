@@ -15,23 +15,44 @@ import { personal, personalPattern, profileFields, randomProfile, randomView, vi
 const random = seeded(4);
 let source = undefined as Awaited<ReturnType<typeof startMariaDb>>;
 
-const insert = (table, fields, rows) => source.query(`insert into ${table} values ?`, [rows.map((row) => fields.map((name) => ({ ...personal, ...row })[name] ?? null))]);
-const addViews = (count, from, seconds) => insert('views', viewFields, Array.from({ length: count }, () => randomView(random, from + random.below(seconds))));
+const insert = (table, fields, rows) =>
+  source.query(`insert into ${table} values ?`, [
+    rows.map((row) => fields.map((name) => ({ ...personal, ...row })[name] ?? null)),
+  ]);
+const addViews = (count, from, seconds) =>
+  insert(
+    'views',
+    viewFields,
+    Array.from({ length: count }, () => randomView(random, from + random.below(seconds))),
+  );
 
 beforeAll(async () => {
   source = await startMariaDb();
-  const types = { dtimestamp: 'bigint', creation_date: 'datetime', last_updated: 'datetime', active: 'tinyint', longitude: 'double' };
+  const types = {
+    dtimestamp: 'bigint',
+    creation_date: 'datetime',
+    last_updated: 'datetime',
+    active: 'tinyint',
+    longitude: 'double',
+  };
   for (const [table, fields] of Object.entries({ views: viewFields, profiles: profileFields })) {
-    await source.query(`create table ${table} (${fields.map((name) => `${name} ${types[name] ?? 'varchar(60)'}`)}) charset utf8mb4`);
+    await source.query(
+      `create table ${table} (${fields.map((name) => `${name} ${types[name] ?? 'varchar(60)'}`)}) charset utf8mb4`,
+    );
   }
   await addViews(1500, noon, 5 * 86_400);
-  await insert('profiles', profileFields, Array.from({ length: 15 }, (_, user) => randomProfile(random, `u${user}`, 10 + user)));
+  await insert(
+    'profiles',
+    profileFields,
+    Array.from({ length: 15 }, (_, user) => randomProfile(random, `u${user}`, 10 + user)),
+  );
 });
 afterAll(() => source?.stop());
 
 async function figures(home) {
   const reports = { views: await home.query('select id from views order by id') };
-  for (const name of ['active-devices', 'active-users', 'top-lyrics']) reports[name] = await home.report(name, { by: 'country,application' });
+  for (const name of ['active-devices', 'active-users', 'top-lyrics'])
+    reports[name] = await home.report(name, { by: 'country,application' });
   return reports;
 }
 
@@ -40,7 +61,8 @@ async function figuresOfCleanExport(how) {
   const files = {};
   for (const table of ['views', 'profiles']) {
     const path = join(source.root, `${table}-${crypto.randomUUID()}`);
-    if (how !== 'batch') await source.query(`select * from ${table} into outfile ? character set utf8mb4 ${how}`, [path]);
+    if (how !== 'batch')
+      await source.query(`select * from ${table} into outfile ? character set utf8mb4 ${how}`, [path]);
     files[`${table}/export.txt`] = how === 'batch' ? source.batchOutput(`select * from ${table}`) : readFileSync(path);
   }
   expect(await home.run(files)).toMatchObject({ status: 'completed', rejected: 0, duplicates: 0 });
@@ -55,7 +77,8 @@ test('a killed pull, and a pull after new, late and changed rows, give the figur
   await killed.stop('SIGKILL');
   await home.query(openGates);
   expect(await home.json('pull', 'views')).toMatchObject({ feed: 'views', table: 'views' });
-  for (const name of filesIn(home.inbox)) expect(readFileSync(join(home.inbox, name), 'utf8')).not.toMatch(personalPattern);
+  for (const name of filesIn(home.inbox))
+    expect(readFileSync(join(home.inbox, name), 'utf8')).not.toMatch(personalPattern);
   const tick = async () => steerSchedule(await home.session(), 'trigger');
   await tick();
   const pulled = await figures(home);
@@ -63,14 +86,22 @@ test('a killed pull, and a pull after new, late and changed rows, give the figur
   expect(pulled).toEqual(await figuresOfCleanExport(''));
 
   await addViews(200, noon + 4.5 * 86_400, 86_400);
-  await source.query("update profiles set active = 1 - active, last_updated = '2024-02-01 00:00:00' where user_id < 'u5'");
+  await source.query(
+    "update profiles set active = 1 - active, last_updated = '2024-02-01 00:00:00' where user_id < 'u5'",
+  );
   await tick();
-  const [{ read }] = await home.query("select read from file_counts join files on id = file_id where feed = 'views' order by id desc limit 1");
+  const [{ read }] = await home.query(
+    "select read from file_counts join files on id = file_id where feed = 'views' order by id desc limit 1",
+  );
   expect(read).toBeLessThan(700);
   expect(await figures(home)).toEqual(await figuresOfCleanExport('batch'));
-  expect(await figures(home)).toEqual(await figuresOfCleanExport(`fields terminated by ',' optionally enclosed by '"'`));
+  expect(await figures(home)).toEqual(
+    await figuresOfCleanExport(`fields terminated by ',' optionally enclosed by '"'`),
+  );
 
-  const selects = readFileSync(join(source.root, 'queries.log'), 'utf8').split('\n').filter((line) => line.includes('select cast('));
+  const selects = readFileSync(join(source.root, 'queries.log'), 'utf8')
+    .split('\n')
+    .filter((line) => line.includes('select cast('));
   expect(selects.length).toBeGreaterThan(3);
   expect(selects.join()).not.toMatch(/offset|limit|usertoken|longitude|user_email|`name`/i);
 });
@@ -95,6 +126,10 @@ test('a missing table is named at once, and the password reaches no message, log
   const [{ workflow_id }, ...retries] = await home.query('select workflow_id from attempts');
   expect(retries).toEqual([]);
   const history = await (await (await home.session()).temporal()).client.workflow.getHandle(workflow_id).fetchHistory();
-  const payloads = history.events[0].workflowExecutionStartedEventAttributes.input.payloads.map(({ data }) => Buffer.from(data).toString());
-  expect([stderr, JSON.stringify(history), payloads, readFileSync(join(home.path, 'logs/spinmill.log'))].join()).not.toContain('hunter2');
+  const payloads = history.events[0].workflowExecutionStartedEventAttributes.input.payloads.map(({ data }) =>
+    Buffer.from(data).toString(),
+  );
+  expect(
+    [stderr, JSON.stringify(history), payloads, readFileSync(join(home.path, 'logs/spinmill.log'))].join(),
+  ).not.toContain('hunter2');
 });

@@ -13,7 +13,9 @@ const published = {
 /** Compares the five reports with those that the course's Hive job published, which have no revenue and no order. */
 export function expectPublishedFigures(reports, course) {
   for (const [name, file] of Object.entries(published)) {
-    const lines = readFileSync(join(course, 'published-hive', `${file}.csv`), 'utf8').trim().split('\n');
+    const lines = readFileSync(join(course, 'published-hive', `${file}.csv`), 'utf8')
+      .trim()
+      .split('\n');
     expect(reports[name].map(({ revenue, ...row }) => Object.values(row).join()).sort(), name).toEqual(lines.sort());
   }
 }

@@ -8,7 +8,10 @@ import { queryAt } from './home.js';
 import { start, until } from './processes.js';
 
 /** Both servers refuse to run as root. */
-const unprivileged = (program, args) => (process.getuid() === 0 ? ['unshare', ['--user', '--map-user=65534', '--map-group=65534', program, ...args]] : [program, args]);
+const unprivileged = (program, args) =>
+  process.getuid() === 0
+    ? ['unshare', ['--user', '--map-user=65534', '--map-group=65534', program, ...args]]
+    : [program, args];
 
 const answers = (url) => until(() => queryAt(url, 'select').catch(() => false), 'Postgres to answer');
 
@@ -17,8 +20,34 @@ export async function startDebianPostgres() {
   const { folder, env } = debianTool('pg_ctl');
   const root = newFolder('postgres');
   const [port, pooledPort] = [await freePort(), await freePort()];
-  execFileSync(...unprivileged(join(folder, 'initdb'), ['-D', join(root, 'data'), '-U', 'admin', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync']), { env });
-  const server = start(...unprivileged(join(folder, 'postgres'), ['-D', join(root, 'data'), '-p', String(port), '-h', '127.0.0.1', '-k', '']), { env });
+  execFileSync(
+    ...unprivileged(join(folder, 'initdb'), [
+      '-D',
+      join(root, 'data'),
+      '-U',
+      'admin',
+      '-A',
+      'trust',
+      '-E',
+      'UTF8',
+      '--locale=C',
+      '--no-sync',
+    ]),
+    { env },
+  );
+  const server = start(
+    ...unprivileged(join(folder, 'postgres'), [
+      '-D',
+      join(root, 'data'),
+      '-p',
+      String(port),
+      '-h',
+      '127.0.0.1',
+      '-k',
+      '',
+    ]),
+    { env },
+  );
   const admin = `postgres://admin@127.0.0.1:${port}/postgres`;
   await answers(admin);
   await queryAt(admin, 'create role analyst login');
@@ -37,7 +66,10 @@ export async function startDebianPostgres() {
     tool: (name, ...args) => execFileSync(join(folder, name), args, { env }),
     /** Its collation is a locale's, as most servers' is, so that only explicit byte order passes. */
     async newDatabase(name) {
-      await queryAt(admin, `create database ${name} owner analyst template template0 locale_provider icu icu_locale 'en-US'`);
+      await queryAt(
+        admin,
+        `create database ${name} owner analyst template template0 locale_provider icu icu_locale 'en-US'`,
+      );
       const [direct, pooled] = [port, pooledPort].map((at) => `postgres://analyst@127.0.0.1:${at}/${name}`);
       await answers(pooled);
       return { direct, pooled };

@@ -11,7 +11,13 @@ import { raw } from '../../dist/storage/sql.js';
 import { newFolder, writeFiles } from './files.js';
 import { startCli } from './processes.js';
 
-export const fiveReports = ['top-stations', 'user-behaviour', 'connected-artists', 'royalty-songs', 'unsubscribed-users'];
+export const fiveReports = [
+  'top-stations',
+  'user-behaviour',
+  'connected-artists',
+  'royalty-songs',
+  'unsubscribed-users',
+];
 
 const referenceData = process.env.SPINMILL_REFERENCE_DATA;
 
@@ -45,7 +51,8 @@ async function newDatabase() {
 export async function newHome(config = {}, { env: extraEnv = {}, keep = false } = {}) {
   const path = newFolder('home');
   const env = { DATABASE_URL: await newDatabase(), TEMPORAL_ADDRESS: process.env.TEST_TEMPORAL, ...extraEnv };
-  const configure = (settings) => writeFileSync(join(path, 'config.json'), JSON.stringify({ settleSeconds: 0, ...settings }));
+  const configure = (settings) =>
+    writeFileSync(join(path, 'config.json'), JSON.stringify({ settleSeconds: 0, ...settings }));
   configure(config);
   let opened = undefined as ReturnType<typeof openSession>;
   const children = [];
@@ -110,4 +117,10 @@ export async function newHome(config = {}, { env: extraEnv = {}, keep = false } 
   return home;
 }
 
-export const countsOf = ({ read, accepted, rejected, duplicates, ignored }) => ({ read, accepted, rejected, duplicates, ignored });
+export const countsOf = ({ read, accepted, rejected, duplicates, ignored }) => ({
+  read,
+  accepted,
+  rejected,
+  duplicates,
+  ignored,
+});

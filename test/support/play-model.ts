@@ -2,7 +2,8 @@ import { noon, play, playFields } from './plays.js';
 
 // Section 3 and the five reports, written plainly and with no code of the pipeline's.
 
-export const byteOrder = (a, b) => (a === b ? 0 : a === null ? 1 : b === null ? -1 : Buffer.compare(Buffer.from(a), Buffer.from(b)));
+export const byteOrder = (a, b) =>
+  a === b ? 0 : a === null ? 1 : b === null ? -1 : Buffer.compare(Buffer.from(a), Buffer.from(b));
 
 export function groupBy(items, keyOf) {
   const groups = new Map();
@@ -27,7 +28,10 @@ export function applyLookups(lookups, files) {
     lookups.songs.set(song, { lead: credits[0][1], royalty: credits.find((row) => row[2])?.[2] });
   }
   for (const [user, start, end] of rows('user-subscn')) {
-    lookups.periods.set(user, (lookups.periods.get(user) ?? new Map()).set(Number(start), end ? Number(end) : Number.POSITIVE_INFINITY));
+    lookups.periods.set(
+      user,
+      (lookups.periods.get(user) ?? new Map()).set(Number(start), end ? Number(end) : Number.POSITIVE_INFINITY),
+    );
   }
   for (const [user, artists] of rows('user-artist')) lookups.follows.set(user, artists.split('&'));
   return lookups;
@@ -43,8 +47,13 @@ export function judge(record, lookups, rules) {
     if (/^[1-9]\d+$/.test(text[name])) return Number(text[name]);
     return void reasons.push(`${/^0?$/.test(text[name]) ? 'missing' : 'invalid'}_${name}`);
   });
-  const choice = (name, allowed, blank) => (text[name] === '' ? blank : allowed.test(text[name]) ? Number(text[name]) : void reasons.push(`invalid_${name}`));
-  const [endType, like, dislike] = [choice('song_end_type', /^[0-3]$/, 3), choice('like', /^[01]$/, 0), choice('dislike', /^[01]$/, 0)];
+  const choice = (name, allowed, blank) =>
+    text[name] === '' ? blank : allowed.test(text[name]) ? Number(text[name]) : void reasons.push(`invalid_${name}`);
+  const [endType, like, dislike] = [
+    choice('song_end_type', /^[0-3]$/, 3),
+    choice('like', /^[01]$/, 0),
+    choice('dislike', /^[01]$/, 0),
+  ];
   if (like && dislike) reasons.push('liked_and_disliked');
   if (!hive && end < start) reasons.push('end_before_start');
 
@@ -59,7 +68,19 @@ export function judge(record, lookups, rules) {
   const periods = [...(lookups.periods.get(text.user_id) ?? [])];
   return {
     day,
-    key: JSON.stringify([text.user_id, text.song_id, text.artist_id, logged, start, end, text.geo_cd, text.station_id, endType, like, dislike]),
+    key: JSON.stringify([
+      text.user_id,
+      text.song_id,
+      text.artist_id,
+      logged,
+      start,
+      end,
+      text.geo_cd,
+      text.station_id,
+      endType,
+      like,
+      dislike,
+    ]),
     play: {
       ...{ day, artist, user: text.user_id, song: text.song_id, station: text.station_id, royalty: song?.royalty },
       duration: Math.abs(end - start),
@@ -82,13 +103,21 @@ export function fiveReportsOf(plays, limit = Number.POSITIVE_INFINITY) {
       .map((values) => row(...values));
   // In sixty-millionths, so that 0.001 a minute and rates of up to six places are whole numbers.
   const revenue = (items) =>
-    items.reduce((total, item) => total + (item.royalty ? BigInt(Math.round(item.royalty * 1e6)) * 60n : BigInt(item.duration) * 1000n), 0n);
+    items.reduce(
+      (total, item) =>
+        total + (item.royalty ? BigInt(Math.round(item.royalty * 1e6)) * 60n : BigInt(item.duration) * 1000n),
+      0n,
+    );
   return {
     'top-stations': ranking(
       plays.filter((item) => item.liked && item.station),
       (item) => item.station,
       (group) => [distinct(group, 'song'), distinct(group, 'user')],
-      (station_id, total_distinct_songs_played, distinct_user_count) => ({ station_id, total_distinct_songs_played, distinct_user_count }),
+      (station_id, total_distinct_songs_played, distinct_user_count) => ({
+        station_id,
+        total_distinct_songs_played,
+        distinct_user_count,
+      }),
     ),
     'user-behaviour': ranking(
       plays,
@@ -118,7 +147,12 @@ export function fiveReportsOf(plays, limit = Number.POSITIVE_INFINITY) {
 }
 
 // Few ids and round numbers make for many ties. Mixed case and accents tell byte order from a locale's.
-const ids = (prefix, count) => [...Array.from({ length: count }, (_, index) => `${prefix}${index}`), `${prefix.toLowerCase()}1`, `É${prefix}`, '007'];
+const ids = (prefix, count) => [
+  ...Array.from({ length: count }, (_, index) => `${prefix}${index}`),
+  `${prefix.toLowerCase()}1`,
+  `É${prefix}`,
+  '007',
+];
 const [users, songs, artists, stations] = [ids('U', 14), ids('S', 14), ids('A', 5), ids('ST', 12)];
 const moments = Array.from({ length: 16 }, (_, index) => noon + index * 6 * 3600);
 
@@ -155,11 +189,21 @@ export function dirtyPlays(random, count, earlier = []) {
     });
     while (random.chance(0.15)) {
       const name = random.pick(playFields);
-      const wrong = /timestamp|_ts/.test(name) ? ['0', 'soon', '-5'] : /like|type/.test(name) ? ['7', 'maybe'] : [` ${record[name]} `];
+      const wrong = /timestamp|_ts/.test(name)
+        ? ['0', 'soon', '-5']
+        : /like|type/.test(name)
+          ? ['7', 'maybe']
+          : [` ${record[name]} `];
       record[name] = random.pick(['', ...wrong]);
     }
     const known = [...earlier, ...records];
-    records.push(records.length > 5 && random.chance(0.01) ? { malformed: true } : known.length > 0 && random.chance(0.1) ? random.pick(known) : record);
+    records.push(
+      records.length > 5 && random.chance(0.01)
+        ? { malformed: true }
+        : known.length > 0 && random.chance(0.1)
+          ? random.pick(known)
+          : record,
+    );
   }
   return records;
 }

@@ -29,7 +29,17 @@ export async function startS3(root) {
   mkdirSync(join(root, 'bucket'), { recursive: true });
   const port = await freePort();
   const key = `${s3Credentials.AWS_ACCESS_KEY_ID},${s3Credentials.AWS_SECRET_ACCESS_KEY}`;
-  const flags = ['--addr', `127.0.0.1:${port}`, '--auth-key', key, '--config', '', '--log-level', 'ERROR', '--no-cleanup'];
+  const flags = [
+    '--addr',
+    `127.0.0.1:${port}`,
+    '--auth-key',
+    key,
+    '--config',
+    '',
+    '--log-level',
+    'ERROR',
+    '--no-cleanup',
+  ];
   const server = start(await rcloneProgram(), ['serve', 's3', root, ...flags]);
   await until(() => isListening(port), 'the S3 server');
   return { endpoint: `http://127.0.0.1:${port}`, stop: () => server.stop('SIGKILL') };

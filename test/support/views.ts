@@ -3,22 +3,33 @@ export const viewFields = (
   'transaction_id usertoken guid api_application_id video_id user_id build_number next_dt'
 ).split(' ');
 
-export const profileFields = 'user_id user_type user_email application_id gender age_range language country creation_date last_updated active name'.split(' ');
+export const profileFields =
+  'user_id user_type user_email application_id gender age_range language country creation_date last_updated active name'.split(
+    ' ',
+  );
 
 /** Values that must reach no table, reject or log. */
-export const personal = { usertoken: 'token-PERSONAL', longitude: '11.987654', latitude: '44.876543', user_email: 'PERSONAL@example.com', name: 'Name PERSONAL' };
+export const personal = {
+  usertoken: 'token-PERSONAL',
+  longitude: '11.987654',
+  latitude: '44.876543',
+  user_email: 'PERSONAL@example.com',
+  name: 'Name PERSONAL',
+};
 export const personalPattern = /PERSONAL|11\.987654|44\.876543/;
 
 /** As `INTO OUTFILE` writes them. */
 export function outfile(fields, rows) {
-  const escaped = (value) => (value === null || value === undefined ? '\\N' : String(value).replace(/[\\\t\n]/g, '\\$&'));
+  const escaped = (value) =>
+    value === null || value === undefined ? '\\N' : String(value).replace(/[\\\t\n]/g, '\\$&');
   return rows.map((row) => fields.map((name) => escaped({ ...personal, ...row }[name])).join('\t'));
 }
 
 let transactions = 0;
 
 export function randomView(random, seconds) {
-  const some = (prefix, count) => random.pick([...Array.from({ length: count }, (_, index) => `${prefix}${index}`), null, '-']);
+  const some = (prefix, count) =>
+    random.pick([...Array.from({ length: count }, (_, index) => `${prefix}${index}`), null, '-']);
   return {
     dtimestamp: random.chance(0.5) ? seconds : seconds * 1000 + random.below(1000),
     product_type: random.pick(['lyrics', 'lyrics', 'lyrics', 'subtitle', null]),
@@ -33,5 +44,10 @@ export function randomView(random, seconds) {
 }
 
 export function randomProfile(random, user, day) {
-  return { user_id: user, active: random.pick([1, 1, 0]), creation_date: '2020-01-01 00:00:00', last_updated: `2024-01-${day} 10:00:00` };
+  return {
+    user_id: user,
+    active: random.pick([1, 1, 0]),
+    creation_date: '2020-01-01 00:00:00',
+    last_updated: `2024-01-${day} 10:00:00`,
+  };
 }

@@ -14,7 +14,8 @@ const dynamicConfig = [
 export const embeddedTemporal: ServerKind = {
   name: 'temporal',
   portCount: 2,
-  stopSignal: 'SIGTERM',
+  // Its SQLite store is whole after any commit, and an orderly stop only adds a second's sleep.
+  stopSignal: 'SIGKILL',
 
   async command(home, [port, uiPort]) {
     mkdirSync(join(home, 'temporal'), { recursive: true });
@@ -30,6 +31,8 @@ export const embeddedTemporal: ServerKind = {
       args: [
         ...['server', 'start-dev', '--ui-disable-news-fetch'],
         ...Object.entries(flags).flatMap(([flag, value]) => [flag, String(value)]),
+        // A power cut may lose the last commits but never damages the store, and Postgres knows where each batch stood.
+        ...['journal_mode=WAL', 'synchronous=NORMAL'].flatMap((pragma) => ['--sqlite-pragma', pragma]),
         ...dynamicConfig.flatMap((value) => ['--dynamic-config-value', value]),
       ],
       // The user's own Temporal variables and temporal.toml must not redirect this server.
