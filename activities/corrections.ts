@@ -1,19 +1,18 @@
-import { facts, storedTable } from '../feeds/facts.js';
-import type { FactFeed } from '../feeds/feed.js';
+import { type Fact, facts, storedTable } from '../feeds/facts.js';
+
 import { column, one, type Transaction } from '../storage/database.js';
 import { PermanentError } from '../storage/permanent-error.js';
 import { type Sql, sql } from '../storage/sql.js';
-import { cleanedRows, reprocessed, stagingTable } from './batch/staging.js';
+import { reprocessed, stagingTable } from './batch/staging.js';
 import { sameDays } from './duplicates.js';
 
 /** Closes the rejects whose records the replay stored. */
-export async function markReplayed(tx: Transaction, batch: number, feed: FactFeed): Promise<void> {
+export async function markReplayed(tx: Transaction, batch: number, fact: Fact, days: readonly string[]): Promise<void> {
   await tx.run(sql`
     with closed as (
       update rejects set replayed_by = ${batch}
       where (file_id, position) in (
-        select file_id, position from ${cleanedRows(batch, feed)} cleaned
-        except select file_id, position from ${stagingTable(batch, 'verdicts')} where rejected)
+        select file_id, position from ${storedTable(fact)} where day = any (${days}) and written_by = ${batch})
       returning batch_id
     )
     insert into touched (batch_id, target, owner_id) select distinct ${batch}::integer, 'rejects', batch_id from closed`);

@@ -1,5 +1,6 @@
 import { sendAlerts } from './alerts.js';
 import { analyse } from './analyse.js';
+import { analyseInMemory } from './analyse-in-memory.js';
 import { currentAttempt } from './attempt.js';
 import { countPlays } from './audiences/count-plays.js';
 import { writeAudiences } from './audiences/files.js';
@@ -8,13 +9,16 @@ import { endAudienceRun, startAudienceRun } from './audiences/run.js';
 import { scoreAudiences } from './audiences/score.js';
 import { failBatch } from './batch/outcome.js';
 import { takeTurn } from './batch/turn.js';
-import type { SliceRef } from './clean.js';
-import { findDuplicates } from './duplicates.js';
-import { applyLookup, enrich } from './enrich.js';
+import type { SliceRef } from './clean/clean.js';
+import type { TargetRef } from './duplicates.js';
+import { applyLookup } from './enrich/apply-lookup.js';
+import type { EnrichPart } from './enrich/enrich.js';
+import type { Attempt } from './exclusive.js';
 import { load } from './load/load.js';
 import { finish } from './post-analyse/finish.js';
+import { writeLake } from './post-analyse/lake.js';
 import { writeRecords } from './post-analyse/record-exports.js';
-import { writeSummaries } from './post-analyse/summaries.js';
+import { writeReports } from './post-analyse/report-exports.js';
 import { hold, publish } from './publish.js';
 import { pullRows } from './pull.js';
 import { keepWatch, openScheduledBatch } from './scheduled.js';
@@ -22,8 +26,19 @@ import type { Services } from './services.js';
 import { withdraw } from './undo.js';
 import { validate } from './validate.js';
 
-function clean({ threads }: Services, slice: SliceRef): Promise<number> {
-  return threads.run('cleanSlice', { ...slice, attempt: { ...currentAttempt(), signal: undefined } });
+/** A signal can't cross to a thread, which is ended instead. */
+const threadAttempt = (): Attempt => ({ ...currentAttempt(), signal: undefined });
+
+async function clean({ threads }: Services, slice: SliceRef): Promise<void> {
+  await threads.run('cleanSlice', { ...slice, attempt: threadAttempt() });
+}
+
+function findDuplicates({ threads }: Services, target: TargetRef): Promise<number> {
+  return threads.run('judgeDuplicates', { ...target, attempt: threadAttempt() });
+}
+
+async function enrich({ threads }: Services, part: EnrichPart): Promise<number> {
+  return (await threads.run('enrichSlices', { ...part, attempt: threadAttempt() })).stored;
 }
 
 /** Every activity, under the stage that it is timed and logged as. */
@@ -35,8 +50,8 @@ const byStage = {
   validate: { validate, findDuplicates },
   enrich: { applyLookup, enrich, publish, hold },
   undo: { withdraw },
-  analyse: { analyse },
-  'post-analyse': { writeRecords, writeSummaries, finish },
+  analyse: { analyse, analyseInMemory },
+  'post-analyse': { writeRecords, writeReports, writeLake, finish },
   alert: { failBatch, sendAlerts },
   pull: { pullRows },
   audiences: { startAudienceRun, countPlays, fitModel, clusterUsers, scoreAudiences, writeAudiences, endAudienceRun },

@@ -56,7 +56,7 @@ async function missingSpans(tx: Transaction, batch: number, fact: Fact, target: 
 async function attach(tx: Transaction, fact: Fact, { first, last }: Span): Promise<void> {
   const table = identifier('spinmill_partitions', `${fact}_${first.replaceAll('-', '_')}`);
   const statement = sql`
-    create table ${table} (like ${storedTable(fact)});
+    create table ${table} (like ${storedTable(fact)} including defaults);
     alter table ${storedTable(fact)} attach partition ${table} for values from (${first}) to (${last}::date + 1);
     insert into partitions values (${fact}, ${first}, ${last})`;
   await tx.run(raw(inline(statement)));

@@ -11,22 +11,28 @@ import {
   isFactFeed,
   isLookupFeed,
   requireStaging,
+  stagedDays,
   stagedFeeds,
   verdictsOf,
 } from './batch/staging.js';
 import { inTurn } from './batch/step.js';
+import { touchedBy } from './batch/touched.js';
 import { markReplayed, replaceReprocessed, settleAfterRemoval } from './corrections.js';
+import { mostRowsInASmallFile } from './post-analyse/lake-tables.js';
+import { enrichedPlays } from './post-analyse/plays-csv.js';
 import type { Services } from './services.js';
 
 export interface Published extends Counts {
   /** The stored figures that now need a refresh. */
   rollups: string[];
+  /** Those of plays are refreshed together, from the batch's own files. */
+  inMemory: boolean;
 }
 
 /** Checks the books, then shows the whole batch to readers in one commit. */
 export function publish({ db }: Services, { batch: id }: BatchRef): Promise<Published> {
   return inTurn(db, { batch: id, name: 'publish', attempt: currentAttempt() }, async (tx, batch) => {
-    if (batch.publishedAt) return publishedState(tx, id);
+    if (batch.publishedAt) return publishedState(tx, batch);
     await requireStaging(tx, id);
     await writeFileCounts(tx, batch);
     await checkStoredRows(tx, id);
@@ -47,8 +53,9 @@ export function publish({ db }: Services, { batch: id }: BatchRef): Promise<Publ
         insert into day_counts select ${feed.fact}, * from counted
         on conflict (fact, day, batch_id, file_id) do update
         set accepted = day_counts.accepted + excluded.accepted, duplicates = day_counts.duplicates + excluded.duplicates`);
-      await feed.published?.(tx, cleanedRows(id, feed));
-      if (request.kind === 'replay') await markReplayed(tx, id, feed);
+      const days = await stagedDays(tx, id, feed.target);
+      await feed.published?.(tx, id, days);
+      if (request.kind === 'replay') await markReplayed(tx, id, feed.fact, days);
     }
     for (const feed of staged.filter(isLookupFeed).filter(({ seenByReaders }) => seenByReaders)) {
       await feed.apply(tx, cleanedRows(id, feed), id);
@@ -57,7 +64,7 @@ export function publish({ db }: Services, { batch: id }: BatchRef): Promise<Publ
     if (request.kind === 'reprocess') await settleAfterRemoval(tx, id);
 
     await dropStaging(tx, id);
-    return publishedState(tx, id);
+    return publishedState(tx, batch);
   });
 }
 
@@ -78,10 +85,16 @@ export async function hold({ db }: Services, { batch: id }: BatchRef): Promise<C
   });
 }
 
-export async function publishedState(db: Queryable, batch: number): Promise<Published> {
-  const targets = await column<string>(db, sql`select distinct target from touched where batch_id = ${batch}`);
-  const due = rollups.filter(({ fact, lookup }) => targets.includes(fact) || targets.includes(lookup ?? fact));
-  return { ...(await countsOf(db, batch)), rollups: due.map(({ name }) => name) };
+export async function publishedState(db: Queryable, batch: Batch): Promise<Published> {
+  const targets = await column<string>(db, sql`select distinct target from touched where batch_id = ${batch.id}`);
+  const { owners } = await touchedBy(db, batch.id, 'plays');
+  const enriched = owners.length === 1 && owners[0] === batch.id ? await enrichedPlays(db, batch) : undefined;
+  const inMemory = (enriched?.accepted ?? 0) > mostRowsInASmallFile;
+  const due = rollups.filter(
+    ({ fact, lookup }) =>
+      (targets.includes(fact) || targets.includes(lookup ?? fact)) && !(inMemory && fact === 'plays'),
+  );
+  return { ...(await countsOf(db, batch.id)), rollups: due.map(({ name }) => name), inMemory };
 }
 
 /** What the clean stage passed, less the verdicts: `target, file_id, day, accepted, duplicates`. */
@@ -119,7 +132,7 @@ async function checkStoredRows(tx: Transaction, batch: number): Promise<void> {
   const { accepted, duplicates } = await countsOf(tx, batch);
   const { stored } = await one<{ stored: number }>(
     tx,
-    sql`select coalesce(sum(result::bigint), 0)::bigint as stored from steps where batch_id = ${batch} and name like 'enrich %'`,
+    sql`select coalesce(sum((result ->> 'stored')::bigint), 0)::bigint as stored from steps where batch_id = ${batch} and name like 'enrich %'`,
   );
   if (stored === accepted + duplicates) return;
   throw new PermanentError(

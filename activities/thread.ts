@@ -1,16 +1,24 @@
 import { workerData } from 'node:worker_threads';
-import { openDatabase } from '../storage/database.js';
-import { cleanSlice } from './clean.js';
+import { type Database, openDatabase } from '../storage/database.js';
+import { cleanSlice } from './clean/clean.js';
+import { judgeDuplicates } from './duplicates.js';
+import { enrichSlices } from './enrich/enrich.js';
 import { archiveFiles } from './load/archive-files.js';
 import { surveyArchived } from './load/survey-archived.js';
 
-// Parsing happens here, in worker threads, because a busy event loop sends no heartbeat.
+// Work on single records happens here, in worker threads, because a busy event loop sends no heartbeat.
 const db = openDatabase(workerData.databaseUrl, 1);
+
+function withDb<Input, Result>(task: (database: Database, input: Input) => Result): (input: Input) => Result {
+  return (input) => task(db, input);
+}
 
 const tasks = {
   archiveFiles,
   surveyArchived,
-  cleanSlice: (input: Parameters<typeof cleanSlice>[1]): Promise<number> => cleanSlice(db, input),
+  cleanSlice: withDb(cleanSlice),
+  judgeDuplicates: withDb(judgeDuplicates),
+  enrichSlices: withDb(enrichSlices),
 };
 
 export type ThreadTasks = typeof tasks;

@@ -22,7 +22,7 @@ export function undoObstacle({ id, status, request, publishedAt }: Batch): strin
 /** Takes a batch's records out, with any that were replayed from its files, in one commit. */
 export function withdraw({ db }: Services, { batch: id }: BatchRef): Promise<Published> {
   return inTurn(db, { batch: id, name: 'withdraw', attempt: currentAttempt() }, async (tx, batch) => {
-    if (batch.publishedAt || batch.request.kind !== 'undo') return publishedState(tx, id);
+    if (batch.publishedAt || batch.request.kind !== 'undo') return publishedState(tx, batch);
     const { target } = batch.request;
     await lockUntilCommit(tx, 'turn');
     const undone = await findBatch(tx, target);
@@ -48,6 +48,6 @@ export function withdraw({ db }: Services, { batch: id }: BatchRef): Promise<Pub
     await tx.run(sql`update batches set status = 'undone' where id = ${target}`);
     await tx.run(sql`update batches set published_at = now() where id = ${id}`);
     await settleAfterRemoval(tx, id);
-    return publishedState(tx, id);
+    return publishedState(tx, batch);
   });
 }

@@ -5,6 +5,9 @@ import { currentAttempt } from './attempt.js';
 import { addWarnings, type Batch, type BatchRef } from './batch/batch.js';
 import { cleanedRows, isFactFeed, isLookupFeed, requireStaging, stagedFeeds, stagingTable } from './batch/staging.js';
 import { once } from './batch/step.js';
+import { stagedSlices } from './clean/staged-files.js';
+import type { EnrichPart } from './enrich/enrich.js';
+import { shareOut } from './enrich/share-out.js';
 import { ensurePartitions } from './partitions.js';
 import type { Services } from './services.js';
 
@@ -15,12 +18,11 @@ export interface Validated {
   held: boolean;
   /** Staged lookups to apply before enrichment. */
   lookups: string[];
-  /** Staged facts, and how many activities share the enrichment of each. */
-  shares: { target: string; parts: number }[];
+  /** The slices of staged facts, shared out among enrich activities. */
+  parts: Omit<EnrichPart, 'batch'>[];
 }
 
 const rejectShareThatWarns = 0.05;
-const fewestRecordsInAPart = 50_000;
 
 /** Applies the rules that need lookups, and writes all of the batch's rejects. */
 export async function validate({ db, threads }: Services, { batch: id }: BatchRef): Promise<Validated> {
@@ -31,7 +33,7 @@ export async function validate({ db, threads }: Services, { batch: id }: BatchRe
     await tx.run(sql`delete from rejects where batch_id = ${id} and written_by = ${id}`);
     await tx.run(sql`delete from rejects where written_by = ${id} and written_by <> batch_id`);
 
-    const result: Validated = { read: 0, rejected: 0, held: false, lookups: [], shares: [] };
+    const result: Validated = { read: 0, rejected: 0, held: false, lookups: [], parts: [] };
     for (const feed of staged) {
       const rejected = await writeRejects(tx, batch, feed, staged);
       if (isLookupFeed(feed)) {
@@ -44,10 +46,8 @@ export async function validate({ db, threads }: Services, { batch: id }: BatchRe
       );
       result.read += read;
       result.rejected += rejected;
-      result.shares.push({
-        target: feed.target,
-        parts: Math.min(threads.count, Math.ceil(read / fewestRecordsInAPart)),
-      });
+      const groups = shareOut(await stagedSlices(tx, id, feed.target), threads.count);
+      result.parts.push(...groups.map((slices, index) => ({ target: feed.target, part: index + 1, slices })));
     }
 
     const share = result.rejected / Math.max(result.read, 1);

@@ -1,9 +1,8 @@
-import type { Transaction } from '../storage/database.js';
 import { sql } from '../storage/sql.js';
 import type { LookupFeed } from './feed.js';
-import { followsArtist, joinFollows } from './follows.js';
+
 import { replaceKeys } from './replace-keys.js';
-import { bestMatch, joinMatches, matchKey } from './song-matching.js';
+import { matchKey, matchPlays } from './song-matching.js';
 
 const described = sql`
   song_id, title, duration, year, artist_id, artist_name, artist_location, artist_latitude, artist_longitude, match_key`;
@@ -78,30 +77,15 @@ export const catalogue: LookupFeed = {
     await tx.run(
       sql`insert into touched_song_partitions select distinct ${batch}::integer, year, artist_id from changed_songs`,
     );
-    await matchAgain(tx, batch);
+
+    // Matched plays are redone too: a nearer song may have come, and the order of arrival must not matter.
+    const mentioned = sql`match_key in (select match_key from changed_songs)`;
+    const mentions = await tx.rows<{ day: string }>(sql`select distinct day from song_mentions where ${mentioned}`);
+    await matchPlays(
+      tx,
+      batch,
+      mentions.map(({ day }) => day),
+      mentioned,
+    );
   },
 };
-
-/** Matched plays are redone too: a nearer song may have come, and the result must not depend on the order of arrival. */
-async function matchAgain(tx: Transaction, batch: number): Promise<void> {
-  const keys = sql`select match_key from changed_songs`;
-  const mentions = await tx.rows<{ day: string }>(
-    sql`select distinct day from song_mentions where match_key in (${keys})`,
-  );
-  const days = mentions.map(({ day }) => day);
-  await tx.run(sql`
-    with matched as (
-      select r.file_id, r.position, ${bestMatch('song_id')} as song_id, ${bestMatch('artist_id')} as artist_id,
-        ${followsArtist(bestMatch('artist_id'))} as follower
-      from plays_stored r ${joinMatches(keys)} ${joinFollows(sql`true`)}
-      where r.day = any (${days}) and r.match_key in (${keys})
-    ), changed as (
-      update plays_stored play
-      set song_id = matched.song_id, artist_id = matched.artist_id, follower = matched.follower
-      from matched
-      where play.day = any (${days}) and (play.file_id, play.position) = (matched.file_id, matched.position)
-        and (play.song_id, play.artist_id) is distinct from (matched.song_id, matched.artist_id)
-      returning play.day, play.batch_id
-    )
-    insert into touched (batch_id, target, day, owner_id) select distinct ${batch}::integer, 'plays', day, batch_id from changed`);
-}

@@ -1,4 +1,3 @@
-import { asStaged } from './as-staged.js';
 import type { FactFeed } from './feed.js';
 
 export const clicks: FactFeed = {
@@ -21,5 +20,4 @@ export const clicks: FactFeed = {
     const user = fields.id('user_id', 'required');
     return () => [date(), notification(), user()];
   },
-  enrich: () => ({ columns: asStaged(...Object.keys(clicks.columns)) }),
 };

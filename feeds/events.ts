@@ -1,9 +1,7 @@
 import type { Field } from '../formats/contract.js';
 import { sql } from '../storage/sql.js';
-import { asStaged } from './as-staged.js';
 import type { FactFeed } from './feed.js';
-import { followsArtist, joinFollows } from './follows.js';
-import { bestMatch, joinMatches, matchKey } from './song-matching.js';
+import { matchKey, matchPlays } from './song-matching.js';
 
 const storedText = ['song', 'artist', 'location', 'userAgent', 'firstName', 'lastName', 'gender'];
 const unstoredText = ['itemInSession', 'auth', 'method', 'status'];
@@ -61,20 +59,13 @@ export const events: FactFeed = {
     };
   },
 
-  enrich: ({ rows, ownUsers }) => ({
-    columns: {
-      ...asStaged(...Object.keys(events.columns), 'utc_offset_minutes'),
-      song_id: bestMatch('song_id'),
-      artist_id: bestMatch('artist_id'),
-      follower: followsArtist(bestMatch('artist_id')),
-    },
-    joins: sql`${joinMatches(sql`select match_key from ${rows} mentioned`)} ${joinFollows(ownUsers)}`,
-  }),
-
-  async published(tx, rows) {
+  // Matched as the batch is published, by the same statement that matches them again when songs arrive later.
+  async published(tx, batch, days) {
+    const own = sql`written_by = ${batch} and match_key is not null`;
     await tx.run(sql`
       insert into song_mentions
-      select distinct match_key, day from ${rows} r where match_key is not null
+      select distinct match_key, day from plays_stored where day = any (${days}) and ${own}
       on conflict do nothing`);
+    await matchPlays(tx, batch, days, own);
   },
 };

@@ -1,7 +1,9 @@
 import type { Shape } from '../formats/contract.js';
 import type { Rules } from '../settings/settings.js';
+import type { BinaryRecord } from '../storage/binary-record.js';
 import type { Cell, ColumnType } from '../storage/binary-rows.js';
 import type { Transaction } from '../storage/database.js';
+import type { IdMap } from '../storage/id-map.js';
 import type { Sql } from '../storage/sql.js';
 import type { Fact } from './facts.js';
 import type { Fields } from './fields.js';
@@ -29,9 +31,12 @@ export interface FactFeed extends FeedBasics {
   readonly keepsDuplicatesUnder?: Rules;
   /** Gives `file_id, position, reason, detail` for records that the lookups can't complete. */
   unresolved?(context: ValidateContext): Sql;
-  enrich(context: EnrichContext): Enrichment;
-  /** Runs once per batch, as it is published. */
-  published?(tx: Transaction, rows: Sql): Promise<void>;
+  /** The stored columns that the enricher sets, besides any of `columns` that it fills in. */
+  readonly added?: Readonly<Record<string, ColumnType>>;
+  /** Fetches the lookups it needs, and returns a function that completes the current record. */
+  enricher?(context: EnrichContext): Promise<() => void>;
+  /** Runs as the batch is published, and may change the rows that it stored on these days. */
+  published?(tx: Transaction, batch: number, days: readonly string[]): Promise<void>;
 }
 
 export interface ValidateContext {
@@ -43,17 +48,20 @@ export interface ValidateContext {
 }
 
 export interface EnrichContext {
+  record: BinaryRecord;
   rules: Rules;
-  /** Narrows a per-user lookup to the users whose records this activity enriches. */
-  ownUsers: Sql;
-  /** All staged records of the feed. */
-  rows: Sql;
+  fetch<Value>(lookup: LookupMap<Value>): Promise<IdMap<Value>>;
 }
 
-/** The stored columns as expressions over the staged record `r` and the joins. */
-export interface Enrichment {
-  columns: Readonly<Record<string, Sql>>;
-  joins?: Sql;
+/** How to turn a lookup table into a map. The records must have a column named like its key. */
+export interface LookupMap<Value> {
+  table: string;
+  key: string;
+  /** Text, never null. */
+  value: Sql;
+  where?: Sql;
+  /** `earlier` is set if the key has several rows. */
+  add(value: string, earlier: Value | undefined): Value;
 }
 
 /** Reference data: a later row for a key replaces an earlier one. */

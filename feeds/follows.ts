@@ -1,5 +1,5 @@
-import { type Sql, sql } from '../storage/sql.js';
-import type { LookupFeed } from './feed.js';
+import { sql } from '../storage/sql.js';
+import type { LookupFeed, LookupMap } from './feed.js';
 import { replaceKeys } from './replace-keys.js';
 
 export const follows: LookupFeed = {
@@ -27,11 +27,18 @@ export const follows: LookupFeed = {
     }),
 };
 
-export function joinFollows(ownUsers: Sql): Sql {
-  return sql`left join (select user_id, artists from follows where ${ownUsers}) follows on follows.user_id = r.user_id`;
-}
+export const followsByUser: LookupMap<string> = {
+  table: 'follows',
+  key: 'user_id',
+  value: sql`artists`,
+  add: (artists) => artists,
+};
 
 /** An id with an ampersand can't be followed, but could match two neighbours in the list. */
-export function followsArtist(artist: Sql): Sql {
-  return sql`coalesce(strpos(follows.artists, '&' || ${artist} || '&') > 0 and strpos(${artist}, '&') = 0, false)`;
+export function isFollowed(artists: string | undefined, artist: string | null): boolean {
+  if (artists === undefined || artist === null) return false;
+  for (let at = artists.indexOf(artist); at > 0; at = artists.indexOf(artist, at + 1)) {
+    if (artists[at - 1] === '&' && artists[at + artist.length] === '&') return !artist.includes('&');
+  }
+  return false;
 }

@@ -1,11 +1,10 @@
 import type { Field } from '../formats/contract.js';
 import { sql } from '../storage/sql.js';
-import { asStaged } from './as-staged.js';
 import type { FactFeed } from './feed.js';
-import { followsArtist, joinFollows } from './follows.js';
-import { songArtists } from './song-artists.js';
-import { stations } from './stations.js';
-import { joinPeriods, loggedBeforeLastEnd, startsInPeriod } from './subscriptions.js';
+import { followsByUser, isFollowed } from './follows.js';
+import { leadBySong, royaltyBySong, songArtists } from './song-artists.js';
+import { geoByStation, stations } from './stations.js';
+import { isInPeriod, isNotAfterPeriods, periodsByUser } from './subscriptions.js';
 
 const playFields: readonly Field[] = [
   { name: 'user_id', kind: 'text', required: true },
@@ -89,28 +88,39 @@ const listens: Omit<FactFeed, 'shape' | 'folder'> = {
     where ${rules === 'hive' ? sql`geo_cd is not null` : sql`geo_cd is null`}
       and not exists (select from ${keysOf(stations, 'station_id')} known where known.station_id = r.station_id)`,
 
-  enrich({ rules, ownUsers }) {
+  added: { royalty: 'text', subscribed: 'boolean', follower: 'boolean' },
+
+  async enricher({ record, rules, fetch }) {
     const hive = rules === 'hive';
-    const artist = hive ? sql`leads.lead_artist_id` : sql`coalesce(r.artist_id, leads.lead_artist_id)`;
-    // A null key skips the probe, so only the records that need a lookup pay for it.
-    const songToLookUp = hive ? sql`r.song_id` : sql`case when r.artist_id is null then r.song_id end`;
-    const stationToLookUp = hive ? sql`r.station_id` : sql`case when r.geo_cd is null then r.station_id end`;
-    return {
-      columns: {
-        ...asStaged('logged_ms', 'start_ms', 'end_ms', 'utc_offset_minutes', 'song_end_type', 'liked', 'disliked'),
-        ...asStaged('user_id', 'song_id', 'station_id'),
-        artist_id: artist,
-        geo_cd: sql`coalesce(stations.geo_cd, r.geo_cd)`,
-        royalty: sql`rates.royalty`,
-        subscribed: hive ? loggedBeforeLastEnd : startsInPeriod,
-        follower: followsArtist(artist),
-      },
-      joins: sql`
-        left join song_artists leads on leads.song_id = ${songToLookUp}
-        left join song_artists rates on rates.song_id = r.song_id and rates.royalty is not null
-        left join stations on stations.station_id = ${stationToLookUp}
-        ${joinPeriods(ownUsers)}
-        ${joinFollows(ownUsers)}`,
+    const leads = await fetch(leadBySong);
+    const royalties = await fetch(royaltyBySong);
+    const geos = await fetch(geoByStation);
+    const periods = await fetch(periodsByUser);
+    const follows = await fetch(followsByUser);
+    const at = record.indexesOf(
+      'user_id',
+      'song_id',
+      'artist_id',
+      'station_id',
+      'geo_cd',
+      'start_ms',
+      'logged_ms',
+      'royalty',
+      'subscribed',
+      'follower',
+    );
+    return () => {
+      const needsLead = hive || record.isNull(at.artist_id);
+      const artist = needsLead ? (leads.get(record, at.song_id) ?? null) : record.text(at.artist_id);
+      if (needsLead) record.set(at.artist_id, artist);
+      if (hive || record.isNull(at.geo_cd)) record.set(at.geo_cd, geos.get(record, at.station_id) ?? null);
+      record.set(at.royalty, royalties.get(record, at.song_id) ?? null);
+      const own = periods.get(record, at.user_id);
+      record.set(
+        at.subscribed,
+        hive ? isNotAfterPeriods(own, record.number(at.logged_ms)) : isInPeriod(own, record.number(at.start_ms)),
+      );
+      record.set(at.follower, isFollowed(follows.get(record, at.user_id), artist));
     };
   },
 };

@@ -1,5 +1,5 @@
 import { sql } from '../storage/sql.js';
-import type { LookupFeed } from './feed.js';
+import type { LookupFeed, LookupMap } from './feed.js';
 import { replaceKeys } from './replace-keys.js';
 
 export const songArtists: LookupFeed = {
@@ -38,4 +38,17 @@ export const songArtists: LookupFeed = {
           group by song_id
         ) songs`,
     }),
+};
+
+export const leadBySong: LookupMap<string> = {
+  table: 'song_artists',
+  key: 'song_id',
+  value: sql`lead_artist_id`,
+  add: (lead) => lead,
+};
+
+export const royaltyBySong: LookupMap<string> = {
+  ...leadBySong,
+  value: sql`royalty::text`,
+  where: sql`royalty is not null`,
 };

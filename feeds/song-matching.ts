@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { repairDoubleEncoding } from '../formats/repair-text.js';
+import type { Transaction } from '../storage/database.js';
 import { type Sql, sql } from '../storage/sql.js';
 
 const longestKey = 300;
@@ -14,21 +15,24 @@ export function matchKey(title: string | null, artist: string | null): string | 
   return key.length > longestKey ? hash('sha256', key) : key;
 }
 
-/** Joins, as `matches`, the catalogue's songs for each play `r` whose key is among `keys`. */
-export function joinMatches(keys: Sql): Sql {
-  return sql`
-    left join (
-      select match_key, array_agg(song_id) as songs, array_agg(artist_id) as artists, array_agg(duration) as durations
-      from catalogue where match_key in (${keys}) group by match_key
-    ) matches on matches.match_key = r.match_key`;
-}
-
-/** The nearest duration, then the lowest id, settles several matches. */
-export function bestMatch(column: 'song_id' | 'artist_id'): Sql {
-  return sql`
-    case when matches.songs is not null then (
-      select ${column === 'song_id' ? sql`song_id` : sql`artist_id`}
-      from unnest(matches.songs, matches.artists, matches.durations) as song (song_id, artist_id, duration)
-      order by abs(duration::numeric * 1000 - (r.end_ms - r.start_ms)), song_id collate "C" limit 1
-    ) end`;
+/** Gives some event plays their song. The nearest duration, then the lowest id, settles several matches. */
+export async function matchPlays(tx: Transaction, batch: number, days: readonly string[], which: Sql): Promise<void> {
+  await tx.run(sql`
+    with matched as (
+      select distinct on (file_id, position)
+        file_id, position, songs.song_id, songs.artist_id,
+        coalesce(strpos(artists, '&' || songs.artist_id || '&') > 0 and strpos(songs.artist_id, '&') = 0, false) as follower
+      from (select * from plays_stored where day = any (${days}) and ${which}) plays
+      left join catalogue songs using (match_key)
+      left join follows using (user_id)
+      order by file_id, position, abs(songs.duration::numeric * 1000 - (end_ms - start_ms)), songs.song_id
+    ), changed as (
+      update plays_stored play
+      set song_id = matched.song_id, artist_id = matched.artist_id, follower = matched.follower
+      from matched
+      where play.day = any (${days}) and (play.file_id, play.position) = (matched.file_id, matched.position)
+        and (play.song_id, play.artist_id) is distinct from (matched.song_id, matched.artist_id)
+      returning play.day, play.batch_id
+    )
+    insert into touched (batch_id, target, day, owner_id) select distinct ${batch}::integer, 'plays', day, batch_id from changed`);
 }

@@ -1,5 +1,5 @@
 import { sql } from '../storage/sql.js';
-import type { LookupFeed } from './feed.js';
+import type { LookupFeed, LookupMap } from './feed.js';
 import { replaceKeys } from './replace-keys.js';
 
 export const stations: LookupFeed = {
@@ -27,4 +27,11 @@ export const stations: LookupFeed = {
         select distinct on (station_id) station_id, geo_cd from ${rows} r
         order by station_id, file_id desc, position desc`,
     }),
+};
+
+export const geoByStation: LookupMap<string> = {
+  table: 'stations',
+  key: 'station_id',
+  value: sql`geo_cd`,
+  add: (geo) => geo,
 };

@@ -1,8 +1,7 @@
-import { sql } from '../storage/sql.js';
-import { asStaged } from './as-staged.js';
 import type { FactFeed } from './feed.js';
-import { followsArtist, joinFollows } from './follows.js';
-import { joinPeriods, startsInPeriod } from './subscriptions.js';
+import { followsByUser, isFollowed } from './follows.js';
+import { leadBySong } from './song-artists.js';
+import { isInPeriod, periodsByUser } from './subscriptions.js';
 
 export const streams: FactFeed = {
   folder: 'streams',
@@ -27,14 +26,18 @@ export const streams: FactFeed = {
     const date = fields.time('date');
     return () => [start(), user(), song(), date()];
   },
-  // A song that no lookup knows is still listening, so the play is kept without an artist.
-  enrich: ({ ownUsers }) => ({
-    columns: {
-      ...asStaged('start_ms', 'utc_offset_minutes', 'user_id', 'song_id'),
-      artist_id: sql`songs.lead_artist_id`,
-      subscribed: startsInPeriod,
-      follower: followsArtist(sql`songs.lead_artist_id`),
-    },
-    joins: sql`left join song_artists songs on songs.song_id = r.song_id ${joinPeriods(ownUsers)} ${joinFollows(ownUsers)}`,
-  }),
+  added: { artist_id: 'text', subscribed: 'boolean', follower: 'boolean' },
+  async enricher({ record, fetch }) {
+    const leads = await fetch(leadBySong);
+    const periods = await fetch(periodsByUser);
+    const follows = await fetch(followsByUser);
+    const at = record.indexesOf('user_id', 'song_id', 'start_ms', 'artist_id', 'subscribed', 'follower');
+    return () => {
+      // A song that no lookup knows is still listening, so the play is kept without an artist.
+      const artist = leads.get(record, at.song_id) ?? null;
+      record.set(at.artist_id, artist);
+      record.set(at.subscribed, isInPeriod(periods.get(record, at.user_id), record.number(at.start_ms)));
+      record.set(at.follower, isFollowed(follows.get(record, at.user_id), artist));
+    };
+  },
 };

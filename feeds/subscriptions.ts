@@ -1,5 +1,5 @@
-import { type Sql, sql } from '../storage/sql.js';
-import type { LookupFeed } from './feed.js';
+import { sql } from '../storage/sql.js';
+import type { LookupFeed, LookupMap } from './feed.js';
 import { replaceKeys } from './replace-keys.js';
 
 export const subscriptions: LookupFeed = {
@@ -31,20 +31,25 @@ export const subscriptions: LookupFeed = {
     }),
 };
 
-const openEnd = sql`coalesce(end_ms, 1::bigint << 62)`;
+/** Each user's periods as start, end, start, end and so on. */
+export const periodsByUser: LookupMap<number[]> = {
+  table: 'subscriptions',
+  key: 'user_id',
+  value: sql`start_ms || ' ' || coalesce(end_ms::text, 'Infinity')`,
+  add(value, earlier) {
+    const space = value.indexOf(' ');
+    const period = [Number(value.slice(0, space)), Number(value.slice(space + 1))];
+    return earlier ? earlier.concat(period) : period;
+  },
+};
 
-/** Joins each record's subscriptions as `periods`. Most users have one, which needs no unpacking of a multirange. */
-export function joinPeriods(ownUsers: Sql): Sql {
-  return sql`
-    left join (
-      select
-        user_id, min(start_ms) as first_ms, max(${openEnd}) as last_ms,
-        case when count(*) > 1 then range_agg(int8range(start_ms, greatest(start_ms, ${openEnd} + 1))) end as several
-      from subscriptions where ${ownUsers} group by user_id
-    ) periods on periods.user_id = r.user_id`;
+export function isInPeriod(periods: readonly number[] | undefined, time: number): boolean {
+  for (let at = 0; periods && at < periods.length; at += 2) {
+    if (time >= (periods[at] as number) && time <= (periods[at + 1] as number)) return true;
+  }
+  return false;
 }
 
-export const startsInPeriod = sql`
-  coalesce(r.start_ms between periods.first_ms and periods.last_ms and coalesce(periods.several @> r.start_ms, true), false)`;
-
-export const loggedBeforeLastEnd = sql`coalesce(r.logged_ms <= periods.last_ms, false)`;
+export function isNotAfterPeriods(periods: readonly number[] | undefined, time: number): boolean {
+  return periods?.some((end, at) => at % 2 === 1 && time <= end) ?? false;
+}

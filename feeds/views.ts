@@ -1,4 +1,3 @@
-import { asStaged } from './as-staged.js';
 import type { FactFeed } from './feed.js';
 
 // No id holds a control character, so this one can join them.
@@ -70,5 +69,4 @@ export const views: FactFeed = {
       return cells;
     };
   },
-  enrich: () => ({ columns: asStaged(...Object.keys(views.columns)) }),
 };

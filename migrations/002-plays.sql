@@ -1,4 +1,4 @@
--- The big lookups have no index: they are only ever read whole, by hash joins, and one batch writes at a time.
+-- The big lookups have no index: they are only ever read in bulk, and one batch writes at a time.
 create table stations (
   station_id text collate "C" primary key,
   geo_cd text collate "C" not null,
@@ -44,7 +44,7 @@ create table plays_stored (
   song_end_type smallint,
   duplicate boolean not null,
   subscribed boolean not null,
-  follower boolean not null,
+  follower boolean not null default false,
   liked boolean,
   disliked boolean,
   user_id text collate "C" not null,
@@ -52,7 +52,8 @@ create table plays_stored (
   artist_id text collate "C",
   station_id text collate "C",
   geo_cd text collate "C",
-  royalty numeric,
+  -- The song's rate when the play was loaded, as exact decimal text.
+  royalty text collate "C",
   session_id text,
   location text,
   user_agent text,

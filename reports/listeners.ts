@@ -17,14 +17,15 @@ export const listeners: Rollup = {
   name: 'users',
   fact: 'plays',
 
-  async refresh(tx, { owners, days, removed }) {
+  async refresh(tx, { owners, days, removed, inMemory }) {
     // Once plays are taken away, a user's newest may be any older one.
     if (removed) await tx.run(sql`delete from listeners; delete from listener_names`);
     const plays = removed
       ? sql`plays`
       : sql`(select * from plays where batch_id = any (${owners}) and day = any (${days}))`;
+    const fresh = inMemory ? await inMemory.query(levels(sql`plays`)) : levels(plays);
     await tx.run(sql`
-      merge into listeners known using (${levels(plays)}) fresh on fresh.user_id = known.user_id
+      merge into listeners known using (${fresh}) fresh on fresh.user_id = known.user_id
       when not matched then insert values (fresh.user_id, fresh.level_order)
       when matched and fresh.level_order > known.level_order then update set level_order = fresh.level_order`);
 

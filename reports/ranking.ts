@@ -6,8 +6,9 @@ export interface Ranking extends Report {
   readonly columns: Columns;
   /** Its table in the schema `reports`. */
   readonly table: string;
-  /** One row per candidate and `scope`. Ranks are worked out within a scope, which is a day or a constant. */
-  figures(plays: Sql, ratePerMinute: string): Sql;
+  /** One row per candidate and `scope`. Ranks are worked out within a scope, which is a day or a constant.
+ Both Postgres and DuckDB run it. */
+  figures(plays: Sql, money: Money): Sql;
   readonly order: Sql;
   /** Columns that are worked out from the figures once the top rows are known. */
   readonly shown?: Readonly<Record<string, Sql>>;
@@ -15,31 +16,45 @@ export interface Ranking extends Report {
   readonly usesRate?: boolean;
 }
 
+export interface Money {
+  ratePerMinute: string;
+  /** The exact number type of the engine at hand. */
+  type: Sql;
+}
+
+export const inPostgres = (ratePerMinute: string): Money => ({ ratePerMinute, type: sql`numeric` });
+
 export function defineRanking(definition: Omit<Ranking, 'query'>): Ranking {
   const ranking: Ranking = {
     ...definition,
     query: ({ period, settings, limit }) =>
-      topRows(ranking, period.records('plays'), String(settings.royalty.ratePerMinute), limit),
+      shownRows(
+        ranking,
+        topFigures(ranking, period.records('plays'), inPostgres(String(settings.royalty.ratePerMinute)), limit),
+      ),
   };
   return ranking;
 }
 
-/** Gives `rank` and the report's columns. */
-export function topRows(ranking: Ranking, plays: Sql, ratePerMinute: string, limit: number | null): Sql {
-  const figures = ranking.figures(sql`(select *, 0 as scope from ${plays} plays) plays`, ratePerMinute);
+/** The top rows' figures, with their `rank`. */
+export function topFigures(ranking: Ranking, plays: Sql, money: Money, limit: number | null): Sql {
+  const figures = ranking.figures(sql`(select *, 0 as scope from ${plays} plays) plays`, money);
   return sql`
-    select row_number() over (order by ${ranking.order}) as rank, ${shownColumns(ranking)}
-    from (select * from (${figures}) figures order by ${ranking.order} limit ${limit}) figures
-    order by rank`;
+    select *, row_number() over (order by ${ranking.order}) as rank
+    from (select * from (${figures}) figures order by ${ranking.order} limit ${limit}) figures`;
 }
 
-/** Gives `day`, `rank` and the report's columns. */
-export function topRowsByDay(ranking: Ranking, plays: Sql, ratePerMinute: string, limit: number): Sql {
-  const figures = ranking.figures(sql`(select *, day as scope from ${plays} plays) plays`, ratePerMinute);
+/** The same for each day, which is the `scope`. */
+export function topFiguresByDay(ranking: Ranking, plays: Sql, money: Money, limit: number): Sql {
+  const figures = ranking.figures(sql`(select *, day as scope from ${plays} plays) plays`, money);
   return sql`
-    select scope as day, rank, ${shownColumns(ranking)}
-    from (select *, row_number() over (partition by scope order by ${ranking.order}) as rank from (${figures}) figures) figures
+    select * from (select *, row_number() over (partition by scope order by ${ranking.order}) as rank from (${figures}) figures) figures
     where rank <= ${limit}`;
+}
+
+/** Gives `leading`, `rank` and the report's columns. */
+export function shownRows(ranking: Ranking, top: Sql, leading = sql``): Sql {
+  return sql`select ${leading} rank, ${shownColumns(ranking)} from (${top}) top order by rank`;
 }
 
 export function seconds(milliseconds: Sql): Sql {

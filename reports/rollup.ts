@@ -23,6 +23,17 @@ export interface Change {
   owners: readonly number[];
   /** Records were taken away, not only added. */
   removed: boolean;
+  inMemory?: InMemoryPlays;
+}
+
+/** The batch's own plays in DuckDB, as the table `plays`. */
+export interface InMemoryPlays {
+  /** The days that have no other plays. */
+  days: readonly string[];
+  /** Every rate fits `decimal(18, 12)`. */
+  exactMoney: boolean;
+  /** Runs a query there, and gives a query that reads its result in Postgres. */
+  query(statement: Sql): Promise<Sql>;
 }
 
 const recordsPerQuery = 250_000;

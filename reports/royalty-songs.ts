@@ -11,9 +11,10 @@ export const royaltySongs = defineRanking({
   figure: 'revenue',
   usesRate: true,
   // Revenue is kept times 60,000, the milliseconds in a minute, so that nothing is divided before it is ranked.
-  figures: (plays, ratePerMinute) => sql`
+  figures: (plays, { ratePerMinute, type }) => sql`
     select
-      scope, song_id, sum(ms) as ms, sum(coalesce(royalty * (plays * 60000), ms * ${ratePerMinute}::numeric)) as scaled_revenue
+      scope, song_id, sum(ms) as ms, 
+      sum(coalesce(royalty::${type} * (plays * 60000), ms::decimal(26) * ${ratePerMinute}::${type})) as scaled_revenue
     from (
       select scope, song_id, royalty, count(*) as plays, sum(duration_ms) as ms
       from ${plays}

@@ -1,7 +1,7 @@
 import { column, type Queryable, type Transaction } from '../storage/database.js';
 import { columnList, identifier, type Sql, sql } from '../storage/sql.js';
 import { daysOfBatch } from './period.js';
-import { type Ranking, topRows, topRowsByDay } from './ranking.js';
+import { inPostgres, type Ranking, shownRows, topFigures, topFiguresByDay } from './ranking.js';
 import { type Change, daysThatDiffer, inRuns, onDays, type Rollup, rowsThatDiffer } from './rollup.js';
 
 const storedRows = 10;
@@ -19,7 +19,8 @@ export function storedRanking(ranking: Ranking): Rollup {
   };
 }
 
-async function refresh(tx: Transaction, ranking: Ranking, { owners, days, settings }: Change): Promise<void> {
+async function refresh(tx: Transaction, ranking: Ranking, change: Change): Promise<void> {
+  const { owners, days, settings } = change;
   const rate = String(settings.royalty.ratePerMinute);
   const rateUsed = ranking.usesRate ? sql`, ${rate}::numeric` : sql``;
   const perBatch = rankingTable(ranking, 'batch');
@@ -27,12 +28,15 @@ async function refresh(tx: Transaction, ranking: Ranking, { owners, days, settin
   await tx.run(sql`delete from ${perBatch} where batchid = any (${owners})`);
   await tx.run(sql`delete from ${perDay} where day = any (${days})`);
 
+  const inMemory = ranking.usesRate && !change.inMemory?.exactMoney ? undefined : change.inMemory;
+  const fixedPoint = { ratePerMinute: rate, type: sql`decimal(18, 12)` };
   const remaining = new Set(days);
   for (const owner of owners) {
     const ownDays = await daysOfBatch(tx, owner, 'plays');
-    await tx.run(
-      sql`insert into ${perBatch} select ${owner}, * ${rateUsed} from (${ofBatch(ranking, owner, ownDays, rate)}) top`,
-    );
+    const top = inMemory
+      ? shownRows(ranking, await inMemory.query(topFigures(ranking, sql`plays`, fixedPoint, storedRows)))
+      : ofBatch(ranking, owner, ownDays, rate);
+    await tx.run(sql`insert into ${perBatch} select ${owner}, * ${rateUsed} from (${top}) top`);
     const [onlyDay] = ownDays.length === 1 ? ownDays : [];
     // A batch that is all there is of one day has that day's figures.
     if (onlyDay && remaining.has(onlyDay) && (await isAlone(tx, owner, onlyDay))) {
@@ -43,24 +47,30 @@ async function refresh(tx: Transaction, ranking: Ranking, { owners, days, settin
       remaining.delete(onlyDay);
     }
   }
+  const atHand = inMemory?.days.filter((day) => remaining.delete(day)) ?? [];
+  if (inMemory && atHand.length > 0) {
+    const top = shownRows(
+      ranking,
+      await inMemory.query(topFiguresByDay(ranking, sql`plays`, fixedPoint, storedRows)),
+      sql`scope as day,`,
+    );
+    await tx.run(sql`insert into ${perDay} select * ${rateUsed} from (${top}) top where day = any (${atHand})`);
+  }
   for (const run of await inRuns(tx, 'plays', [...remaining])) {
     await tx.run(sql`insert into ${perDay} select * ${rateUsed} from (${ofDays(ranking, run, rate)}) top`);
   }
 }
 
 function ofBatch(ranking: Ranking, batch: number, days: readonly string[], rate: string): Sql {
-  return topRows(
-    ranking,
-    sql`(select * from plays where batch_id = ${batch} and day = any (${days}))`,
-    rate,
-    storedRows,
-  );
+  const plays = sql`(select * from plays where batch_id = ${batch} and day = any (${days}))`;
+  return shownRows(ranking, topFigures(ranking, plays, inPostgres(rate), storedRows));
 }
 
 function ofDays(ranking: Ranking, days: readonly string[], rate: string): Sql {
   const plays = onDays(days).records('plays');
-  if (days.length > 1) return topRowsByDay(ranking, plays, rate, storedRows);
-  return sql`select ${days[0]}::date as day, * from (${topRows(ranking, plays, rate, storedRows)}) top`;
+  if (days.length > 1)
+    return shownRows(ranking, topFiguresByDay(ranking, plays, inPostgres(rate), storedRows), sql`scope as day,`);
+  return shownRows(ranking, topFigures(ranking, plays, inPostgres(rate), storedRows), sql`${days[0]}::date as day,`);
 }
 
 async function isAlone(db: Queryable, batch: number, day: string): Promise<boolean> {

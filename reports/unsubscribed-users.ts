@@ -10,7 +10,7 @@ export const unsubscribedUsers = defineRanking({
   figures: (plays) => sql`
     select scope, user_id, sum(duration_ms) as ms
     from ${plays}
-    where not subscribed and end_ms is not null
+    where not subscribed and duration_ms is not null
     group by scope, user_id`,
   order: sql`ms desc, user_id`,
   shown: { duration: seconds(sql`ms`) },

@@ -10,7 +10,7 @@ export const userBehaviour = defineRanking({
   figures: (plays) => sql`
     select scope, case when subscribed then 'SUBSCRIBED' else 'UNSUBSCRIBED' end as user_type, sum(duration_ms) as ms
     from ${plays}
-    where end_ms is not null
+    where duration_ms is not null
     group by scope, subscribed`,
   order: sql`ms desc, user_type`,
   shown: { duration: seconds(sql`ms`) },

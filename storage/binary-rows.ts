@@ -3,7 +3,7 @@ export type ColumnType = 'text' | 'bigint' | 'integer' | 'smallint' | 'boolean' 
 /** A date is a count of days since 1970-01-01. */
 export type Cell = string | number | boolean | null;
 
-const daysFrom1970To2000 = 10_957;
+export const daysFrom1970To2000 = 10_957;
 const twoTo32 = 2 ** 32;
 
 /** Encodes rows in Postgres's binary COPY format, which spares both sides the printing and parsing of numbers. */
@@ -14,7 +14,7 @@ export class BinaryRows {
 
   startRow(cellCount: number): void {
     // Room for every fixed-width cell of the row, so that only text has to check again.
-    this.reserve(2 + cellCount * 12);
+    this.reserve(64 + cellCount * 12);
     this.view.setInt16(this.length, cellCount);
     this.length += 2;
   }
@@ -34,6 +34,25 @@ export class BinaryRows {
     const at = this.sized(8);
     this.view.setInt32(at, high);
     this.view.setInt32(at + 4, low);
+  }
+
+  /** Appends cells that are already encoded. */
+  copy(source: DataView, start: number, end: number): void {
+    // Eight bytes at a time would need BigInt, and a native call costs more than a short loop.
+    this.reserve(end - start + 1024);
+    const { view } = this;
+    const shift = this.length - start;
+    let at = start;
+    for (; at + 4 <= end; at += 4) view.setInt32(at + shift, source.getInt32(at, true), true);
+    for (; at < end; at++) view.setInt8(at + shift, source.getInt8(at));
+    this.length = end + shift;
+  }
+
+  /** Makes room for bytes that the caller writes through `view`, and returns where they go. */
+  allot(size: number): number {
+    this.reserve(size);
+    this.length += size;
+    return this.length - size;
   }
 
   /** Hands over what was written so far. */

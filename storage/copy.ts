@@ -6,7 +6,7 @@ import { copyOut } from './copy-out.js';
 import { inline, type Transaction } from './database.js';
 import { columnList, identifier, joinSql, type Sql, sql } from './sql.js';
 
-const binaryHeader = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
+export const binaryHeader: Buffer = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
 const binaryTrailer = Buffer.from([0xff, 0xff]);
 
 /** Streams rows that `BinaryRows` encoded into a table, and returns how many Postgres stored. */
@@ -24,6 +24,10 @@ export async function copyIn(
   const stream = tx.client.query(from(inline(sql`copy ${table} (${columnList(columns)}) from stdin (format binary)`)));
   await pipeline(Readable.from(framed(), { highWaterMark: 2 }), stream);
   return stream.rowCount;
+}
+
+export async function copyFromCsv(tx: Transaction, table: Sql, csv: Readable): Promise<void> {
+  await pipeline(csv, tx.client.query(from(inline(sql`copy ${table} from stdin (format csv)`))));
 }
 
 /** Writes a query's rows to a CSV file with a header, and returns how many there were. */

@@ -94,10 +94,14 @@ class ImpatientClient extends pg.Client {
 }
 
 function transactionOn(client: pg.PoolClient): Transaction {
+  let previous: Promise<unknown> = Promise.resolve();
+  // A connection takes one statement at a time, and tasks that run side by side may share a transaction.
   const send = (statement: Sql): Promise<pg.QueryResult> => {
     const values: unknown[] = [];
     const text = render(statement, (value) => `$${values.push(value)}`);
-    return client.query(text, values);
+    const result = previous.then(() => client.query(text, values));
+    previous = result.catch(() => {});
+    return result;
   };
   return {
     client,

@@ -1,3 +1,5 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import type { ByteSource } from '../formats/contract.js';
 import type { S3Settings } from '../settings/settings.js';
 import { folderStore } from './folder-store.js';
@@ -18,8 +20,8 @@ export interface FileStore {
   list(folder: string): Promise<StoredFile[]>;
   stat(key: string): Promise<StoredFile | undefined>;
   read(key: string, start: number, end: number): AsyncIterable<Buffer>;
-  /** Moves a local file into the store. Readers see all of it or none. */
-  put(key: string, localPath: string): Promise<void>;
+  /** Moves a local file into the store. Readers see all of it or none. An expendable one may not outlast a power cut. */
+  put(key: string, localPath: string, options?: { expendable: boolean }): Promise<void>;
   remove(key: string): Promise<void>;
   /** A local folder for files that `put` will take. */
   readonly scratchRoot: string;
@@ -40,4 +42,15 @@ export async function readAll(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
   const all: Buffer[] = [];
   for await (const chunk of chunks) all.push(chunk);
   return Buffer.concat(all);
+}
+
+/** The path of a stored file on this machine: its own, or `spare` after a download. */
+export async function localPath(
+  store: FileStore,
+  { key, size }: { key: string; size: number },
+  spare: string,
+): Promise<string> {
+  if (!store.location.startsWith('s3://')) return join(store.location, key);
+  await writeFile(spare, store.read(key, 0, size));
+  return spare;
 }

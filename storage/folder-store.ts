@@ -55,11 +55,11 @@ export function folderStore(root: string): FileStore {
         closeSync(file);
       }
     },
-    async put(key, localPath) {
+    async put(key, localPath, options) {
       const path = pathOf(key);
-      await Promise.all([flush(localPath), mkdir(dirname(path), { recursive: true })]);
+      await Promise.all([options?.expendable || flush(localPath), mkdir(dirname(path), { recursive: true })]);
       await rename(localPath, path);
-      await flush(dirname(path));
+      if (!options?.expendable) await flush(dirname(path));
     },
     async remove(key) {
       await rm(pathOf(key), { force: true });

@@ -36,33 +36,34 @@ export async function writeParquet(
   await writeFile(path, new Uint8Array(bytes));
 }
 
-/** Lends an in-memory DuckDB that spills to `scratch` and never looks for extensions. */
+/** Lends two connections to an in-memory DuckDB that spills to `scratch` and never looks for extensions. */
 export async function withDuckDb<Result>(
   scratch: string,
-  work: (duck: DuckDBConnection) => Promise<Result>,
+  work: (duck: DuckDBConnection, second: DuckDBConnection) => Promise<Result>,
 ): Promise<Result> {
   const { DuckDBInstance } = await import('@duckdb/node-api');
   const instance = await DuckDBInstance.create(':memory:', {
-    memory_limit: '320MB',
+    memory_limit: '400MB',
     threads: '2',
     temp_directory: `${scratch}/spill`,
     preserve_insertion_order: 'false',
     autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',
   });
-  const duck = await instance.connect();
+  const [duck, second] = [await instance.connect(), await instance.connect()];
   try {
-    return await work(duck);
+    return await work(duck, second);
   } finally {
     duck.closeSync();
+    second.closeSync();
     instance.closeSync();
   }
 }
 
 /** A table function over a CSV file that Postgres wrote, with the path in the parameter `$csv`. */
-export function postgresCsv(types: Readonly<Record<string, string>>): string {
+export function postgresCsv(types: Readonly<Record<string, string>>, header = true): string {
   const columns = Object.entries(types).map(([name, type]) => `'${name}': '${type}'`);
-  return `read_csv($csv, auto_detect = false, header = true, delim = ',', quote = '"', escape = '"', new_line = '\\n',
+  return `read_csv($csv, auto_detect = false, header = ${header}, delim = ',', quote = '"', escape = '"', new_line = '\\n',
     allow_quoted_nulls = false, hive_partitioning = false, max_line_size = 8000000, buffer_size = 8000000, columns = {${columns.join(', ')}})`;
 }
 

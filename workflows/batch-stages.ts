@@ -52,38 +52,40 @@ async function prepareOnce({ batch, attempts, routes }: BatchInput, show: ShowPr
       show('enrich', { read, rejected });
       if (!held) await together(lookups.map((target) => () => step(`Update ${target}`).applyLookup({ batch, target })));
     },
-    ...facts.map((target) => () => step(`Duplicates among ${target}`).findDuplicates({ batch, target })),
+    ...facts.map(
+      (target) => () => step(`Duplicates among ${target}`, routes.archive).findDuplicates({ batch, target }),
+    ),
   ]);
-  const { held, shares } = await validating;
+  const { held, parts } = await validating;
   if (held) return { status: 'held', ...(await step('Too many rejects: hold the batch').hold({ batch })) };
   await together(
-    shares.flatMap(({ target, parts }) =>
-      Array.from(
-        { length: parts },
-        (_, index) => () =>
-          step(`${target}, part ${index + 1} of ${parts}`).enrich({ batch, target, part: index + 1, parts }),
-      ),
-    ),
+    parts.map((part) => () => step(`${part.target}, part ${part.part}`, routes.archive).enrich({ batch, ...part })),
   );
   return publish();
 }
 
-/** analyse ► post-analyse. Writing the records needs no report, so it runs beside them. */
+/** analyse ► post-analyse. Exporting the records needs no report, so it runs beside them. */
 export async function refresh(
   { batch, attempts, routes }: BatchInput,
   published: Published,
   show: ShowProgress,
 ): Promise<void> {
-  const { rollups, ...counts } = published;
+  const { rollups, inMemory, ...counts } = published;
   const output = (summary: string): ReturnType<typeof work> => work(attempts, { summary, taskQueue: routes.output });
   show('analyse', counts);
   await together([
-    () => output('Export the records and write them to the lake').writeRecords({ batch }),
     async () => {
-      await together(rollups.map((rollup) => () => work(attempts, { summary: rollup }).analyse({ batch, rollup })));
+      await together([
+        ...(inMemory ? [() => output('All reports on plays').analyseInMemory({ batch })] : []),
+        ...rollups.map((rollup) => () => work(attempts, { summary: rollup }).analyse({ batch, rollup })),
+      ]);
       show('post-analyse');
-      await output('Export the reports; users, songs and artists to the lake').writeSummaries({ batch });
+      await together([
+        () => output('Write the lake').writeLake({ batch }),
+        () => output('Export the reports').writeReports({ batch }),
+      ]);
     },
+    () => output('Export the accepted and rejected records').writeRecords({ batch }),
   ]);
   await output('Apply retention and complete the batch').finish({ batch });
 }

@@ -31,7 +31,7 @@ async function runBatch(input: BatchInput, change: typeof prepare): Promise<Batc
     const { read, accepted, rejected, duplicates, ignored } = prepared;
     const counts = { read, accepted, rejected, duplicates, ignored };
     if (prepared.status === 'held') await sendAlerts(routes.home);
-    else await refresh(input, { ...counts, rollups: prepared.rollups }, show);
+    else await refresh(input, { ...counts, rollups: prepared.rollups, inMemory: prepared.inMemory }, show);
     const status = prepared.status === 'held' ? 'held' : 'completed';
     show(status, counts);
     return { batch, status, ...counts };

@@ -15,25 +15,22 @@ export function stagingTable(batch: number, name: string): Sql {
   return identifier('spinmill_staging', `batch_${batch}_${name}`);
 }
 
-/** The records that passed the clean stage. */
-export function cleanedRows(batch: number, feed: Feed): Sql {
+/** A lookup's records that passed the clean stage. */
+export function cleanedRows(batch: number, feed: LookupFeed): Sql {
   return sql`(select * from ${stagingTable(batch, feed.target)} where not rejected)`;
 }
 
 /**
- * In the order the clean stage writes them. Only a record that is rejected, or may yet be, pays for carrying its line
- * and raw text. `problems` is JSON with the reasons found so far.
+ * In the order the clean stage writes them. Of facts, only those that are rejected or may yet be are staged in Postgres,
+ * with their raw text. `problems` is JSON with the reasons found so far.
  */
 export function stagedColumns(feed: Feed): Record<string, ColumnType> {
   return {
     ...feed.columns,
-    id: 'bigint',
-    checksum: 'bigint',
     position: 'bigint',
     file_id: 'integer',
     batch_id: 'integer',
     day: 'date',
-    utc_offset_minutes: 'smallint',
     rejected: 'boolean',
     awaits_lookup: 'boolean',
     line: 'bigint',

@@ -31,8 +31,7 @@ export async function withOutput<Result>(
   let fenced = { at: 0, alive: Promise.resolve(0) };
   // An attempt that was replaced has lost its connection, and must not overwrite what its successors wrote.
   const fence = (): Promise<unknown> => {
-    if (Date.now() - fenced.at >= fenceMs)
-      fenced = { at: Date.now(), alive: fenced.alive.then(() => tx.run(sql`select`)) };
+    if (Date.now() - fenced.at >= fenceMs) fenced = { at: Date.now(), alive: tx.run(sql`select`) };
     return fenced.alive;
   };
   return withScratch(store, `batch-${batch.id}`, (scratch) => {

@@ -1,16 +1,19 @@
+import { writeFile } from 'node:fs/promises';
 import { type Fact, facts } from '../../feeds/facts.js';
 import { segmentDimensions } from '../../reports/dimensions.js';
 import { daysOfBatch } from '../../reports/period.js';
-import { copyToCsv, spreadsheetSafe } from '../../storage/copy.js';
+import { spreadsheetSafe } from '../../storage/copy.js';
 import { column, type Transaction } from '../../storage/database.js';
+import { openStore } from '../../storage/file-store.js';
 import { identifier, type Sql, sql } from '../../storage/sql.js';
+import { readWorkFile } from '../../storage/work-file.js';
 import { currentAttempt } from '../attempt.js';
 import type { Batch, BatchRef } from '../batch/batch.js';
 import { once } from '../batch/step.js';
 import { touchedBy } from '../batch/touched.js';
 import type { Services } from '../services.js';
-import { playsCsvColumns, writeLakeDays } from './lake-plays.js';
 import { type Output, withOutput } from './output.js';
+import { enrichedPlays, playsCsvColumns, playsCsvTypes } from './plays-csv.js';
 
 const exportedColumns: Record<Fact, Sql> = {
   plays: playsCsvColumns,
@@ -18,48 +21,46 @@ const exportedColumns: Record<Fact, Sql> = {
   clicks: sql`day, clicked_ms, ${spreadsheetSafe('notification_id', 'user_id')}`,
 };
 
-/** Writes the accepted and rejected records of every batch this one touched, and its days of the lake. */
+/** Exports the accepted and rejected records of every batch that this one touched. */
 export function writeRecords({ db }: Services, { batch: id }: BatchRef): Promise<void> {
   return once(db, { batch: id, name: 'write records', attempt: currentAttempt() }, (tx, batch) =>
     withOutput(tx, batch, 'exports', async (exports) => {
       for (const owner of new Set([id, ...(await touchedBy(tx, id, 'rejects')).owners])) {
         await exports.putCsv(`rejected/batch-${owner}.csv`, rejectsOf(owner));
       }
-      const { days } = await touchedBy(tx, id, 'plays');
-      let ownPlays: string | undefined;
-      const finished: (() => Promise<void>)[] = [];
       for (const fact of facts) {
-        for (const owner of (await touchedBy(tx, id, fact)).owners) {
-          const key = `accepted/batch-${owner}-${fact}.csv`;
-          const path = await exportAccepted(tx, batch, exports, { fact, owner });
-          if (fact === 'plays' && owner === id) ownPlays = path;
-          finished.push(() => (path ? exports.put(key, path) : exports.remove(key)));
-        }
+        for (const owner of (await touchedBy(tx, id, fact)).owners)
+          await exportAccepted(tx, batch, exports, { fact, owner });
       }
-      await withOutput(tx, batch, 'lake', (lake) => writeLakeDays(tx, lake, { days, batch: id, batchCsv: ownPlays }));
-      for (const finish of finished) await finish();
     }),
   );
 }
 
-/** Gives nothing if there are no such records, or if their export is past its retention. */
 async function exportAccepted(
   tx: Transaction,
-  { settings }: Batch,
+  batch: Batch,
   exports: Output,
   { fact, owner }: { fact: Fact; owner: number },
-): Promise<string | undefined> {
+): Promise<void> {
+  const { archive, s3, retention } = batch.settings;
+  const key = `accepted/batch-${owner}-${fact}.csv`;
   const age = sql`extract(epoch from now() - published_at) / 86400`;
-  const kept = await column(
-    tx,
-    sql`select id from batches where id = ${owner} and ${age} < ${settings.retention.exportDays}`,
-  );
-  if (kept.length === 0) return undefined;
+  const kept = await column(tx, sql`select id from batches where id = ${owner} and ${age} < ${retention.exportDays}`);
+  if (kept.length === 0) return exports.remove(key);
+
+  const enriched = fact === 'plays' && owner === batch.id ? await enrichedPlays(tx, batch) : undefined;
+  if (enriched?.accepted) {
+    const [store, path] = [await openStore(archive, s3), exports.newPath()];
+    await writeFile(path, `${Object.keys(playsCsvTypes).join()}\n`);
+    for (const file of enriched.files) await writeFile(path, readWorkFile(store, file), { flag: 'a' });
+    return exports.put(key, path);
+  }
   const records = fact === 'views' ? sql`(select *, ${segmentDimensions} from views) views` : identifier(fact);
   const days = await daysOfBatch(tx, owner, fact);
-  const path = exports.newPath();
-  const query = sql`select ${exportedColumns[fact]} from ${records} where batch_id = ${owner} and day = any (${days})`;
-  return (await copyToCsv(tx, query, path)) > 0 ? path : undefined;
+  await exports.putCsv(
+    key,
+    sql`select ${exportedColumns[fact]} from ${records} where batch_id = ${owner} and day = any (${days})`,
+  );
 }
 
 function rejectsOf(batch: number): Sql {

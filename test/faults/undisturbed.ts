@@ -17,7 +17,7 @@ export const steps = [
   'enrich listens 1',
   'publish',
   'analyse royalty-songs',
-  'write summaries',
+  'write lake',
 ];
 
 export const writeSamples = (folder) =>

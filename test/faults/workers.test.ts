@@ -60,14 +60,14 @@ test('of two workers, the busy one is killed or told to stop, and the other goes
   const workers = await twoWorkers(home);
   for (const [step, next] of [
     ['clean 5', 'publish'],
-    ['publish', 'write summaries'],
+    ['publish', 'write lake'],
   ]) {
     await reach(home.query, step);
     await (await home.busyWorker(workers)).stop('SIGKILL');
     await home.query(blockAt(next));
     workers.push(home.start(['worker']));
   }
-  await reach(home.query, 'write summaries');
+  await reach(home.query, 'write lake');
   await workers.at(-1).printed('The worker is up');
   const busy = await home.busyWorker(workers);
   const stopped = busy.stop('SIGTERM');
@@ -75,7 +75,7 @@ test('of two workers, the busy one is killed or told to stop, and the other goes
   await home.query(openGates);
   expect((await stopped).code).toBe(0);
   await home.completed();
-  expect(await home.query("select attempt, error from spinmill.attempts where activity = 'writeSummaries'")).toEqual([
+  expect(await home.query("select attempt, error from spinmill.attempts where activity = 'writeLake'")).toEqual([
     { attempt: 1, error: null },
   ]);
   await expectUndisturbed(await home.session());

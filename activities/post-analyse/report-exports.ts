@@ -8,14 +8,13 @@ import type { BatchRef } from '../batch/batch.js';
 import { once } from '../batch/step.js';
 import { touchedBy } from '../batch/touched.js';
 import type { Services } from '../services.js';
-import { writeLakeSongs } from './lake-songs.js';
-import { putTable } from './lake-tables.js';
+
 import { withOutput } from './output.js';
 
-/** Writes what the analyse stage worked out: the reports as CSV, and the lake's users, songs and artists. */
-export function writeSummaries({ db }: Services, { batch: id }: BatchRef): Promise<void> {
-  return once(db, { batch: id, name: 'write summaries', attempt: currentAttempt() }, async (tx, batch) => {
-    const { changed, days, owners } = await touchedBy(tx, id, 'plays');
+/** Exports the stored reports of every batch and day that this one touched. */
+export function writeReports({ db }: Services, { batch: id }: BatchRef): Promise<void> {
+  return once(db, { batch: id, name: 'write reports', attempt: currentAttempt() }, async (tx, batch) => {
+    const { days, owners } = await touchedBy(tx, id, 'plays');
     await withOutput(tx, batch, 'exports', async (exports) => {
       for (const ranking of rankings) {
         for (const owner of owners) {
@@ -34,10 +33,6 @@ export function writeSummaries({ db }: Services, { batch: id }: BatchRef): Promi
           );
         }
       }
-    });
-    await withOutput(tx, batch, 'lake', async (lake) => {
-      if (changed) await putTable(tx, lake, 'users', sql`star.users`);
-      if (await writeLakeSongs(tx, lake, id)) await putTable(tx, lake, 'artists', sql`star.artists`);
     });
   });
 }
