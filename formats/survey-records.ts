@@ -1,5 +1,6 @@
 import { orderShownBy } from './calendar-text.js';
-import { type ByteSource, type DateOrder, RefusedFile } from './contract.js';
+import { type ByteSource, type DateOrder, RefusedFile, type Shape } from './contract.js';
+import { otherHeader } from './csv/decoder.js';
 import type { Question } from './detect.js';
 import type { Layout, Piece } from './layout.js';
 import { readPiece } from './read.js';
@@ -18,7 +19,8 @@ const clearMajority = 10;
 
 /**
  * Reads the first records for their time formats, and refuses a file that opens with nothing but passed limits.
- * Only if dates there put the year last does it read the rest, for one that settles the order of day and month.
+ * Only if dates there put the year last does it read the rest, for one that settles the order of day and month;
+ * or if a second header may follow, to see that it has the same columns.
  */
 export async function surveyRecords(
   source: ByteSource,
@@ -34,6 +36,7 @@ export async function surveyRecords(
   let unsettled = '';
   let records = 0;
   let passedLimit: string | undefined;
+  let otherHeaderLine: number | undefined;
 
   async function read(piece: Piece): Promise<void> {
     const reading = readPiece(source, layout, piece, shape, options, {
@@ -48,6 +51,7 @@ export async function surveyRecords(
         }
       },
       malformed(cause, line) {
+        if (cause === otherHeader) otherHeaderLine ??= line;
         if (cause.includes('(limits.')) passedLimit ??= `On line ${line}, ${cause}.`;
       },
     });
@@ -56,9 +60,17 @@ export async function surveyRecords(
 
   await read({ ...body, end: Math.min(body.end, body.start + sampleBytes) });
   if (passedLimit && records === 0) throw new RefusedFile(passedLimit);
-  if (Object.values(shown).some(Boolean) && body.end - body.start > sampleBytes) {
+  const hasHeader = layout.syntax.format === 'csv' && layout.syntax.headerLine !== undefined;
+  if (
+    body.end - body.start > sampleBytes &&
+    (Object.values(shown).some(Boolean) || (hasHeader && (await namesAField(source, body, shape))))
+  ) {
     Object.assign(shown, { 'day-first': 0, 'month-first': 0 });
     await read(body);
+  }
+
+  if (otherHeaderLine) {
+    throw new RefusedFile(`Line ${otherHeaderLine} is ${otherHeader}; send the files that were joined one by one.`);
   }
 
   const warnings: string[] = [];
@@ -77,6 +89,19 @@ export async function surveyRecords(
   }
   const formats = [...examples.values()].map((text) => timeFormatOf(text, dateOrder));
   return { dateOrder, timeFormats: [...new Set(formats)].filter((format) => format !== undefined), warnings };
+}
+
+/** A quick look for a second header. */
+async function namesAField(source: ByteSource, body: Piece, { fields }: Shape): Promise<boolean> {
+  const { name, aliases = [] } = fields.find(({ required }) => required) ?? fields[0]!;
+  const spelling = new RegExp([name, ...aliases].map((known) => known.replaceAll('_', '[ _.-]*')).join('|'), 'i');
+  let tail = '';
+  for await (const chunk of source.read(body.start, body.end)) {
+    const text = chunk.toString('latin1');
+    if (spelling.test(tail + text.slice(0, 64)) || spelling.test(text)) return true;
+    tail = (tail + text.slice(-64)).slice(-64);
+  }
+  return false;
 }
 
 function majority(dayFirst: number, monthFirst: number): DateOrder | undefined {

@@ -7,6 +7,7 @@ import { UsageError } from '../settings/usage-error.js';
 import type { AudiencesInput } from '../workflows/audiences.js';
 import type { ScheduledInput } from '../workflows/scheduled.js';
 import { configuredAudiences } from './audiences.js';
+import { followWorkflow } from './follow-workflow.js';
 import type { Session } from './session.js';
 
 export interface ScheduleState {
@@ -48,9 +49,11 @@ export async function steerSchedule(session: Session, action: ScheduleAction): P
     const ownWorker = await session.ensureWorker();
     await handle.trigger();
     while (ownWorker) {
-      await setTimeout(200);
-      const { numActionsTaken, runningActions } = (await handle.describe()).info;
-      if (numActionsTaken > before && runningActions.length === 0) break;
+      const { numActionsTaken, recentActions } = (await setTimeout(100).then(() => handle.describe())).info;
+      const started = numActionsTaken > before ? recentActions.at(-1)?.action.workflow.workflowId : undefined;
+      if (!started) continue;
+      await followWorkflow(session, started);
+      break;
     }
   }
   return (await describeSchedule(session)) as ScheduleState;

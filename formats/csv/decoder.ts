@@ -7,6 +7,8 @@ import { matchAt } from '../windows.js';
 import { rowPatterns } from './row-patterns.js';
 import { filledWidth, type Row, rowSplitter } from './rows.js';
 
+export const otherHeader = 'a header with its columns in another order';
+
 export function csvDecoder(syntax: CsvSyntax, shape: Shape, decodeText: (bytes: string) => string): Decoder {
   const { separator, columns, minColumns } = syntax;
   const split = rowSplitter(syntax);
@@ -26,6 +28,13 @@ export function csvDecoder(syntax: CsvSyntax, shape: Shape, decodeText: (bytes: 
     return (
       cells.length > 1 &&
       cells.every((cell, column) => (columns[column] ?? -1) < 0 || findField(cell) === columns[column])
+    );
+  }
+
+  function namesOtherColumns(cells: readonly string[]): boolean {
+    return (
+      mayBeHeader(cells[firstColumnRead] ?? '') &&
+      new Set(cells.map(findField).filter((field) => field >= 0)).size >= Math.max(2, Math.min(fieldsRead.length, 4))
     );
   }
 
@@ -67,6 +76,7 @@ export function csvDecoder(syntax: CsvSyntax, shape: Shape, decodeText: (bytes: 
       const { cells } = splitWhole(text.slice(start, end));
       const filled = filledWidth(cells);
       if (filled === 0 || isHeader(cells)) return 'nothing';
+      if (namesOtherColumns(cells)) return { cause: otherHeader };
       if (cells.length < minColumns || filled > columns.length) {
         return { cause: `expected ${expected} fields, found ${cells.length}` };
       }

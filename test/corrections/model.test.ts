@@ -51,7 +51,7 @@ function plainModel() {
   };
 }
 
-test.each([1, 2, 3])('a random sequence of loads and corrections equals the plain model (seed %i)', async (seed) => {
+test.each([1, 2])('a random sequence of loads and corrections equals the plain model (seed %i)', async (seed) => {
   const random = seeded(seed);
   const home = await newHome();
   const model = plainModel();

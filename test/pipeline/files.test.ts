@@ -87,7 +87,7 @@ test('an unreadable or misplaced file is refused and kept, and the rest loads', 
   expect(code).toBe(1);
   expect(result).toMatchObject({ status: 'completed', read: 2, accepted: 2, rejected: 0 });
   expect(stderr).toMatch(/Refused mob\/report.csv: .*PDF/);
-  expect(stderr).toMatch(/Refused web\/stations.xml: .*stn-geocd/);
+  expect(stderr).toMatch(/Refused web\/stations.xml: The header has no user_id column/);
   expect(readFileSync(join(home.path, 'archive', result.files[1].archived))).toEqual(pdf);
   expect(filesIn(home.inbox)).toEqual([]);
 });

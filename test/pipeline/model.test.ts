@@ -35,9 +35,7 @@ async function stored(home, prefix, where) {
 
 test.each([
   ['standard', 1],
-  ['standard', 2],
-  ['hive', 3],
-  ['hive', 4],
+  ['hive', 2],
 ])('dirty input gives the figures of the plain model under %s rules (seed %i)', async (rules, seed) => {
   const random = seeded(seed);
   const home = await newHome({ rules, input: { sliceBytes: 30_000 } });

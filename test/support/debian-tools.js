@@ -24,8 +24,8 @@ const subfolders = (folder) =>
 function programIn(root, name, more = []) {
   const postgres = subfolders(join(root, 'usr/lib/postgresql')).map((version) => join(version, 'bin'));
   const folders = [
-    ...more,
     ...postgres,
+    ...more,
     ...['usr/lib/chromium', 'usr/sbin', 'usr/bin'].map((folder) => join(root, folder)),
   ];
   return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));

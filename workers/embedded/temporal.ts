@@ -8,6 +8,8 @@ const dynamicConfig = [
   'frontend.enableServerVersionCheck=false',
   // Otherwise every timer and retry waits at least a second.
   'history.timerProcessorMaxTimeShift="50ms"',
+  // At the default of 20, no more than 20 tasks a second are handed on.
+  'history.transferProcessorMaxPollRPS=500',
 ];
 
 /** Temporal's development server, with its UI. Its ports are gRPC, then the UI. */

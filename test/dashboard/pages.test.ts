@@ -1,0 +1,218 @@
+import { request } from 'node:http';
+import axe from 'axe-core';
+import parseMetrics from 'parse-prometheus-text-format';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { serveDashboard } from '../../dist/dashboard/serve.js';
+import { buildAudiences } from '../../dist/operations/audiences.js';
+import { reports } from '../../dist/reports/index.js';
+import { readableValue } from '../../dist/reports/values.js';
+import { generateSamples } from '../../dist/samples/generate.js';
+import { launchBrowser } from '../support/browser.js';
+import { writeFiles } from '../support/files.js';
+import { failAt, installGates } from '../support/gates.js';
+import { newHome } from '../support/home.js';
+import { mobCsv, play } from '../support/plays.js';
+
+const hostile = '<img src=x onerror=alert(1)>';
+const state = {};
+
+beforeAll(async () => {
+  const home = await newHome({}, { keep: true });
+  state.home = home;
+  await generateSamples(home.inbox, { records: 2000, days: 3, firstDay: '2024-05-13' });
+  const plays = [play({ song_id: hostile, end_ts: 1_715_999_999 }), play({ like: hostile })];
+  writeFiles({ [`mob/${hostile}.csv`]: mobCsv(plays) }, home.inbox);
+  await home.query(`${installGates}; ${failAt('validate', 1)}`);
+  state.batch = await home.run();
+  await buildAudiences(await home.session(), {
+    settings: { clusters: 8, rank: 8, iterations: 3, seed: 1, classic: false },
+  });
+  await home.closeSession();
+  const up = home.start(['up', '--format', 'json'], { SPINMILL_TEMPORAL_UI: 'http://127.0.0.1:8233' });
+  await up.printed('Spinmill is up');
+  state.url = JSON.parse(up.stdout).dashboard;
+  state.browser = await launchBrowser();
+});
+afterAll(() => Promise.all([state.browser?.close(), state.home?.close()]));
+
+async function newPage(options) {
+  const page = await state.browser.newPage(options);
+  const complaints = [];
+  page.on('console', (message) => message.type() === 'error' && complaints.push(message.text()));
+  page.on('pageerror', (error) => complaints.push(error.message));
+  page.on('dialog', (dialog) => complaints.push('a script ran') && dialog.dismiss());
+  page.on('request', (sent) => sent.url().startsWith('http://127.0.0.1:') || complaints.push(sent.url()));
+  return { page, complaints };
+}
+
+async function expectSoundPage(page, url) {
+  expect((await page.goto(url)).status(), url).toBe(200);
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ['violations'] }));
+  const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
+  expect(
+    serious.map(({ id, nodes }) => `${id}: ${nodes[0].html}`),
+    url,
+  ).toEqual([]);
+  expect(
+    await page.evaluate(() => document.documentElement.scrollWidth <= window.innerWidth),
+    `${url} fits the window`,
+  ).toBe(true);
+  expect(
+    await page.evaluate(() =>
+      [...document.querySelectorAll('canvas')].every((canvas) => window.Chart.getChart(canvas)),
+    ),
+    url,
+  ).toBe(true);
+}
+
+const tableRows = (page) =>
+  page.$$eval('tbody tr', (rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent)));
+
+test('every report page shows the figures of the command line', async () => {
+  const { page, complaints } = await newPage({ viewport: { width: 1280, height: 800 } });
+  for (const { name, options = [] } of reports) {
+    const has = (option) => options.some((candidate) => candidate.name === option);
+    const parameters = {
+      month: '2024-05',
+      limit: '3',
+      ...(has('pool') && { pool: '1000' }),
+      ...(has('country') && { by: 'product' }),
+    };
+    const query = new URLSearchParams(parameters);
+    await expectSoundPage(page, `${state.url}/reports/${name}?${query}`);
+    const printed = await state.home.cli(
+      'report',
+      name,
+      ...Object.entries(parameters).map(([key, value]) => `--${key}=${value}`),
+      '--format',
+      'csv',
+    );
+    expect(await (await fetch(`${state.url}/reports/${name}.csv?${query}`)).text(), name).toBe(printed.stdout);
+
+    const { columns, rows } = await state.home.fullReport(name, parameters);
+    expect(rows.length, name).toBeGreaterThan(0);
+    expect(await (await fetch(`${state.url}/api/reports/${name}?${query}`)).json(), name).toEqual(rows);
+    expect(await tableRows(page), name).toEqual(
+      rows.map((row) => Object.entries(columns).map(([column, type]) => readableValue(row[column], type))),
+    );
+  }
+  expect(complaints).toEqual([]);
+});
+
+test.each([
+  ['wide and light', { viewport: { width: 1280, height: 800 } }],
+  ['narrow and dark', { viewport: { width: 360, height: 740 }, colorScheme: 'dark' }],
+])('the other pages work %s, and text from files stays text', async (_, options) => {
+  const { page, complaints } = await newPage(options);
+  for (const path of [
+    '/',
+    '/batches',
+    '/reports',
+    '/audiences',
+    '/reports/royalty-statement',
+    '/reports/royalty-songs',
+  ])
+    await expectSoundPage(page, state.url + path);
+  expect((await tableRows(page))[0][0]).toBe(hostile);
+  await expectSoundPage(page, `${state.url}/batches/1`);
+  const text = await page.textContent('main');
+  for (const shown of [
+    `mob/${hostile}.csv`,
+    'The disk is on fire',
+    'invalid_like',
+    `${state.batch.accepted.toLocaleString('en')} accepted`,
+  ])
+    expect(text).toContain(shown);
+  expect(await page.locator('main img').count()).toBe(0);
+  expect(await page.getByText('Open in the Temporal UI').getAttribute('href')).toBe(
+    `http://127.0.0.1:8233/namespaces/default/workflows/${state.batch.workflow_id}`,
+  );
+  expect(complaints).toEqual([]);
+});
+
+test('a report can be filtered by keyboard, and the filter lands in the URL', async () => {
+  const { page } = await newPage({});
+  await page.goto(`${state.url}/reports/user-plays`);
+  while ((await page.evaluate(() => document.activeElement.name)) !== 'user') await page.keyboard.press('Tab');
+  await page.keyboard.type('U1');
+  await page.keyboard.press('Enter');
+  await page.waitForURL(/user=U1/);
+  expect(await tableRows(page)).toEqual([['U1', '1']]);
+});
+
+test('an empty dashboard says what to do first, and a token guards everything but the health check', async () => {
+  const session = await (await newHome()).session();
+  await expect(serveDashboard(session, { host: '0.0.0.0', port: 0, pages: true })).rejects.toThrow('needs a token');
+  const token = 'a-token-of-some-length';
+  const url = await serveDashboard(session, { host: '127.0.0.1', port: 0, token, pages: true });
+  const status = async (path, authorization = '') => (await fetch(url + path, { headers: { authorization } })).status;
+  expect([
+    await status('/'),
+    await status('/metrics', 'Bearer wrong'),
+    await status('/metrics', `Bearer ${token}`),
+    await status('/healthz'),
+  ]).toEqual([401, 401, 200, 200]);
+
+  const { page } = await newPage({ httpCredentials: { username: 'any', password: token } });
+  for (const [path, advice] of Object.entries({
+    '/': 'spinmill run',
+    '/batches': 'spinmill run',
+    '/audiences': 'spinmill audiences',
+    '/reports/top-stations': 'No rows',
+  })) {
+    await expectSoundPage(page, url + path);
+    expect(await page.textContent('main')).toContain(advice);
+  }
+});
+
+test('bad requests are refused by name, and a slow query is cut off', async () => {
+  const answer = async (path, options?) => {
+    const response = await fetch(state.url + path, options);
+    return [response.status, await response.text()];
+  };
+  expect(await answer('/api/reports/top-stations?day=yesterday')).toEqual([
+    400,
+    expect.stringContaining('day must be a date'),
+  ]);
+  expect(await answer('/api/reports/top-stations?colour=red')).toEqual([
+    400,
+    expect.stringContaining('takes no colour'),
+  ]);
+  expect(await answer('/api/reports/user-plays?user=%00')).toEqual([400, expect.stringContaining('user')]);
+  expect(await answer(`/reports/top-stations?limit=${hostile}`)).toEqual([400, expect.not.stringContaining(hostile)]);
+  expect((await answer('/api/batches/x'))[0]).toBe(400);
+  expect((await answer('/batches/99'))[0]).toBe(404);
+  expect((await answer('/', { method: 'POST' }))[0]).toBe(405);
+  const rebound = await new Promise((resolve) =>
+    request(state.url, { headers: { host: 'rebound.example' } }, resolve).end(),
+  );
+  expect(rebound.statusCode).toBe(403);
+
+  const session = await (await newHome({ dashboard: { querySeconds: 0.2 } })).session();
+  const url = await serveDashboard(session, { host: '127.0.0.1', port: 0, pages: true });
+  await session.db.transaction(async ({ client }) => {
+    await client.query('lock table plays_stored');
+    expect((await fetch(`${url}/api/reports/user-plays`)).status).toBe(503);
+  });
+});
+
+test('up and worker serve health, and metrics that a Prometheus parser accepts', async () => {
+  const worker = state.home.start(['worker', '--format', 'json']);
+  await worker.printed('The worker is up');
+  for (const url of [state.url, JSON.parse(worker.stdout).metrics.replace('/metrics', '')]) {
+    expect(await (await fetch(`${url}/healthz`)).json()).toEqual({ ok: true, postgres: true, temporal: true });
+    const families = Object.fromEntries(
+      parseMetrics(await (await fetch(`${url}/metrics`)).text()).map(({ name, metrics }) => [name, metrics]),
+    );
+    expect(families.spinmill_records).toContainEqual({
+      labels: { outcome: 'accepted' },
+      value: String(state.batch.accepted),
+    });
+    expect(families.spinmill_failed_attempts).toEqual([{ labels: { stage: 'validate' }, value: '1' }]);
+    expect(families.spinmill_stage_seconds.map(({ labels }) => labels.stage)).toEqual(
+      expect.arrayContaining(['load', 'clean', 'enrich', 'analyse']),
+    );
+    expect(Number(families.spinmill_last_good_batch_age_seconds[0].value)).toBeGreaterThan(0);
+  }
+});
