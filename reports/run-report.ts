@@ -36,7 +36,7 @@ export function checkParameters(report: Report, parameters: ReportParameters): v
   readDayRange(parameters);
 }
 
-export function runReport(
+export async function runReport(
   db: Database,
   request: { report: Report; parameters: ReportParameters; settings: BatchSettings },
 ): Promise<ReportResult> {

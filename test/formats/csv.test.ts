@@ -170,11 +170,9 @@ test.each([0, 5000])(
   'joined files whose headers differ in order are refused, not misread (after %i rows)',
   async (count) => {
     const rows = 'S1,A1\n'.repeat(count + 1);
-    await expect(readFile(`song_id,artist_id\n${rows}Artist ID,Song ID\nA2,S2\n`, { shape: songs })).rejects.toThrow(
+    await expect(readFile(`song_id,artist_id\n${rows}Artist ID,Song ID\nA2,S2\n`, songs)).rejects.toThrow(
       `Line ${count + 3} is a header with its columns in another order`,
     );
-    expect(await valuesOf(`song_id,artist_id\n${rows}Song ID,Artist ID\nS2,A2\n`, { shape: songs })).toHaveLength(
-      count + 2,
-    );
+    expect(await valuesOf(`song_id,artist_id\n${rows}Song ID,Artist ID\nS2,A2\n`, songs)).toHaveLength(count + 2);
   },
 );
