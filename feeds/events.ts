@@ -49,7 +49,7 @@ export const events: FactFeed = {
     const session = fields.id('sessionId');
     const texts = [...storedText, ...unstoredText].map((name) => fields.text(name));
     return () => {
-      if (page() !== 'NextSong') return undefined;
+      if (page()?.toLowerCase() !== 'nextsong') return undefined;
       const start = ts();
       const seconds = length();
       const end = start === null || seconds === null ? null : start + Math.round(seconds * 1000);

@@ -14,17 +14,18 @@ export const streams: FactFeed = {
       { name: 'user_id', kind: 'text', required: true },
       { name: 'timestamp', kind: 'time', required: true },
       { name: 'song_id', kind: 'text', required: true },
-      { name: 'date', kind: 'time' },
+      // It only repeats the timestamp's day, so however a spreadsheet rewrote it, it costs no play.
+      { name: 'date', kind: 'text' },
     ],
   },
   columns: { start_ms: 'bigint', user_id: 'text', song_id: 'text' },
-  identityOnly: ['bigint'],
+
   cleaner(fields) {
     const start = fields.time('timestamp', 'required');
     const user = fields.id('user_id', 'required');
     const song = fields.id('song_id', 'required');
-    const date = fields.time('date');
-    return () => [start(), user(), song(), date()];
+
+    return () => [start(), user(), song()];
   },
   added: { artist_id: 'text', subscribed: 'boolean', follower: 'boolean' },
   async enricher({ record, fetch }) {

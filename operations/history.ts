@@ -96,7 +96,7 @@ export async function batchDetails(db: Queryable, id: number): Promise<BatchDeta
       round(extract(epoch from max(coalesce(ended_at, now())) - min(started_at)), 3)::float as seconds
     from attempts
     where batch_id = ${id} and workflow_id = ${summary.workflow_id} and stage not in ('queue', 'alert', 'workflow')
-    group by stage order by min(started_at)`);
+    group by stage order by stage = 'post-analyse', min(started_at)`);
   const ownFiles = summary.kind === 'run' || summary.kind === 'scheduled';
   const fileWarnings = files.filter((file) => ownFiles && file.note && file.status === 'loaded');
   const warnings = [...summary.warnings, ...fileWarnings.map(({ path, note }) => `${path}: ${note}`)];

@@ -10,7 +10,7 @@ export const ctrColumns: Columns = {
   ctr_low: 'percent',
   ctr_high: 'percent',
   baseline_ctr: 'percent',
-  lift: 'number',
+  lift: 'ratio',
 };
 
 /** A notification targets the members of every cluster whose artist is one of its own. Each user counts once. */

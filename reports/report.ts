@@ -5,7 +5,7 @@ import type { ReportOption } from './options.js';
 import type { Period } from './period.js';
 
 /** Counts and seconds are numbers in JSON, and money is a decimal string. */
-export type ValueType = 'text' | 'count' | 'seconds' | 'money' | 'percent' | 'number';
+export type ValueType = 'text' | 'count' | 'seconds' | 'money' | 'percent' | 'ratio' | 'number';
 
 export type Columns = Readonly<Record<string, ValueType>>;
 export type Value = string | number | null;

@@ -1,7 +1,6 @@
 // Draws each canvas from the description in its data-chart attribute; see pages/chart.ts.
 const { Chart } = window;
 const rowHeight = 28;
-const longestLabel = 26;
 
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 const readable = (value) => value.toLocaleString('en', { maximumFractionDigits: 2 });
@@ -20,6 +19,8 @@ function draw(canvas) {
   const { kind, title, unit = '', labels, series } = JSON.parse(canvas.dataset.chart);
   const sideways = kind === 'bars' || kind === 'intervals';
   if (sideways) canvas.parentElement.style.height = `${labels.length * rowHeight + (series.length > 1 ? 110 : 70)}px`;
+  // Chart.js gives labels at most half of the width, and cuts off what is left over.
+  const longestLabel = Math.min(40, Math.floor(canvas.parentElement.clientWidth / 15));
   const shortened = (index) =>
     labels[index].length > longestLabel ? `${labels[index].slice(0, longestLabel - 1)}…` : labels[index];
   const names = {
@@ -29,7 +30,7 @@ function draw(canvas) {
   const figures = {
     beginAtZero: true,
     title: { display: true, text: title },
-    ticks: { callback: (value) => readable(value) + unit, maxRotation: 0, maxTicksLimit: 7 },
+    ticks: { callback: (value) => readable(value) + unit, maxRotation: 0, maxTicksLimit: 7, autoSkipPadding: 14 },
   };
   const tooltip = ({ dataset: { label }, raw }) => `${label}: ${[raw].flat().map(readable).join(' to ')}${unit}`;
 

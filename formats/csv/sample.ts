@@ -117,9 +117,10 @@ export function hasKindsOf(shape: Shape, cells: readonly string[]): boolean {
   let typedFields = 0;
   for (const [index, { kind }] of shape.fields.entries()) {
     if (kind === 'text' || index >= cells.length) continue;
-    typedFields++;
     const cell = cells[index]!.trim();
-    if (/^(?:NULL|\\N|-)?$/.test(cell)) continue;
+    const blank = /^(?:NULL|\\N|-)?$/.test(cell);
+    if (!blank || index < (shape.minFields ?? shape.fields.length)) typedFields++;
+    if (blank) continue;
     const readable =
       !Number.isNaN(readNumber(cell.replace(',', '.'))) ||
       (kind === 'flag' && readFlag(cell) !== undefined) ||

@@ -176,3 +176,7 @@ test.each([0, 5000])(
     expect(await valuesOf(`song_id,artist_id\n${rows}Song ID,Artist ID\nS2,A2\n`, songs)).toHaveLength(count + 2);
   },
 );
+
+test('a file whose optional last column is always blank is not taken for a narrower feed', async () => {
+  expect(await valuesOf('S1,A1,\n'.repeat(8), songs)).toEqual(Array(8).fill(['S1', 'A1', '']));
+});
