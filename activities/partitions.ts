@@ -1,6 +1,6 @@
 import { type Fact, storedTable } from '../feeds/facts.js';
-import { type Database, inline, lockUntilCommit, type Transaction } from '../storage/database.js';
-import { identifier, raw, sql } from '../storage/sql.js';
+import { column, type Database, inline, lockUntilCommit, type Transaction } from '../storage/database.js';
+import { identifier, raw, type Sql, sql } from '../storage/sql.js';
 import { isFactFeed, stagedFeeds } from './batch/staging.js';
 
 interface Span {
@@ -53,8 +53,21 @@ async function missingSpans(tx: Transaction, batch: number, fact: Fact, target: 
     select lower(span) as first, upper(span) - 1 as last from spans order by span`);
 }
 
+/** Where to copy records of these days. Naming the partition, if one holds them all, spares Postgres the routing. */
+export async function tableForDays(tx: Transaction, fact: Fact, days: readonly string[]): Promise<Sql> {
+  const [first] = await column<string>(
+    tx,
+    sql`select first_day from partitions where fact = ${fact} and first_day <= all (${days}) and last_day >= all (${days})`,
+  );
+  return first ? partitionTable(fact, first) : storedTable(fact);
+}
+
+function partitionTable(fact: Fact, firstDay: string): Sql {
+  return identifier('spinmill_partitions', `${fact}_${firstDay.replaceAll('-', '_')}`);
+}
+
 async function attach(tx: Transaction, fact: Fact, { first, last }: Span): Promise<void> {
-  const table = identifier('spinmill_partitions', `${fact}_${first.replaceAll('-', '_')}`);
+  const table = partitionTable(fact, first);
   const statement = sql`
     create table ${table} (like ${storedTable(fact)} including defaults);
     alter table ${storedTable(fact)} attach partition ${table} for values from (${first}) to (${last}::date + 1);

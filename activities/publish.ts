@@ -1,3 +1,4 @@
+import type { Fact } from '../feeds/facts.js';
 import { rollups } from '../reports/index.js';
 import { column, one, type Queryable, type Transaction } from '../storage/database.js';
 import { PermanentError } from '../storage/permanent-error.js';
@@ -18,15 +19,15 @@ import {
 import { inTurn } from './batch/step.js';
 import { touchedBy } from './batch/touched.js';
 import { markReplayed, replaceReprocessed, settleAfterRemoval } from './corrections.js';
+import { enrichedCsv } from './post-analyse/fact-csv.js';
 import { mostRowsInASmallFile } from './post-analyse/lake-tables.js';
-import { enrichedPlays } from './post-analyse/plays-csv.js';
 import type { Services } from './services.js';
 
 export interface Published extends Counts {
   /** The stored figures that now need a refresh. */
   rollups: string[];
-  /** Those of plays are refreshed together, from the batch's own files. */
-  inMemory: boolean;
+  /** Facts whose rollups are refreshed together instead, from the batch's own files. */
+  inMemory: Fact[];
 }
 
 /** Checks the books, then shows the whole batch to readers in one commit. */
@@ -87,12 +88,14 @@ export async function hold({ db }: Services, { batch: id }: BatchRef): Promise<C
 
 export async function publishedState(db: Queryable, batch: Batch): Promise<Published> {
   const targets = await column<string>(db, sql`select distinct target from touched where batch_id = ${batch.id}`);
-  const { owners } = await touchedBy(db, batch.id, 'plays');
-  const enriched = owners.length === 1 && owners[0] === batch.id ? await enrichedPlays(db, batch) : undefined;
-  const inMemory = (enriched?.accepted ?? 0) > mostRowsInASmallFile;
+  const inMemory: Fact[] = [];
+  for (const fact of new Set(rollups.map((rollup) => rollup.fact))) {
+    const { owners } = await touchedBy(db, batch.id, fact);
+    const enriched = owners.length === 1 && owners[0] === batch.id ? await enrichedCsv(db, batch, fact) : undefined;
+    if ((enriched?.accepted ?? 0) > mostRowsInASmallFile) inMemory.push(fact);
+  }
   const due = rollups.filter(
-    ({ fact, lookup }) =>
-      (targets.includes(fact) || targets.includes(lookup ?? fact)) && !(inMemory && fact === 'plays'),
+    ({ fact, lookup }) => (targets.includes(fact) || targets.includes(lookup ?? fact)) && !inMemory.includes(fact),
   );
   return { ...(await countsOf(db, batch.id)), rollups: due.map(({ name }) => name), inMemory };
 }

@@ -1,7 +1,5 @@
 import type { FactFeed } from './feed.js';
 
-// No id holds a control character, so this one can join them.
-const segmentSeparator = '\x1f';
 const unstoredText = [
   'version',
   'track',
@@ -43,10 +41,11 @@ export const views: FactFeed = {
       { name: 'next_dt', kind: 'text' },
     ],
   },
-  // A segment is a country, an application and a product in one value: rollups group by the three together.
   columns: {
     viewed_ms: 'bigint',
-    segment: 'text',
+    country: 'text',
+    application: 'text',
+    product: 'text',
     abstract_id: 'text',
     artist_id: 'text',
     guid: 'text',
@@ -55,18 +54,12 @@ export const views: FactFeed = {
   // Personal fields are left out even here, so that a pulled row, which lacks them, equals the same row exported.
   identityOnly: unstoredText.map(() => 'text'),
   cleaner(fields) {
-    const viewed = fields.time('dtimestamp', 'required');
-    const country = fields.id('country_code');
-    const application = fields.id('api_application_id');
-    const product = fields.id('product_type');
-    const others = [
-      ...['abstract_id', 'artist_id', 'guid', 'user_id'].map((name) => fields.id(name)),
+    const ids = ['country_code', 'api_application_id', 'product_type', 'abstract_id', 'artist_id', 'guid', 'user_id'];
+    const readers = [
+      fields.time('dtimestamp', 'required'),
+      ...ids.map((name) => fields.id(name)),
       ...unstoredText.map((name) => fields.text(name)),
     ];
-    return () => {
-      const cells = [viewed(), [country(), application(), product()].join(segmentSeparator)];
-      for (const read of others) cells.push(read());
-      return cells;
-    };
+    return () => readers.map((read) => read());
   },
 };

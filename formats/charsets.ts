@@ -1,4 +1,4 @@
-import { isAscii, isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8, transcode } from 'node:buffer';
 import { createRequire } from 'node:module';
 import type IconvLite from 'iconv-lite';
 import type { Charset } from './layout.js';
@@ -48,7 +48,13 @@ const enoughEvidence = 100_000;
 
 export function tallyUtf8(tally: Utf8Tally, bytes: Buffer): void {
   if (isAscii(bytes)) return;
-  if (isUtf8(bytes) ? tally.characters > enoughEvidence : tally.brokenBytes > enoughEvidence) return;
+  if (isUtf8(bytes)) {
+    // The bytes that decoding saves are one for each accented letter, and near enough for other scripts.
+    if (tally.characters <= enoughEvidence)
+      tally.characters += bytes.length - transcode(bytes, 'utf8', 'utf16le').length / 2;
+    return;
+  }
+  if (tally.brokenBytes > enoughEvidence) return;
   for (let at = 0; at < bytes.length; at++) {
     const lead = bytes[at]!;
     if (lead < 0x80) continue;

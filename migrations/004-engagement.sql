@@ -5,7 +5,6 @@ create table profiles (
   user_id text collate "C" not null
 );
 
--- A segment is country, application and product, joined by the unit separator.
 create table views_stored (
   id bigint not null,
   checksum bigint not null,
@@ -17,15 +16,18 @@ create table views_stored (
   written_by integer not null,
   copy integer not null,
   duplicate boolean not null,
-  segment text collate "C" not null,
+  country text collate "C",
+  application text collate "C",
+  product text collate "C",
   abstract_id text collate "C",
   artist_id text collate "C",
   guid text collate "C",
   user_id text collate "C"
 ) partition by range (day);
 
+-- A segment is the three dimensions in one value. No id holds a control character, so one can join them.
 create view views as
-select * from views_stored
+select *, concat(country, E'\x1f', application, E'\x1f', product) as segment from views_stored
 where not duplicate and written_by <> all (array(select id from unpublished_batches));
 
 create function segment_part(segment text, part integer) returns text
@@ -53,14 +55,8 @@ create table reports.daily_active_users (
 );
 create index on reports.daily_active_users (day, dimensions);
 
--- Lets a changed profile correct past days without their views being read again.
-create table daily_viewers (
-  day date not null,
-  active boolean not null,
-  user_id text collate "C" not null,
-  segments text[] collate "C" not null
-);
-create index on daily_viewers (day);
+-- The users that daily_active_users takes to be active, so that a changed profile can correct past days by its own views.
+create table counted_users (user_id text collate "C" not null);
 
 -- Each group's lyrics in tiers, most viewed first: the tier_sizes[i] lyrics in tier_ids[i] have tier_views[i] views each.
 create table daily_lyrics (

@@ -1,12 +1,14 @@
 import { type Sql, sql } from '../storage/sql.js';
-import { countsByMix, defineDistinctCount, segmentsSeen } from './distinct-counts.js';
+import { countsByMix, cubeOfDistinct, defineDistinctCount, segmentsSeen } from './distinct-counts.js';
 import { type Period, periodOfDays } from './period.js';
 import { daysThatDiffer, type Rollup, rebuildDays } from './rollup.js';
 
 const table = sql`reports.daily_active_devices`;
 
 function fresh(period: Period): Sql {
-  return countsByMix(sql`select day, segments, 1 as weight from (${segmentsSeen(period, 'guid')}) devices`);
+  return countsByMix(
+    sql`select day, segments, 1 as weight from (${segmentsSeen(period.records('views'), 'guid')}) devices`,
+  );
 }
 
 export const activeDevices = defineDistinctCount({
@@ -20,6 +22,11 @@ export const activeDevices = defineDistinctCount({
 export const dailyDevices: Rollup = {
   name: 'active-devices',
   fact: 'views',
-  refresh: (tx, { days }) => rebuildDays(tx, { table, fact: 'views', fresh }, days),
+  refresh: (tx, change) =>
+    rebuildDays(tx, change, {
+      table,
+      fresh,
+      freshInMemory: (views, { query }) => query(cubeOfDistinct(views, 'guid')),
+    }),
   audit: (db) => daysThatDiffer(db, sql`table ${table}`, fresh(periodOfDays(sql`true`))),
 };

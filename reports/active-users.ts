@@ -1,22 +1,20 @@
-import type { Transaction } from '../storage/database.js';
+import { column, type Transaction } from '../storage/database.js';
 import { type Sql, sql } from '../storage/sql.js';
-import { countsByMix, defineDistinctCount, segmentsSeen } from './distinct-counts.js';
+import { countsByMix, cubeOfDistinct, defineDistinctCount, segmentsSeen } from './distinct-counts.js';
 import { type Period, periodOfDays } from './period.js';
-import { daysThatDiffer, inRuns, onDays, type Rollup } from './rollup.js';
+import { type Change, daysThatDiffer, onDays, type Rollup, rebuildDays } from './rollup.js';
 
 const table = sql`reports.daily_active_users`;
 
-function viewers(seen: Sql): Sql {
-  return sql`
-    select day, profiles.user_id is not null as active, seen.user_id, segments
-    from (${seen}) seen left join profiles on profiles.user_id = seen.user_id and profiles.active`;
+const viewsOf = (users: Sql, views: Sql): Sql => sql`(select * from ${views} views where user_id in (${users}))`;
+
+function countsOf(users: Sql, period: Period): Sql {
+  return countsByMix(
+    sql`select day, segments, 1 as weight from (${segmentsSeen(viewsOf(users, period.records('views')), 'user_id')}) viewers`,
+  );
 }
 
-function activeAmong(viewerRows: Sql): Sql {
-  return countsByMix(sql`select day, segments, 1 as weight from (${viewerRows}) viewers where active`);
-}
-
-const fresh = (period: Period): Sql => activeAmong(viewers(segmentsSeen(period, 'user_id')));
+const fresh = (period: Period): Sql => countsOf(sql`select user_id from profiles where active`, period);
 
 export const activeUsers = defineDistinctCount({
   name: 'active-users',
@@ -30,41 +28,53 @@ export const dailyUsers: Rollup = {
   name: 'active-users',
   fact: 'views',
   lookup: 'profiles',
-  async refresh(tx, { batch, days }) {
-    await tx.run(sql`delete from daily_viewers where day = any (${days})`);
-    await tx.run(sql`delete from ${table} where day = any (${days})`);
-    await applyChangedProfiles(tx, batch);
-    if (days.length === 0) return;
-    // Gathered first, so that the profiles, which have no index, are read once for all days.
-    await tx.run(
-      sql`create temp table seen (day date, user_id text collate "C", segments text[] collate "C") on commit drop`,
-    );
-    for (const run of await inRuns(tx, 'views', days)) {
-      await tx.run(sql`insert into seen ${segmentsSeen(onDays(run), 'user_id')}`);
-    }
-    await tx.run(sql`
-      with stored as (insert into daily_viewers ${viewers(sql`table seen`)} returning day, segments, active)
-      insert into ${table} ${activeAmong(sql`table stored`)}`);
+  async refresh(tx, change) {
+    await applyChangedProfiles(tx, change);
+    if (change.days.length === 0) return;
+    // Only the users of these days, so that the many others are read once and not for each run of days.
+    const viewers =
+      change.inMemory?.days.length === change.days.length
+        ? sql`true`
+        : sql`user_id in (select user_id from ${onDays(change.days).records('views')} views)`;
+    await tx.run(sql`create temp table active on commit drop as select user_id from counted_users where ${viewers}`);
+    const activeThere = await change.inMemory?.ids(sql`table active`);
+    await rebuildDays(tx, change, {
+      table,
+      fresh: (period) => countsOf(sql`table active`, period),
+      freshInMemory: (views, { query }) => query(cubeOfDistinct(viewsOf(activeThere ?? sql``, views), 'user_id')),
+    });
   },
   audit: (db) => daysThatDiffer(db, sql`table ${table}`, fresh(periodOfDays(sql`true`))),
 };
 
-/** Adds the viewers who became active to the counts of their past days, and takes off those who no longer are. */
-async function applyChangedProfiles(tx: Transaction, batch: number): Promise<void> {
-  const changed = await tx.rows(sql`select from touched where batch_id = ${batch} and target = 'profiles'`);
-  if (changed.length === 0) return;
+/** Adds the users who became active to the counts of their past days, and takes off those who no longer are. */
+async function applyChangedProfiles(tx: Transaction, { batch, days }: Change): Promise<void> {
+  if ((await tx.rows(sql`select from touched where batch_id = ${batch} and target = 'profiles'`)).length === 0) return;
+  const flipped = await tx.run(sql`
+    create temp table flipped on commit drop as
+    select user_id, case when active then 1 else -1 end as weight
+    from profiles left join counted_users counted using (user_id)
+    where batch_id = ${batch} and active <> (counted.user_id is not null)`);
+  if (flipped === 0) return;
+  await tx.run(sql`analyze flipped`);
+  await tx.run(sql`delete from counted_users where user_id in (select user_id from flipped where weight < 0)`);
+  await tx.run(sql`insert into counted_users select user_id from flipped where weight > 0`);
+
+  const otherDays = await column<string>(
+    tx,
+    sql`select distinct day from day_counts where fact = 'views' and day <> all (${days})`,
+  );
+  if (otherDays.length === 0) return;
+  const seen = segmentsSeen(viewsOf(sql`select user_id from flipped`, onDays(otherDays).records('views')), 'user_id');
   await tx.run(sql`
-    with flipped as (
-      update daily_viewers viewers set active = profiles.active
-      from profiles
-      where profiles.batch_id = ${batch} and profiles.user_id = viewers.user_id and profiles.active <> viewers.active
-      returning day, segments, case when viewers.active then 1 else -1 end as weight
+    with changes as (
+      ${countsByMix(sql`select day, segments, weight from (${seen}) seen join flipped using (user_id)`)}
     ), before as (
-      delete from ${table} where day in (select day from flipped) returning *
+      delete from ${table} where day in (select day from changes) returning *
     )
     insert into ${table}
     select day, dimensions, country, application, product, sum(users)
-    from (table before union all (${countsByMix(sql`table flipped`)})) counts
+    from (table before union all table changes) counts
     group by day, dimensions, country, application, product
     having sum(users) > 0`);
 }

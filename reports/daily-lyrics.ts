@@ -6,30 +6,36 @@ import { daysThatDiffer, type Rollup, rebuildDays } from './rollup.js';
 /** Only views of the product 'lyrics' count, so the product needs no mixes of its own. */
 const lyricsDimensions: readonly Dimension[] = ['country', 'application'];
 
-function fresh(period: Period): Sql {
+/** Lyrics with equal views are one row. Both Postgres and DuckDB run it. */
+function tiersOf(views: Sql): Sql {
   return sql`
     with counted as (
-      select report_day as day, segment, abstract_id, count(*) as views
-      from ${period.records('views')} views
-      where abstract_id is not null and segment like ${'%\x1flyrics'}
-      group by report_day, segment, abstract_id
+      select report_day as day, country, application, abstract_id, count(*) as hits
+      from ${views} views
+      where abstract_id is not null and product = 'lyrics'
+      group by report_day, country, application, abstract_id
     ), mixed as (
-      select day, ${mixOfCube(lyricsDimensions)} as dimensions, country, application, abstract_id, sum(views)::bigint as views
-      from (select *, segment_part(segment, 1) as country, segment_part(segment, 2) as application from counted) counted
+      select day, ${mixOfCube(lyricsDimensions)} as dimensions, country, application, abstract_id, sum(hits)::bigint as hits
+      from counted
       group by day, abstract_id, cube (country, application)
-    ), tiers as (
-      select day, dimensions, country, application, views, count(*)::integer as lyrics, string_agg(abstract_id, ${'\x1f'}) as ids
-      from mixed
-      group by day, dimensions, country, application, views
     )
+    select day, dimensions, country, application, hits, count(*)::integer as lyrics, string_agg(abstract_id, chr(31)) as ids
+    from mixed
+    group by day, dimensions, country, application, hits`;
+}
+
+function groupsOf(tiers: Sql): Sql {
+  return sql`
     select
       day, dimensions, country, application,
-      array_agg(views order by views desc) as tier_views,
-      array_agg(lyrics order by views desc) as tier_sizes,
-      array_agg(ids order by views desc) as tier_ids
-    from tiers
+      array_agg(hits order by hits desc) as tier_views,
+      array_agg(lyrics order by hits desc) as tier_sizes,
+      array_agg(ids order by hits desc) as tier_ids
+    from (${tiers}) tiers
     group by day, dimensions, country, application`;
 }
+
+const fresh = (period: Period): Sql => groupsOf(tiersOf(period.records('views')));
 
 /** Gives `day`, the dimensions and the `tier_` arrays of each group that answers a question. */
 export function lyricsGroups(period: Period, grouping: { mix(kept: readonly Dimension[]): string; filter: Sql }): Sql {
@@ -39,7 +45,7 @@ export function lyricsGroups(period: Period, grouping: { mix(kept: readonly Dime
     where dimensions = ${grouping.mix(lyricsDimensions)} and ${grouping.filter})`;
 }
 
-export const idsOfTier = sql`unnest(string_to_array(ids, ${'\x1f'})) collate "C"`;
+export const idsOfTier = sql`unnest(string_to_array(ids, chr(31))) collate "C"`;
 
 const comparable = (groups: Sql): Sql => sql`
   select day, dimensions, country, application, views, lyrics, ${idsOfTier}
@@ -48,6 +54,11 @@ const comparable = (groups: Sql): Sql => sql`
 export const dailyLyrics: Rollup = {
   name: 'lyrics',
   fact: 'views',
-  refresh: (tx, { days }) => rebuildDays(tx, { table: sql`daily_lyrics`, fact: 'views', fresh }, days),
+  refresh: (tx, change) =>
+    rebuildDays(tx, change, {
+      table: sql`daily_lyrics`,
+      fresh,
+      freshInMemory: (views, { query }) => query(tiersOf(views)).then(groupsOf),
+    }),
   audit: (db) => daysThatDiffer(db, comparable(sql`table daily_lyrics`), comparable(fresh(periodOfDays(sql`true`)))),
 };

@@ -4,10 +4,10 @@ import type { Period } from './period.js';
 import type { Report } from './report.js';
 
 /** Gives `day, key, segments`: the segments in which each device or user was seen on each day. */
-export function segmentsSeen(period: Period, key: 'guid' | 'user_id'): Sql {
+export function segmentsSeen(views: Sql, key: 'guid' | 'user_id'): Sql {
   return sql`
     select report_day as day, ${identifier(key)}, array_agg(distinct segment) as segments
-    from ${period.records('views')} views
+    from ${views} views
     where ${identifier(key)} is not null
     group by ${identifier(key)}, report_day`;
 }
@@ -30,6 +30,15 @@ export function countsByMix(members: Sql): Sql {
     select day, dimensions, country, application, product, sum(weight)::bigint as total
     from grouped
     group by day, dimensions, country, application, product`;
+}
+
+/** The same counts by the plain route, which suits DuckDB. */
+export function cubeOfDistinct(views: Sql, key: 'guid' | 'user_id'): Sql {
+  return sql`
+    select day, ${mixOfCube()} as dimensions, country, application, product, count(distinct ${identifier(key)}) as total
+    from ${views} views
+    where ${identifier(key)} is not null
+    group by day, cube (country, application, product)`;
 }
 
 export function defineDistinctCount(definition: {

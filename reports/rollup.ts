@@ -1,7 +1,7 @@
 import type { Fact } from '../feeds/facts.js';
 import type { BatchSettings } from '../settings/settings.js';
 import { column, type Queryable, type Transaction } from '../storage/database.js';
-import { type Sql, sql } from '../storage/sql.js';
+import { joinSql, type Sql, sql } from '../storage/sql.js';
 import { type Period, periodOfDays } from './period.js';
 
 /** Stored figures that a batch brings up to date. A refresh reads only what is published, so it can be repeated. */
@@ -23,17 +23,17 @@ export interface Change {
   owners: readonly number[];
   /** Records were taken away, not only added. */
   removed: boolean;
-  inMemory?: InMemoryPlays;
+  inMemory?: InMemory;
 }
 
-/** The batch's own plays in DuckDB, as the table `plays`. */
-export interface InMemoryPlays {
-  /** The days that have no other plays. */
+/** The batch's own records in DuckDB, in a table named after their fact. */
+export interface InMemory {
+  /** The days that have no other records. */
   days: readonly string[];
-  /** Every rate fits `decimal(18, 12)`. */
-  exactMoney: boolean;
   /** Runs a query there, and gives a query that reads its result in Postgres. */
   query(statement: Sql): Promise<Sql>;
+  /** The other way round, for one column of text. */
+  ids(statement: Sql): Promise<Sql>;
 }
 
 const recordsPerQuery = 250_000;
@@ -60,16 +60,20 @@ export function onDays(days: readonly string[]): Period {
   return periodOfDays(sql`day = any (${days})`);
 }
 
-/** Replaces some days of a table. `fresh` gives its columns for a period. */
+/** Replaces the changed days of a rollup of views. Both functions give a Postgres query for the table's columns. */
 export async function rebuildDays(
   tx: Transaction,
-  rollup: { table: Sql; fact: Fact; fresh(period: Period, days: readonly string[]): Sql },
-  days: readonly string[],
+  { days, inMemory }: Change,
+  rollup: { table: Sql; fresh(period: Period): Sql; freshInMemory(views: Sql, inMemory: InMemory): Promise<Sql> },
 ): Promise<void> {
   await tx.run(sql`delete from ${rollup.table} where day = any (${days})`);
-  for (const run of await inRuns(tx, rollup.fact, days)) {
-    await tx.run(sql`insert into ${rollup.table} ${rollup.fresh(onDays(run), run)}`);
+  for (const run of inMemory ? await inRuns(tx, 'views', inMemory.days) : []) {
+    const views = sql`(select *, day as report_day from views where day in (${joinSql(run.map((day) => sql`${day}::date`))}))`;
+    if (inMemory) await tx.run(sql`insert into ${rollup.table} ${await rollup.freshInMemory(views, inMemory)}`);
   }
+  const others = days.filter((day) => !inMemory?.days.includes(day));
+  for (const run of await inRuns(tx, 'views', others))
+    await tx.run(sql`insert into ${rollup.table} ${rollup.fresh(onDays(run))}`);
 }
 
 export function rowsThatDiffer(stored: Sql, fresh: Sql): Sql {

@@ -2,7 +2,7 @@ import { column, type Queryable, type Transaction } from '../storage/database.js
 import { columnList, identifier, type Sql, sql } from '../storage/sql.js';
 import { daysOfBatch } from './period.js';
 import { inPostgres, type Ranking, shownRows, topFigures, topFiguresByDay } from './ranking.js';
-import { type Change, daysThatDiffer, inRuns, onDays, type Rollup, rowsThatDiffer } from './rollup.js';
+import { type Change, daysThatDiffer, type InMemory, inRuns, onDays, type Rollup, rowsThatDiffer } from './rollup.js';
 
 const storedRows = 10;
 
@@ -28,7 +28,7 @@ async function refresh(tx: Transaction, ranking: Ranking, change: Change): Promi
   await tx.run(sql`delete from ${perBatch} where batchid = any (${owners})`);
   await tx.run(sql`delete from ${perDay} where day = any (${days})`);
 
-  const inMemory = ranking.usesRate && !change.inMemory?.exactMoney ? undefined : change.inMemory;
+  const inMemory = ranking.usesRate && !(await fitsFixedPoint(tx, change.inMemory, rate)) ? undefined : change.inMemory;
   const fixedPoint = { ratePerMinute: rate, type: sql`decimal(18, 12)` };
   const remaining = new Set(days);
   for (const owner of owners) {
@@ -59,6 +59,16 @@ async function refresh(tx: Transaction, ranking: Ranking, change: Change): Promi
   for (const run of await inRuns(tx, 'plays', [...remaining])) {
     await tx.run(sql`insert into ${perDay} select * ${rateUsed} from (${ofDays(ranking, run, rate)}) top`);
   }
+}
+
+/** Whether DuckDB's `decimal(18, 12)` holds every rate exactly. */
+async function fitsFixedPoint(db: Queryable, inMemory: InMemory | undefined, rate: string): Promise<boolean> {
+  if (!inMemory) return false;
+  const royalties = await column<string>(
+    db,
+    await inMemory.query(sql`select distinct royalty from plays where royalty is not null`),
+  );
+  return [rate, ...royalties].every((text) => /^\d{1,6}(\.\d{1,12})?$/.test(text));
 }
 
 function ofBatch(ranking: Ranking, batch: number, days: readonly string[], rate: string): Sql {

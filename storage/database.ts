@@ -89,7 +89,7 @@ export function openDatabase(url: string, maxConnections = 2): Database {
 /** The pool's own time-out would also cut short an ordinary wait for a free client. */
 class ImpatientClient extends pg.Client {
   constructor(config?: pg.ClientConfig) {
-    super(Object.assign(config ?? {}, { connectionTimeoutMillis: 10_000 }));
+    super({ ...config, connectionTimeoutMillis: 10_000 });
   }
 }
 

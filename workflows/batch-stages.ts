@@ -76,7 +76,10 @@ export async function refresh(
   await together([
     async () => {
       await together([
-        ...(inMemory ? [() => output('All reports on plays').analyseInMemory({ batch })] : []),
+        // One after another, because each takes its own share of memory.
+        async () => {
+          for (const fact of inMemory) await output(`All reports on ${fact}`).analyseInMemory({ batch, fact });
+        },
         ...rollups.map((rollup) => () => work(attempts, { summary: rollup }).analyse({ batch, rollup })),
       ]);
       show('post-analyse');

@@ -1,4 +1,3 @@
-import { storedTable } from '../../feeds/facts.js';
 import type { FactFeed } from '../../feeds/feed.js';
 import { BinaryRecord } from '../../storage/binary-record.js';
 import { BinaryRows, type ColumnType } from '../../storage/binary-rows.js';
@@ -9,13 +8,14 @@ import { openStore } from '../../storage/file-store.js';
 import { withScratch } from '../../storage/scratch.js';
 import { sql } from '../../storage/sql.js';
 import { fileWriter, readWorkFile, type WorkFile } from '../../storage/work-file.js';
-import { feedOfTarget, isFactFeed, requireStaging, verdictsOf } from '../batch/staging.js';
+import { feedOfTarget, isFactFeed, requireStaging, stagedDays, verdictsOf } from '../batch/staging.js';
 import { once } from '../batch/step.js';
 import { type StagedSlice, stagedFileColumns, stagedSlices } from '../clean/staged-files.js';
 import type { TargetRef } from '../duplicates.js';
 import type { Attempt } from '../exclusive.js';
 import { workFolder } from '../load/survey.js';
-import { playsCsvTypes } from '../post-analyse/plays-csv.js';
+import { tableForDays } from '../partitions.js';
+import { csvHeader } from '../post-analyse/fact-csv.js';
 import { lookupFetcher } from './lookup-maps.js';
 
 export interface EnrichPart extends TargetRef {
@@ -26,7 +26,7 @@ export interface EnrichPart extends TargetRef {
 export interface Enriched {
   stored: number;
   accepted: number;
-  /** The accepted plays as CSV without a header, unless they may still change. */
+  /** The accepted records as CSV without a header, unless they may still change. */
   csv?: WorkFile | undefined;
 }
 
@@ -63,9 +63,8 @@ export function enrichSlices(db: Database, input: EnrichPart & { attempt: Attemp
     return withScratch(archive, `batch-${id}`, async (scratch) => {
       const rows = new BinaryRows();
       let accepted = 0;
-      const csv =
-        feed.fact === 'plays' && !feed.published ? { rows: new CsvRows(), file: fileWriter(scratch) } : undefined;
-      const csvColumns = ['id', ...Object.keys(playsCsvTypes).slice(1)].map((name) => record.indexOf(name));
+      const csv = !feed.published ? { rows: new CsvRows(), file: fileWriter(scratch) } : undefined;
+      const csvColumns = ['id', ...csvHeader(feed.fact).slice(1)].map((name) => record.indexOf(name));
 
       function storeFedRecords(): void {
         while (record.advance()) {
@@ -90,7 +89,8 @@ export function enrichSlices(db: Database, input: EnrichPart & { attempt: Attemp
         }
       }
 
-      const stored = await copyIn(tx, storedTable(feed.fact), Object.keys(columns), encoded());
+      const table = await tableForDays(tx, feed.fact, await stagedDays(tx, id, target));
+      const stored = await copyIn(tx, table, Object.keys(columns), encoded());
       csv?.file.write(csv.rows.take());
       return { fact: feed.fact, stored, accepted, csv: await csv?.file.putIn(archive, workFolder(id)) };
     });

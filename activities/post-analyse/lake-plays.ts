@@ -5,9 +5,9 @@ import type { Transaction } from '../../storage/database.js';
 import { withDuckDb } from '../../storage/parquet.js';
 import { columnList, identifier, sql } from '../../storage/sql.js';
 import { packInOrder } from '../load/slices.js';
+import { csvColumns, loadFactCsv } from './fact-csv.js';
 import { dayKey, lakeSchemas, mostRowsInASmallFile, putRows } from './lake-tables.js';
 import type { Output } from './output.js';
-import { loadPlaysCsv, playsCsvColumns } from './plays-csv.js';
 
 interface Day {
   day: string;
@@ -28,9 +28,9 @@ export async function writeLakeDays(tx: Transaction, lake: Output, wanted: reado
 
   for (const { day } of days.filter(({ plays }) => plays > mostRowsInASmallFile)) {
     const csv = lake.newPath();
-    await copyToCsv(tx, sql`select ${playsCsvColumns} from plays where day = ${day}`, csv);
+    await copyToCsv(tx, sql`select ${csvColumns('plays')} from plays where day = ${day}`, csv);
     await withDuckDb(lake.scratch, (duck) =>
-      loadPlaysCsv(duck, [csv], true).then(() => writeDuckDays(duck, lake, [day])),
+      loadFactCsv(duck, 'plays', [csv], true).then(() => writeDuckDays(duck, lake, [day])),
     );
     await rm(csv);
   }

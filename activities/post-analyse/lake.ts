@@ -18,7 +18,7 @@ export function writeLake({ db }: Services, { batch: id }: BatchRef): Promise<vo
       const { changed, days } = await touchedBy(tx, id, 'plays');
       const [written = []] = await column<string[]>(
         tx,
-        sql`select result from steps where batch_id = ${id} and name = ${inMemoryStep}`,
+        sql`select result from steps where batch_id = ${id} and name = ${inMemoryStep('plays')}`,
       );
       await writeLakeDays(
         tx,

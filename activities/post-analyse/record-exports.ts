@@ -1,6 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { type Fact, facts } from '../../feeds/facts.js';
-import { segmentDimensions } from '../../reports/dimensions.js';
+
 import { daysOfBatch } from '../../reports/period.js';
 import { spreadsheetSafe } from '../../storage/copy.js';
 import { column, type Transaction } from '../../storage/database.js';
@@ -12,14 +12,8 @@ import type { Batch, BatchRef } from '../batch/batch.js';
 import { once } from '../batch/step.js';
 import { touchedBy } from '../batch/touched.js';
 import type { Services } from '../services.js';
+import { csvColumns, csvHeader, enrichedCsv } from './fact-csv.js';
 import { type Output, withOutput } from './output.js';
-import { enrichedPlays, playsCsvColumns, playsCsvTypes } from './plays-csv.js';
-
-const exportedColumns: Record<Fact, Sql> = {
-  plays: playsCsvColumns,
-  views: sql`day, viewed_ms, ${spreadsheetSafe('country', 'application', 'product', 'abstract_id', 'artist_id', 'guid', 'user_id')}`,
-  clicks: sql`day, clicked_ms, ${spreadsheetSafe('notification_id', 'user_id')}`,
-};
 
 /** Exports the accepted and rejected records of every batch that this one touched. */
 export function writeRecords({ db }: Services, { batch: id }: BatchRef): Promise<void> {
@@ -48,18 +42,17 @@ async function exportAccepted(
   const kept = await column(tx, sql`select id from batches where id = ${owner} and ${age} < ${retention.exportDays}`);
   if (kept.length === 0) return exports.remove(key);
 
-  const enriched = fact === 'plays' && owner === batch.id ? await enrichedPlays(tx, batch) : undefined;
+  const enriched = owner === batch.id ? await enrichedCsv(tx, batch, fact) : undefined;
   if (enriched?.accepted) {
     const [store, path] = [await openStore(archive, s3), exports.newPath()];
-    await writeFile(path, `${Object.keys(playsCsvTypes).join()}\n`);
+    await writeFile(path, `${csvHeader(fact).join()}\n`);
     for (const file of enriched.files) await writeFile(path, readWorkFile(store, file), { flag: 'a' });
     return exports.put(key, path);
   }
-  const records = fact === 'views' ? sql`(select *, ${segmentDimensions} from views) views` : identifier(fact);
   const days = await daysOfBatch(tx, owner, fact);
   await exports.putCsv(
     key,
-    sql`select ${exportedColumns[fact]} from ${records} where batch_id = ${owner} and day = any (${days})`,
+    sql`select ${csvColumns(fact)} from ${identifier(fact)} where batch_id = ${owner} and day = any (${days})`,
   );
 }
 

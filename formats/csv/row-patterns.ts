@@ -31,9 +31,10 @@ export function rowPatterns(syntax: CsvSyntax, shape: Shape): RowPatterns | unde
     return new RegExp(`${startsPlainly}${cells.slice(0, minColumns).join(mark)}${optional}${mark}*\\r?\\n`, 'y');
   }
 
+  const blankWords = shape.mysqlExport ? '|\\\\N|NULL|-' : '';
   const unread = `(?:${opening}${quoted}"|${bare})`;
   return {
-    clean: row((field) => (field < 0 ? unread : cleanValuePattern(shape, field, special))),
+    clean: row((field) => (field < 0 ? unread : `(?:${cleanValuePattern(shape, field, special)}${blankWords})`)),
     simple: row((field) => (field < 0 ? unread : `(?:${opening}(${quoted})"|(${bare}))`)),
   };
 }

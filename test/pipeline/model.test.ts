@@ -10,7 +10,7 @@ import {
   randomLookups,
   sum,
 } from '../support/play-model.js';
-import { mobCsv, webXml } from '../support/plays.js';
+import { mobCsv, noon, play, webXml } from '../support/plays.js';
 import { seeded } from '../support/random.js';
 
 const tables = {
@@ -87,3 +87,27 @@ test.each([
   ]);
   expect(await home.problems()).toEqual([]);
 });
+
+test.each(['0.012345', '0.0123456789012345'])(
+  'a large batch, which DuckDB analyses, equals the model too (a royalty of %s)',
+  async (royalty) => {
+    const random = seeded(5);
+    const home = await newHome({ rules: 'hive' });
+    const lookupFiles = randomLookups(random, 0.95);
+    const lookups = applyLookups(noLookups(), lookupFiles);
+    const [early, large] = [dirtyPlays(random, 5), Array.from({ length: 50 }, () => dirtyPlays(random, 1000)).flat()];
+    const rare = [play({ song_id: 'rare', end_ts: noon })];
+    await home.run({ ...lookupFiles, 'mob/a.csv': mobCsv(early) });
+    await home.run({
+      'mob/b.csv': mobCsv([...large, ...rare]),
+      'lookups/song-artist.csv': [`rare,A1,${royalty}`],
+      'lookups/stn-geocd.csv': ['ST1,A'],
+    });
+    expect(await home.query("select from attempts where activity = 'analyseInMemory'")).toHaveLength(1);
+
+    applyLookups(lookups, { 'lookups/song-artist.csv': [`rare,A1,${royalty}`], 'lookups/stn-geocd.csv': ['ST1,A'] });
+    const plays = [...large, ...rare].flatMap((record) => judge(record, lookups, 'hive').play ?? []);
+    expect(await stored(home, '', 'batchid = 2')).toEqual(fiveReportsOf(plays, 10));
+    expect(await home.problems()).toEqual([]);
+  },
+);

@@ -9,7 +9,10 @@ import { seeded } from '../support/random.js';
 import { outfile, personalPattern, profileFields, randomProfile, randomView, viewFields } from '../support/views.js';
 
 const timezone = 'Europe/Rome';
-const dayIn = (zone) => new Intl.DateTimeFormat('sv', { timeZone: zone }).format;
+const dayFormats = new Map(
+  [timezone, 'UTC'].map((timeZone) => [timeZone, new Intl.DateTimeFormat('sv', { timeZone })]),
+);
+const dayIn = (zone) => dayFormats.get(zone).format;
 // A year end inside an ISO week, a week end, and both changes of the clocks.
 const midnights = [
   '2024-12-30',
@@ -216,4 +219,28 @@ test('a total that lands exactly on half is reached, and the table ends with the
   expect((await home.cli('report', 'lyrics-concentration')).stdout).toMatch(
     /Share of the catalogue: lowest 25.0%, median 66.7%, highest 100.0%.\n$/,
   );
+});
+
+test('a large batch of views, which DuckDB analyses, gives the same figures', async () => {
+  const random = seeded(5);
+  const home = await newHome({ timezone });
+  const odd = (view) => ({
+    ...view,
+    user_id: view.user_id === 'u1' ? '=u,"1' : view.user_id,
+    country_code: view.country_code === 'US' ? "'US" : view.country_code,
+  });
+  const early = Array.from({ length: 50 }, () => odd(randomView(random, midnights[0])));
+  const large = Array.from({ length: 21_000 }, () => odd(randomView(random, randomTime(random))));
+  const profiles = ['=u,"1', 'u2', 'u3', 'u4'].map((user) => ({
+    ...randomProfile(random, user, 10),
+    active: user === 'u4' ? 0 : 1,
+  }));
+  await home.run({ 'views/a.tsv': outfile(viewFields, early) });
+  await home.run({ 'views/b.tsv': outfile(viewFields, large), 'profiles/a.tsv': outfile(profileFields, profiles) });
+  expect(await home.query("select from attempts where activity = 'analyseInMemory'")).toHaveLength(1);
+  const records = [...early, ...large].map((view) => cleaned(view, timezone));
+  const expected = plainReports(records, new Set(['=u,"1', 'u2', 'u3']), { by: 'country' });
+  for (const name of ['active-devices', 'active-users', 'top-lyrics'])
+    expect(await home.report(name, { by: 'country' })).toEqual(expected[name]);
+  expect(await home.problems()).toEqual([]);
 });

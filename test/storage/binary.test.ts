@@ -118,3 +118,10 @@ test('fingerprints are MurmurHash3, so stored ids never change', () => {
   fingerprint(new DataView(bytes.buffer, bytes.byteOffset), 0, size, hash);
   expect(Buffer.from(hash.buffer).toString('hex')).toBe('ad8ac77f0272532d2c762e10c1f03e39');
 });
+
+test('waiting for a free connection has no time limit', async () => {
+  const { db } = await (await newHome()).session();
+  const long = [0, 1].map(() => db.run(sql`select pg_sleep(10.5)`));
+  expect(await db.rows(sql`select 1 as one`)).toEqual([{ one: 1 }]);
+  await Promise.all(long);
+});
