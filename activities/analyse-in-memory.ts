@@ -1,4 +1,3 @@
-import { createReadStream } from 'node:fs';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Fact } from '../feeds/facts.js';
 import { rollups } from '../reports/index.js';
@@ -6,7 +5,7 @@ import type { InMemory } from '../reports/rollup.js';
 import { copyFromCsv, copyToCsv } from '../storage/copy.js';
 import { column, inline, type Transaction } from '../storage/database.js';
 import { localPath, openStore } from '../storage/file-store.js';
-import { inParallel } from '../storage/in-parallel.js';
+import { inParallel, oneAtATime } from '../storage/in-parallel.js';
 import { postgresCsv, withDuckDb } from '../storage/parquet.js';
 import { PermanentError } from '../storage/permanent-error.js';
 import { identifier, joinSql, raw, sql } from '../storage/sql.js';
@@ -33,7 +32,10 @@ const postgresTypes: Record<string, string> = {
  * Refreshes a fact's rollups for a large batch from its CSV, in DuckDB, which is several times quicker at it than
  * Postgres. The days of plays that are this batch's alone go to the lake while they are at hand; those are the result.
  */
-export function analyseInMemory({ db }: Services, { batch: id, fact }: BatchRef & { fact: Fact }): Promise<string[]> {
+export function analyseInMemory(
+  { db, threads }: Services,
+  { batch: id, fact }: BatchRef & { fact: Fact },
+): Promise<string[]> {
   return once(db, { batch: id, name: inMemoryStep(fact), attempt: currentAttempt() }, (tx, batch) =>
     withOutput(tx, batch, 'lake', async (lake) => {
       const { settings } = batch;
@@ -47,16 +49,18 @@ export function analyseInMemory({ db }: Services, { batch: id, fact }: BatchRef 
       const lakeDays =
         fact === 'plays' ? ownDays.filter(({ records }) => records > mostRowsInASmallFile).map(({ day }) => day) : [];
 
+      await threads.rest();
       return withDuckDb(lake.scratch, async (duck, second) => {
         await loadFactCsv(duck, fact, paths, false);
         await checkCount(tx, duck, id, fact);
         const inMemory = { days: ownDays.map(({ day }) => day), ...bridge(tx, duck, lake) };
         const change = { batch: id, settings, ...(await touchedBy(tx, id, fact)), inMemory };
-        const refreshAll = async (): Promise<void> => {
-          for (const rollup of rollups.filter((candidate) => candidate.fact === fact)) await rollup.refresh(tx, change);
-        };
+        const tasks = [
+          () => writeDuckDays(second, lake, lakeDays),
+          ...rollups.filter((rollup) => rollup.fact === fact).map((rollup) => () => rollup.refresh(tx, change)),
+        ];
         // Side by side, so that DuckDB has work while Postgres stores the figures.
-        await inParallel([refreshAll, () => writeDuckDays(second, lake, lakeDays)], 2, (task) => task());
+        await inParallel(tasks, tasks.length, (task) => task());
         return lakeDays;
       });
     }),
@@ -75,22 +79,34 @@ async function checkCount(tx: Transaction, duck: DuckDBConnection, batch: number
 
 function bridge(tx: Transaction, duck: DuckDBConnection, output: Output): Omit<InMemory, 'days'> {
   let tables = 0;
+  // One query at a time keeps DuckDB within its memory.
+  const inTurn = oneAtATime();
   return {
     async query(statement) {
       const [path, table] = [output.newPath(), identifier(`result_${++tables}`)];
-      const described = (await duck.runAndReadAll(`describe ${inline(statement)}`)).getRowsJS();
-      await duck.run(`copy (${inline(statement)}) to $1 (format csv, header false)`, [path]);
-      const columns = described.map(
-        ([name, type]) => sql`${identifier(String(name))} ${raw(postgresTypes[String(type)] ?? 'numeric')}`,
+      const described = await inTurn(async () => {
+        await duck.run(`copy (${inline(statement)}) to $1 (format csv, header false)`, [path]);
+        return (await duck.runAndReadAll(`describe ${inline(statement)}`)).getRowsJS();
+      });
+      const columns = described.map(([name, type]) => ({
+        name: identifier(String(name)),
+        type: postgresTypes[String(type)] ?? 'numeric',
+      }));
+      const definitions = columns.map(({ name, type }) => sql`${name} ${raw(type)}`);
+      // Compressing long texts that are read once would cost more than all the rest.
+      const uncompressed = columns
+        .filter(({ type }) => type.startsWith('text'))
+        .map(({ name }) => sql`; alter table ${table} alter ${name} set storage external`);
+      await tx.run(
+        sql`create temp table ${table} (${joinSql(definitions)}) on commit drop ${joinSql(uncompressed, '')}`,
       );
-      await tx.run(sql`create temp table ${table} (${joinSql(columns)}) on commit drop`);
-      await copyFromCsv(tx, table, createReadStream(path));
+      await copyFromCsv(tx, table, path);
       return sql`select * from ${table}`;
     },
     async ids(statement) {
       const [csv, table] = [output.newPath(), `ids_${++tables}`];
       await copyToCsv(tx, statement, csv);
-      await duck.run(`create table ${table} as from ${postgresCsv({ id: 'text' })}`, { csv });
+      await inTurn(() => duck.run(`create table ${table} as from ${postgresCsv({ id: 'text' })}`, { csv }));
       return sql`select id from ${identifier(table)}`;
     },
   };

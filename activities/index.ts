@@ -2,10 +2,9 @@ import { sendAlerts } from './alerts.js';
 import { analyse } from './analyse.js';
 import { analyseInMemory } from './analyse-in-memory.js';
 import { currentAttempt } from './attempt.js';
-import { countPlays } from './audiences/count-plays.js';
 import { writeAudiences } from './audiences/files.js';
 import { clusterUsers, fitModel } from './audiences/model.js';
-import { endAudienceRun, startAudienceRun } from './audiences/run.js';
+import { endAudienceRun, type RunRef, startAudienceRun } from './audiences/run.js';
 import { scoreAudiences } from './audiences/score.js';
 import { failBatch } from './batch/outcome.js';
 import { takeTurn } from './batch/turn.js';
@@ -39,6 +38,10 @@ function findDuplicates({ threads }: Services, target: TargetRef): Promise<numbe
 
 async function enrich({ threads }: Services, part: EnrichPart): Promise<number> {
   return (await threads.run('enrichSlices', { ...part, attempt: threadAttempt() })).stored;
+}
+
+function countPlays({ threads }: Services, run: RunRef): Promise<void> {
+  return threads.run('countPlays', { ...run, attempt: threadAttempt() });
 }
 
 /** Every activity, under the stage that it is timed and logged as. */

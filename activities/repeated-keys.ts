@@ -1,8 +1,8 @@
 import { BinaryRows } from '../storage/binary-rows.js';
 import { copyIn } from '../storage/copy.js';
 import { copyOut } from '../storage/copy-out.js';
-import { inline, type Transaction } from '../storage/database.js';
-import { type FileStore, readAll } from '../storage/file-store.js';
+import type { Transaction } from '../storage/database.js';
+import type { FileStore } from '../storage/file-store.js';
 import { type Sql, sql } from '../storage/sql.js';
 import { readWorkFile } from '../storage/work-file.js';
 import { keyWords, type StagedSlice } from './clean/staged-files.js';
@@ -27,9 +27,11 @@ export async function loadCandidates(
     create temp table candidates (id bigint, checksum bigint, position bigint, file_id integer, batch_id integer, day date)
     on commit drop`);
   async function* keysOfSlices(): AsyncIterable<DataView> {
+    const bytes = Buffer.allocUnsafeSlow(Math.max(0, ...slices.map(({ keys }) => keys.size)));
     for (const { keys } of slices) {
-      const bytes = await readAll(readWorkFile(archive, keys));
-      yield new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+      let size = 0;
+      for await (const chunk of readWorkFile(archive, keys)) size += chunk.copy(bytes, size);
+      yield new DataView(bytes.buffer, 0, size);
     }
   }
 
@@ -47,7 +49,7 @@ export async function loadCandidates(
     for await (const keys of keysOfSlices())
       for (let at = 0; at < keys.byteLength; at += keyBytes) add(shortId(keys, at));
     if (stored)
-      await copyOut(tx.client, inline(sql`copy (select id >> 11 from ${stored.rows} stored) to stdout`), (lines) =>
+      await copyOut(tx, sql`copy (select id >> 11 from ${stored.rows} stored) to stdout`, (lines) =>
         eachNumber(lines, add),
       );
 

@@ -19,6 +19,8 @@ export interface Threads {
     name: Name,
     input: Parameters<ThreadTasks[Name]>[0],
   ): ReturnType<ThreadTasks[Name]>;
+  /** Ends the threads if they are idle, to free their memory. The next task starts new ones. */
+  rest(): Promise<void>;
 }
 
 /** What a worker lends its activities. */

@@ -1,5 +1,6 @@
 import { workerData } from 'node:worker_threads';
 import { type Database, openDatabase } from '../storage/database.js';
+import { countPlays } from './audiences/count-plays.js';
 import { cleanSlice } from './clean/clean.js';
 import { judgeDuplicates } from './duplicates.js';
 import { enrichSlices } from './enrich/enrich.js';
@@ -19,6 +20,7 @@ const tasks = {
   cleanSlice: withDb(cleanSlice),
   judgeDuplicates: withDb(judgeDuplicates),
   enrichSlices: withDb(enrichSlices),
+  countPlays: withDb(countPlays),
 };
 
 export type ThreadTasks = typeof tasks;

@@ -3,7 +3,7 @@ import type { Rules } from '../settings/settings.js';
 import type { BinaryRecord } from '../storage/binary-record.js';
 import type { Cell, ColumnType } from '../storage/binary-rows.js';
 import type { Transaction } from '../storage/database.js';
-import type { IdMap } from '../storage/id-map.js';
+import type { KeyedRows } from '../storage/keyed-rows.js';
 import type { Sql } from '../storage/sql.js';
 import type { Fact } from './facts.js';
 import type { Fields } from './fields.js';
@@ -50,18 +50,15 @@ export interface ValidateContext {
 export interface EnrichContext {
   record: BinaryRecord;
   rules: Rules;
-  fetch<Value>(lookup: LookupMap<Value>): Promise<IdMap<Value>>;
+  fetch(lookup: LookupMap): Promise<KeyedRows>;
 }
 
 /** How to turn a lookup table into a map. The records must have a column named like its key. */
-export interface LookupMap<Value> {
+export interface LookupMap {
   table: string;
   key: string;
-  /** Text, never null. */
-  value: Sql;
+  values: readonly Sql[];
   where?: Sql;
-  /** `earlier` is set if the key has several rows. */
-  add(value: string, earlier: Value | undefined): Value;
 }
 
 /** Reference data: a later row for a key replaces an earlier one. */

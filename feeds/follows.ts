@@ -1,3 +1,4 @@
+import type { RawCell } from '../storage/binary-record.js';
 import { sql } from '../storage/sql.js';
 import type { LookupFeed, LookupMap } from './feed.js';
 import { replaceKeys } from './replace-keys.js';
@@ -27,18 +28,22 @@ export const follows: LookupFeed = {
     }),
 };
 
-export const followsByUser: LookupMap<string> = {
-  table: 'follows',
-  key: 'user_id',
-  value: sql`artists`,
-  add: (artists) => artists,
-};
+export const followsByUser: LookupMap = { table: 'follows', key: 'user_id', values: [sql`artists`] };
 
-/** An id with an ampersand can't be followed, but could match two neighbours in the list. */
-export function isFollowed(artists: string | undefined, artist: string | null): boolean {
-  if (artists === undefined || artist === null) return false;
-  for (let at = artists.indexOf(artist); at > 0; at = artists.indexOf(artist, at + 1)) {
-    if (artists[at - 1] === '&' && artists[at + artist.length] === '&') return !artist.includes('&');
+const ampersand = 0x26;
+
+/** `followed` starts and ends with an ampersand. An id that holds one can't be followed. */
+export function isFollowed(followed: RawCell | null, artist: RawCell | null): boolean {
+  if (followed === null || artist === null) return false;
+  const { bytes, start, size } = followed;
+  // How much of the current id in the list equals the artist's, or -1 once they differ.
+  let matched = -1;
+  for (let at = start; at < start + size; at++) {
+    const byte = bytes[at];
+    if (byte === ampersand) {
+      if (matched === artist.size) return true;
+      matched = 0;
+    } else if (matched >= 0) matched = byte === artist.bytes[artist.start + matched] ? matched + 1 : -1;
   }
   return false;
 }

@@ -4,7 +4,7 @@ import type { FactFeed } from './feed.js';
 import { followsByUser, isFollowed } from './follows.js';
 import { leadBySong, royaltyBySong, songArtists } from './song-artists.js';
 import { geoByStation, stations } from './stations.js';
-import { isInPeriod, isNotAfterPeriods, periodsByUser } from './subscriptions.js';
+import { hasPeriod, periodsByUser } from './subscriptions.js';
 
 const playFields: readonly Field[] = [
   { name: 'user_id', kind: 'text', required: true },
@@ -110,17 +110,16 @@ const listens: Omit<FactFeed, 'shape' | 'folder'> = {
       'follower',
     );
     return () => {
+      const user = record.raw(at.user_id);
+      const song = record.raw(at.song_id);
       const needsLead = hive || record.isNull(at.artist_id);
-      const artist = needsLead ? (leads.get(record, at.song_id) ?? null) : record.text(at.artist_id);
+      const artist = needsLead ? leads.valueFor(song) : record.raw(at.artist_id);
       if (needsLead) record.set(at.artist_id, artist);
-      if (hive || record.isNull(at.geo_cd)) record.set(at.geo_cd, geos.get(record, at.station_id) ?? null);
-      record.set(at.royalty, royalties.get(record, at.song_id) ?? null);
-      const own = periods.get(record, at.user_id);
-      record.set(
-        at.subscribed,
-        hive ? isNotAfterPeriods(own, record.number(at.logged_ms)) : isInPeriod(own, record.number(at.start_ms)),
-      );
-      record.set(at.follower, isFollowed(follows.get(record, at.user_id), artist));
+      if (hive || record.isNull(at.geo_cd)) record.set(at.geo_cd, geos.valueFor(record.raw(at.station_id)));
+      record.set(at.royalty, royalties.valueFor(song));
+      const time = record.number(hive ? at.logged_ms : at.start_ms);
+      record.set(at.subscribed, hasPeriod(periods, user, hive ? Number.POSITIVE_INFINITY : time, time));
+      record.set(at.follower, isFollowed(follows.valueFor(user), artist));
     };
   },
 };

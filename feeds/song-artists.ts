@@ -40,15 +40,10 @@ export const songArtists: LookupFeed = {
     }),
 };
 
-export const leadBySong: LookupMap<string> = {
-  table: 'song_artists',
-  key: 'song_id',
-  value: sql`lead_artist_id`,
-  add: (lead) => lead,
-};
+export const leadBySong: LookupMap = { table: 'song_artists', key: 'song_id', values: [sql`lead_artist_id`] };
 
-export const royaltyBySong: LookupMap<string> = {
+export const royaltyBySong: LookupMap = {
   ...leadBySong,
-  value: sql`royalty::text`,
+  values: [sql`royalty::text`],
   where: sql`royalty is not null`,
 };

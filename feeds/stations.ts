@@ -29,9 +29,4 @@ export const stations: LookupFeed = {
     }),
 };
 
-export const geoByStation: LookupMap<string> = {
-  table: 'stations',
-  key: 'station_id',
-  value: sql`geo_cd`,
-  add: (geo) => geo,
-};
+export const geoByStation: LookupMap = { table: 'stations', key: 'station_id', values: [sql`geo_cd`] };

@@ -1,7 +1,7 @@
 import type { FactFeed } from './feed.js';
 import { followsByUser, isFollowed } from './follows.js';
 import { leadBySong } from './song-artists.js';
-import { isInPeriod, periodsByUser } from './subscriptions.js';
+import { hasPeriod, periodsByUser } from './subscriptions.js';
 
 export const streams: FactFeed = {
   folder: 'streams',
@@ -35,10 +35,12 @@ export const streams: FactFeed = {
     const at = record.indexesOf('user_id', 'song_id', 'start_ms', 'artist_id', 'subscribed', 'follower');
     return () => {
       // A song that no lookup knows is still listening, so the play is kept without an artist.
-      const artist = leads.get(record, at.song_id) ?? null;
+      const artist = leads.valueFor(record.raw(at.song_id));
+      const user = record.raw(at.user_id);
+      const start = record.number(at.start_ms);
       record.set(at.artist_id, artist);
-      record.set(at.subscribed, isInPeriod(periods.get(record, at.user_id), record.number(at.start_ms)));
-      record.set(at.follower, isFollowed(follows.get(record, at.user_id), artist));
+      record.set(at.subscribed, hasPeriod(periods, user, start, start));
+      record.set(at.follower, isFollowed(follows.valueFor(user), artist));
     };
   },
 };

@@ -1,3 +1,5 @@
+import type { RawCell } from '../storage/binary-record.js';
+import { KeyedRows } from '../storage/keyed-rows.js';
 import { sql } from '../storage/sql.js';
 import type { LookupFeed, LookupMap } from './feed.js';
 import { replaceKeys } from './replace-keys.js';
@@ -31,25 +33,19 @@ export const subscriptions: LookupFeed = {
     }),
 };
 
-/** Each user's periods as start, end, start, end and so on. */
-export const periodsByUser: LookupMap<number[]> = {
+export const periodsByUser: LookupMap = {
   table: 'subscriptions',
   key: 'user_id',
-  value: sql`start_ms || ' ' || coalesce(end_ms::text, 'Infinity')`,
-  add(value, earlier) {
-    const space = value.indexOf(' ');
-    const period = [Number(value.slice(0, space)), Number(value.slice(space + 1))];
-    return earlier ? earlier.concat(period) : period;
-  },
+  values: [sql`start_ms`, sql`end_ms`],
 };
 
-export function isInPeriod(periods: readonly number[] | undefined, time: number): boolean {
-  for (let at = 0; periods && at < periods.length; at += 2) {
-    if (time >= (periods[at] as number) && time <= (periods[at + 1] as number)) return true;
+const [periodStart, periodEnd] = [KeyedRows.firstValue, KeyedRows.firstValue + 1];
+
+/** Whether the user has a period that starts by one time and has not ended before another. */
+export function hasPeriod(periods: KeyedRows, user: RawCell | null, startsBy: number, lastsTo: number): boolean {
+  for (let period = periods.first(user); period; period = periods.next()) {
+    if (period.number(periodStart) > startsBy) continue;
+    if (period.isNull(periodEnd) || lastsTo <= period.number(periodEnd)) return true;
   }
   return false;
-}
-
-export function isNotAfterPeriods(periods: readonly number[] | undefined, time: number): boolean {
-  return periods?.some((end, at) => at % 2 === 1 && time <= end) ?? false;
 }

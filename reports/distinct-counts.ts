@@ -32,13 +32,24 @@ export function countsByMix(members: Sql): Sql {
     group by day, dimensions, country, application, product`;
 }
 
-/** The same counts by the plain route, which suits DuckDB. */
+/** The same counts for DuckDB. Whoever was seen once in a day is simply counted, and only the others need a distinct count. */
 export function cubeOfDistinct(views: Sql, key: 'guid' | 'user_id'): Sql {
-  return sql`
-    select day, ${mixOfCube()} as dimensions, country, application, product, count(distinct ${identifier(key)}) as total
-    from ${views} views
-    where ${identifier(key)} is not null
+  const cube = (total: Sql, rows: Sql): Sql => sql`
+    select day, ${mixOfCube()} as dimensions, country, application, product, ${total} as total
+    from (${rows})
     group by day, cube (country, application, product)`;
+  const once = sql`
+    select day, country, application, product, count(*) as members from seen anti join several using (day, member) group by all`;
+  const repeatedly = sql`select distinct * from seen semi join several using (day, member)`;
+  return sql`
+    with seen as materialized (
+      select day, ${identifier(key)} as member, country, application, product from ${views} views where ${identifier(key)} is not null
+    ), several as materialized (
+      select day, member from seen group by all having count(*) > 1
+    )
+    select day, dimensions, country, application, product, sum(total)::bigint as total
+    from (${cube(sql`sum(members)`, once)} union all ${cube(sql`count(distinct member)`, repeatedly)})
+    group by all`;
 }
 
 export function defineDistinctCount(definition: {

@@ -36,10 +36,15 @@ export interface InMemory {
   ids(statement: Sql): Promise<Sql>;
 }
 
-const recordsPerQuery = 250_000;
+const recordsPerQuery = { postgres: 250_000, duckDb: 800_000 };
 
 /** Splits days into runs that are quick to sort in memory: a busy day alone, quiet days together. */
-export async function inRuns(db: Queryable, fact: Fact, days: readonly string[]): Promise<string[][]> {
+export async function inRuns(
+  db: Queryable,
+  fact: Fact,
+  days: readonly string[],
+  mostRecords = recordsPerQuery.postgres,
+): Promise<string[][]> {
   const sizes = await db.rows<{ day: string; records: number }>(sql`
     select day, sum(accepted)::bigint as records from day_counts
     where fact = ${fact} and day = any (${days}) group by day order by day`);
@@ -48,7 +53,7 @@ export async function inRuns(db: Queryable, fact: Fact, days: readonly string[])
   for (const { day, records } of sizes) {
     if (records > room || runs.length === 0) {
       runs.push([]);
-      room = recordsPerQuery;
+      room = mostRecords;
     }
     runs.at(-1)?.push(day);
     room -= records;
@@ -67,7 +72,7 @@ export async function rebuildDays(
   rollup: { table: Sql; fresh(period: Period): Sql; freshInMemory(views: Sql, inMemory: InMemory): Promise<Sql> },
 ): Promise<void> {
   await tx.run(sql`delete from ${rollup.table} where day = any (${days})`);
-  for (const run of inMemory ? await inRuns(tx, 'views', inMemory.days) : []) {
+  for (const run of inMemory ? await inRuns(tx, 'views', inMemory.days, recordsPerQuery.duckDb) : []) {
     const views = sql`(select *, day as report_day from views where day in (${joinSql(run.map((day) => sql`${day}::date`))}))`;
     if (inMemory) await tx.run(sql`insert into ${rollup.table} ${await rollup.freshInMemory(views, inMemory)}`);
   }

@@ -2,6 +2,18 @@ import type { BinaryRows, Cell, ColumnType } from './binary-rows.js';
 
 const twoTo32 = 2 ** 32;
 
+/** A cell that is not null, left as bytes where it lies. */
+export class RawCell {
+  bytes: Buffer = Buffer.alloc(0);
+  view: DataView = new DataView(this.bytes.buffer);
+  start = 0;
+  size = 0;
+
+  text(): string {
+    return shortText(this.bytes, this.start, this.start + this.size);
+  }
+}
+
 /**
  * A cursor over rows that `BinaryRows` wrote. It decodes only the cells that are asked for, and copies the others as
  * they are. Cells past `storedCount` are not in the rows, and get their values from `set`.
@@ -12,8 +24,11 @@ export class BinaryRecord {
   /** Where each cell's data starts, and its size: -1 for null. */
   readonly starts: Int32Array;
   readonly sizes: Int32Array;
-  readonly changes: (Cell | undefined)[];
-  private next = 0;
+  readonly changes: (Cell | RawCell | undefined)[];
+  /** Where the next row starts. */
+  next = 0;
+  private room: Buffer = Buffer.alloc(0);
+  private readonly cells: RawCell[];
   private readonly names: string[];
   readonly types: ColumnType[];
 
@@ -26,6 +41,7 @@ export class BinaryRecord {
     this.starts = new Int32Array(this.names.length + 1);
     this.sizes = new Int32Array(this.names.length).fill(-1);
     this.changes = this.names.map(() => undefined);
+    this.cells = this.names.map(() => new RawCell());
   }
 
   indexOf(name: string): number {
@@ -36,11 +52,20 @@ export class BinaryRecord {
     return Object.fromEntries(names.map((name) => [name, this.indexOf(name)])) as Record<Name, number>;
   }
 
-  /** Adds bytes to read. They may end in the middle of a row. */
+  /** Adds a copy of some bytes to read. They may end in the middle of a row. */
   feed(chunk: Buffer): void {
-    this.bytes = this.next < this.bytes.length ? Buffer.concat([this.bytes.subarray(this.next), chunk]) : chunk;
+    const unread = this.bytes.subarray(this.next);
+    const size = unread.length + chunk.length;
+    if (size > this.room.length) this.room = Buffer.allocUnsafeSlow(size + unread.length + 4096);
+    unread.copy(this.room);
+    chunk.copy(this.room, unread.length);
+    this.bytes = this.room.subarray(0, size);
     this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
     this.next = 0;
+    for (const cell of this.cells) {
+      cell.bytes = this.bytes;
+      cell.view = this.view;
+    }
   }
 
   /** Moves to the next row, if all of it has been fed. */
@@ -66,9 +91,17 @@ export class BinaryRecord {
     return (this.sizes[index] as number) < 0;
   }
 
+  /** It holds until the cursor moves. */
+  raw(index: number): RawCell | null {
+    if (this.isNull(index)) return null;
+    const cell = this.cells[index] as RawCell;
+    cell.start = this.starts[index] as number;
+    cell.size = this.sizes[index] as number;
+    return cell;
+  }
+
   text(index: number): string | null {
-    const start = this.starts[index] as number;
-    return this.isNull(index) ? null : shortText(this.bytes, start, start + (this.sizes[index] as number));
+    return this.raw(index)?.text() ?? null;
   }
 
   /** A whole number of any width. It must not be null. */
@@ -79,7 +112,7 @@ export class BinaryRecord {
     return size === 4 ? this.view.getInt32(start) : size === 2 ? this.view.getInt16(start) : this.view.getInt8(start);
   }
 
-  set(index: number, value: Cell): void {
+  set(index: number, value: Cell | RawCell): void {
     this.changes[index] = value;
   }
 
@@ -92,7 +125,9 @@ export class BinaryRecord {
       if (change === undefined && index < storedCount) continue;
       if (index > unchangedFrom)
         rows.copy(this.view, (starts[unchangedFrom] as number) - 4, (starts[index] as number) - 4);
-      rows.cell(types[index] as ColumnType, change ?? null);
+      if (typeof change === 'object' && change !== null)
+        rows.copy(change.view, change.start - 4, change.start + change.size);
+      else rows.cell(types[index] as ColumnType, change ?? null);
       unchangedFrom = index + 1;
     }
   }

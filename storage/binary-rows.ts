@@ -36,6 +36,12 @@ export class BinaryRows {
     this.view.setInt32(at + 4, low);
   }
 
+  bytea(source: DataView, start: number, end: number): void {
+    this.view.setInt32(this.length, end - start);
+    this.length += 4;
+    this.copy(source, start, end);
+  }
+
   /** Appends cells that are already encoded. */
   copy(source: DataView, start: number, end: number): void {
     // Eight bytes at a time would need BigInt, and a native call costs more than a short loop.
@@ -57,9 +63,14 @@ export class BinaryRows {
 
   /** Hands over what was written so far. */
   take(): Buffer {
-    const taken = Buffer.from(this.bytes.subarray(0, this.length));
+    return Buffer.from(this.lend());
+  }
+
+  /** The same without a copy, until the next row. */
+  lend(): Buffer {
+    const written = this.bytes.subarray(0, this.length);
     this.length = 0;
-    return taken;
+    return written;
   }
 
   private absent(): void {

@@ -1,5 +1,7 @@
 import type { Duplex } from 'node:stream';
 import type { PoolClient } from 'pg';
+import { inline, type Transaction } from './database.js';
+import type { Sql } from './sql.js';
 
 const copyData = 0x64;
 const copyOutResponse = 0x48;
@@ -10,7 +12,11 @@ const headerBytes = 5;
  * Postgres sends a message for each row, and the libraries make an object of each, which costs as much as Postgres
  * spends on the row. So the socket is read here until the first other message, and then handed back to the driver.
  */
-export async function copyOut(client: PoolClient, statement: string, write: (data: Buffer) => void): Promise<number> {
+export function copyOut(tx: Transaction, statement: Sql, write: (data: Buffer) => void): Promise<number> {
+  return tx.withClient((client) => readSocket(client, inline(statement), write));
+}
+
+async function readSocket(client: PoolClient, statement: string, write: (data: Buffer) => void): Promise<number> {
   const socket = (client as unknown as { connection: { stream: Duplex } }).connection.stream;
   const [driver] = socket.listeners('data') as ((chunk: Buffer) => void)[];
   if (!driver) throw new Error('The Postgres connection is closed.');

@@ -1,4 +1,4 @@
-import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { closeSync, createReadStream, openSync, writeFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { from } from 'pg-copy-streams';
@@ -6,7 +6,7 @@ import { copyOut } from './copy-out.js';
 import { inline, type Transaction } from './database.js';
 import { columnList, identifier, joinSql, type Sql, sql } from './sql.js';
 
-export const binaryHeader: Buffer = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
+const binaryHeader: Buffer = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
 const binaryTrailer = Buffer.from([0xff, 0xff]);
 
 /** Streams rows that `BinaryRows` encoded into a table, and returns how many Postgres stored. */
@@ -21,22 +21,36 @@ export async function copyIn(
     for await (const chunk of rows) if (chunk.length > 0) yield chunk;
     yield binaryTrailer;
   }
-  const stream = tx.client.query(from(inline(sql`copy ${table} (${columnList(columns)}) from stdin (format binary)`)));
-  await pipeline(Readable.from(framed(), { highWaterMark: 2 }), stream);
-  return stream.rowCount;
+  const statement = sql`copy ${table} (${columnList(columns)}) from stdin (format binary)`;
+  return copyFrom(tx, statement, () => Readable.from(framed(), { highWaterMark: 2 }));
 }
 
-export async function copyFromCsv(tx: Transaction, table: Sql, csv: Readable): Promise<void> {
-  await pipeline(csv, tx.client.query(from(inline(sql`copy ${table} from stdin (format csv)`))));
+export function copyFromCsv(tx: Transaction, table: Sql, path: string): Promise<number> {
+  return copyFrom(tx, sql`copy ${table} from stdin (format csv)`, () => createReadStream(path));
+}
+
+function copyFrom(tx: Transaction, statement: Sql, open: () => Readable): Promise<number> {
+  return tx.withClient(async (client) => {
+    const stream = client.query(from(inline(statement)));
+    await pipeline(open(), stream);
+    return stream.rowCount;
+  });
+}
+
+/** Hands over a query's rows for a `BinaryRecord` to read, and returns how many there were. */
+export function copyToBinary(tx: Transaction, query: Sql, write: (data: Buffer) => void): Promise<number> {
+  let headerLeft = binaryHeader.length;
+  return copyOut(tx, sql`copy (${query}) to stdout (format binary)`, (data) => {
+    write(data.subarray(headerLeft));
+    headerLeft = Math.max(0, headerLeft - data.length);
+  });
 }
 
 /** Writes a query's rows to a CSV file with a header, and returns how many there were. */
 export async function copyToCsv(tx: Transaction, query: Sql, path: string): Promise<number> {
   const file = openSync(path, 'w');
   try {
-    return await copyOut(tx.client, inline(sql`copy (${query}) to stdout (format csv, header)`), (data) =>
-      writeFileSync(file, data),
-    );
+    return await copyOut(tx, sql`copy (${query}) to stdout (format csv, header)`, (data) => writeFileSync(file, data));
   } finally {
     closeSync(file);
   }

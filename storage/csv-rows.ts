@@ -1,4 +1,4 @@
-import type { BinaryRecord } from './binary-record.js';
+import type { BinaryRecord, RawCell } from './binary-record.js';
 import { daysFrom1970To2000 } from './binary-rows.js';
 
 const comma = 0x2c;
@@ -30,8 +30,8 @@ export class CsvRows {
       const type = record.types[index];
       if (change === null || (change === undefined && record.isNull(index))) continue;
       if (type === 'text') {
-        if (change === undefined) this.storedText(record, index);
-        else this.text(change as string);
+        if (typeof change === 'string') this.text(change);
+        else this.rawText((change ?? record.raw(index)) as RawCell);
       } else if (type === 'boolean') this.bytes[this.length++] = (change ?? record.number(index)) ? 0x74 : 0x66;
       else if (type === 'date') this.date(record.number(index));
       else this.whole(record.number(index));
@@ -40,16 +40,14 @@ export class CsvRows {
   }
 
   /** Lends what was written so far, until the next row. */
-  take(): Buffer {
-    const taken = this.bytes.subarray(0, this.length);
+  lend(): Buffer {
+    const written = this.bytes.subarray(0, this.length);
     this.length = 0;
-    return taken;
+    return written;
   }
 
-  private storedText(record: BinaryRecord, index: number): void {
-    const source = record.bytes;
-    const start = record.starts[index] as number;
-    const size = record.sizes[index] as number;
+  private rawText(cell: RawCell): void {
+    const { bytes: source, start, size } = cell;
     this.reserve(size + 1024);
     const { bytes, length } = this;
     let special = size === 0 ? 1 : (runsAsFormula[source[start] as number] as number);
@@ -58,7 +56,7 @@ export class CsvRows {
       special |= hasMeaning[code] as number;
       bytes[length + at] = code;
     }
-    if (special) this.text(record.text(index) as string);
+    if (special) this.text(cell.text());
     else this.length += size;
   }
 
@@ -96,11 +94,13 @@ export class CsvRows {
 
   /** A number under a billion, padded with zeros to `width`. */
   private digits(value: number, width: number): void {
+    // Kept to 32 bits, or the compiler gives up on this function.
+    const whole = value | 0;
     let count = 1;
-    for (let limit = 10; limit <= value; limit *= 10) count++;
+    for (let limit = 10; count < 9 && limit <= whole; limit *= 10) count++;
     const { bytes, length } = this;
     this.length += Math.max(count, width);
-    for (let at = this.length - 1, left = value | 0; at >= length; at--) {
+    for (let at = this.length - 1, left = whole; at >= length; at--) {
       const tens = (left / 10) | 0;
       bytes[at] = zero + left - tens * 10;
       left = tens;

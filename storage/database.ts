@@ -1,4 +1,5 @@
 import pg from 'pg';
+import { oneAtATime } from './in-parallel.js';
 import { raw, render, type Sql, sql } from './sql.js';
 
 export interface Queryable {
@@ -8,7 +9,8 @@ export interface Queryable {
 }
 
 export interface Transaction extends Queryable {
-  readonly client: pg.PoolClient;
+  /** Lends the connection, for a COPY. `work` must not use the transaction otherwise. */
+  withClient<Result>(work: (client: pg.PoolClient) => Promise<Result>): Promise<Result>;
 }
 
 export interface TransactionOptions {
@@ -94,17 +96,16 @@ class ImpatientClient extends pg.Client {
 }
 
 function transactionOn(client: pg.PoolClient): Transaction {
-  let previous: Promise<unknown> = Promise.resolve();
   // A connection takes one statement at a time, and tasks that run side by side may share a transaction.
+  const inTurn = oneAtATime();
+  const withClient: Transaction['withClient'] = (work) => inTurn(() => work(client));
   const send = (statement: Sql): Promise<pg.QueryResult> => {
     const values: unknown[] = [];
     const text = render(statement, (value) => `$${values.push(value)}`);
-    const result = previous.then(() => client.query(text, values));
-    previous = result.catch(() => {});
-    return result;
+    return withClient(() => client.query(text, values));
   };
   return {
-    client,
+    withClient,
     rows: async (statement) => (await send(statement)).rows,
     run: async (statement) => (await send(statement)).rowCount ?? 0,
   };

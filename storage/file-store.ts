@@ -19,7 +19,8 @@ export interface FileStore {
   /** Every file under a folder of the store ('' for all), but for hidden ones. */
   list(folder: string): Promise<StoredFile[]>;
   stat(key: string): Promise<StoredFile | undefined>;
-  read(key: string, start: number, end: number): AsyncIterable<Buffer>;
+  /** A lent chunk holds only while it and the next are in use. Lending spares the garbage collector a pass every 30 MB. */
+  read(key: string, start: number, end: number, options?: { lent: boolean }): AsyncIterable<Buffer>;
   /** Moves a local file into the store. Readers see all of it or none. An expendable one may not outlast a power cut. */
   put(key: string, localPath: string, options?: { expendable: boolean }): Promise<void>;
   remove(key: string): Promise<void>;
@@ -34,8 +35,12 @@ export async function openStore(location: string, s3: S3Settings): Promise<FileS
   return (await import('./s3-store.js')).s3Store(location, s3);
 }
 
-export function storedSource(store: FileStore, key: string, offset: number, size: number): ByteSource {
-  return { size, read: (start, end) => store.read(key, offset + start, offset + Math.min(end, size)) };
+export function storedSource(
+  store: FileStore,
+  { key, offset, size }: { key: string; offset: number; size: number },
+  options?: { lent: boolean },
+): ByteSource {
+  return { size, read: (start, end) => store.read(key, offset + start, offset + Math.min(end, size), options) };
 }
 
 export async function readAll(chunks: AsyncIterable<Buffer>): Promise<Buffer> {

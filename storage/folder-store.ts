@@ -41,12 +41,15 @@ export function folderStore(root: string): FileStore {
       const stats = statSync(pathOf(key), { throwIfNoEntry: false });
       return stats && describe(key, stats);
     },
-    async *read(key, start, end) {
+    async *read(key, start, end, options) {
+      const lent: Buffer[] = [];
       const file = openSync(pathOf(key), 'r');
       try {
-        for (let at = start; at < end; ) {
-          const chunk = Buffer.allocUnsafe(Math.min(chunkBytes, end - at));
-          const size = readSync(file, chunk, 0, chunk.length, at);
+        for (let at = start, turn = 0; at < end; turn = 1 - turn) {
+          const wanted = Math.min(chunkBytes, end - at);
+          const chunk = lent[turn] ?? Buffer.allocUnsafe(wanted);
+          if (options?.lent) lent[turn] = chunk;
+          const size = readSync(file, chunk, 0, wanted, at);
           if (size === 0) return;
           at += size;
           yield chunk.subarray(0, size);

@@ -17,3 +17,13 @@ export async function inParallel<Item, Result>(
   if (errors.length > 0) throw errors[0];
   return results;
 }
+
+/** Gives a function that starts each piece of work when the one before has ended. */
+export function oneAtATime(): <Result>(work: () => Promise<Result>) => Promise<Result> {
+  let previous: Promise<unknown> = Promise.resolve();
+  return (work) => {
+    const result = previous.then(work);
+    previous = result.catch(() => {});
+    return result;
+  };
+}

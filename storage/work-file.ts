@@ -32,9 +32,10 @@ export function fileWriter(scratch: string): FileWriter {
   };
 }
 
+/** A chunk holds until the next is asked for. */
 export async function* readWorkFile(store: FileStore, { key, size }: WorkFile): AsyncIterable<Buffer> {
   let read = 0;
-  for await (const chunk of store.read(key, 0, size)) {
+  for await (const chunk of store.read(key, 0, size, { lent: true })) {
     read += chunk.length;
     yield chunk;
   }

@@ -5,6 +5,39 @@ import type { ThreadReply } from '../activities/thread.js';
 import { packagePath } from '../storage/package-path.js';
 
 export function startThreads(count: number, databaseUrl: string): Threads & { close(): Promise<void> } {
+  let pool: Piscina | undefined = newPool(count, databaseUrl);
+  let tasks = 0;
+  let closed = false;
+
+  async function run(name: string, input: unknown): Promise<unknown> {
+    if (closed) throw new Error('The worker was stopped.');
+    pool ??= newPool(count, databaseUrl);
+    tasks++;
+    const reply: ThreadReply = await pool
+      .run({ name, input }, { signal: Context.current().cancellationSignal })
+      .finally(() => tasks--);
+    if ('error' in reply) throw Object.assign(new Error(), reply.error);
+    return reply.result;
+  }
+
+  async function end(): Promise<void> {
+    const ending = pool;
+    pool = undefined;
+    await ending?.destroy();
+  }
+
+  return {
+    count,
+    run: run as Threads['run'],
+    rest: async () => (tasks === 0 ? end() : undefined),
+    close() {
+      closed = true;
+      return end();
+    },
+  };
+}
+
+function newPool(count: number, databaseUrl: string): Piscina {
   const pool = new Piscina({
     filename: packagePath('dist/activities/thread.js'),
     minThreads: count,
@@ -15,11 +48,5 @@ export function startThreads(count: number, databaseUrl: string): Threads & { cl
     recordTiming: false,
     resourceLimits: { maxYoungGenerationSizeMb: 48 },
   });
-  pool.on('error', () => {});
-  async function run(name: string, input: unknown): Promise<unknown> {
-    const reply: ThreadReply = await pool.run({ name, input }, { signal: Context.current().cancellationSignal });
-    if ('error' in reply) throw Object.assign(new Error(), reply.error);
-    return reply.result;
-  }
-  return { count, run: run as Threads['run'], close: () => pool.destroy() };
+  return pool.on('error', () => {});
 }

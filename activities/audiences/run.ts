@@ -2,7 +2,7 @@ import type { DayRange } from '../../reports/period.js';
 import { type Database, json, one, storable, type Transaction } from '../../storage/database.js';
 import { sql } from '../../storage/sql.js';
 import { currentAttempt } from '../attempt.js';
-import { exclusively } from '../exclusive.js';
+import { type Attempt, exclusively } from '../exclusive.js';
 import type { Services } from '../services.js';
 
 export interface AudienceSettings extends DayRange {
@@ -44,11 +44,11 @@ export async function closeRun(tx: Transaction, run: number, error: string | und
 /** A stage commits its work together with the note that it is done, so a killed worker costs only that stage. */
 export function stageOnce(
   db: Database,
-  { run }: RunRef,
+  { run, attempt = currentAttempt() }: RunRef & { attempt?: Attempt },
   stage: string,
   work: (tx: Transaction, settings: AudienceSettings) => Promise<void>,
 ): Promise<void> {
-  return exclusively(db, `audiences ${run}`, currentAttempt(), async (tx) => {
+  return exclusively(db, `audiences ${run}`, attempt, async (tx) => {
     const { settings, done } = await one<{ settings: AudienceSettings; done: boolean }>(
       tx,
       sql`select settings, ${stage} = any (stages_done) or status <> 'running' as done from audience_runs where id = ${run}`,

@@ -47,8 +47,8 @@ export function cleanSlice(
     const files = await withScratch(archive, `batch-${id}`, async (scratch) => {
       const [rows, keys] = [fileWriter(scratch), fileWriter(scratch)];
       const flushFiles = (): void => {
-        rows.write(output.file.take());
-        keys.write(output.keys.take());
+        rows.write(output.file.lend());
+        keys.write(output.keys.lend());
       };
       async function* tableRows(): AsyncIterable<Buffer> {
         for (const [index, piece] of pieces.entries()) {
@@ -87,7 +87,7 @@ export function cleanSlice(
 function archiveReader(archive: FileStore): (bytes: Extent) => Promise<ByteSource> {
   let pack: { key: string; bytes: Buffer } | undefined;
   return async ({ key, offset, size }) => {
-    if (!key.startsWith('packs/')) return storedSource(archive, key, offset, size);
+    if (!key.startsWith('packs/')) return storedSource(archive, { key, offset, size }, { lent: true });
     if (pack?.key !== key)
       pack = { key, bytes: await readAll(archive.read(key, 0, (await archive.stat(key))?.size ?? 1)) };
     return bufferSource(pack.bytes.subarray(offset, offset + size));

@@ -83,7 +83,7 @@ export function enrichSlices(db: Database, input: EnrichPart & { attempt: Attemp
         for (const slice of slices) {
           for await (const _ of chunksOf(slice)) {
             storeFedRecords();
-            if (csv && csv.rows.length >= flushBytes) csv.file.write(csv.rows.take());
+            if (csv && csv.rows.length >= flushBytes) csv.file.write(csv.rows.lend());
             yield rows.take();
           }
         }
@@ -91,7 +91,7 @@ export function enrichSlices(db: Database, input: EnrichPart & { attempt: Attemp
 
       const table = await tableForDays(tx, feed.fact, await stagedDays(tx, id, target));
       const stored = await copyIn(tx, table, Object.keys(columns), encoded());
-      csv?.file.write(csv.rows.take());
+      csv?.file.write(csv.rows.lend());
       return { fact: feed.fact, stored, accepted, csv: await csv?.file.putIn(archive, workFolder(id)) };
     });
   });

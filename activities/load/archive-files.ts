@@ -55,11 +55,11 @@ export async function archiveFiles(job: ArchiveJob): Promise<ArchivedFile[]> {
 async function archiveAlone(file: StoredFile, archiving: Archiving): Promise<ArchivedFile[]> {
   const { source, archive, feed, scratch, survey } = archiving;
   const path = join(scratch, 'file');
-  const read = await readUnchanged(source, file, async (chunks) => {
+  const read = await readUnchanged(source, file, async () => {
     const digest = createHash('sha256');
     const copy = openSync(path, 'w');
     try {
-      for await (const chunk of chunks) {
+      for await (const chunk of source.read(file.key, 0, file.size, { lent: true })) {
         digest.update(chunk);
         writeFileSync(copy, chunk);
       }
@@ -85,7 +85,7 @@ async function archiveAsPack(files: readonly StoredFile[], archiving: Archiving)
   };
   const contents = await inParallel(files, source.concurrency, async (file) => ({
     file,
-    read: await readUnchanged(source, file, readAll),
+    read: await readUnchanged(source, file, () => readAll(source.read(file.key, 0, file.size))),
   }));
 
   const results: ArchivedFile[] = [];
@@ -117,10 +117,10 @@ async function archiveAsPack(files: readonly StoredFile[], archiving: Archiving)
 async function readUnchanged<Content extends object>(
   source: FileStore,
   file: StoredFile,
-  consume: (chunks: AsyncIterable<Buffer>) => Promise<Content>,
+  read: () => Promise<Content>,
 ): Promise<Content | Unread> {
   try {
-    const content = await consume(source.read(file.key, 0, file.size));
+    const content = await read();
     return (await source.stat(file.key))?.version === file.version ? content : 'changed';
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;

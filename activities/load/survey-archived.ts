@@ -27,7 +27,7 @@ export async function surveyArchived(job: SurveyJob): Promise<FileToClean[]> {
     const surveyed: FileToClean[] = [];
     for (const file of job.files) {
       const { key, offset, size } = file.archived;
-      const source = storedSource(archive, key, offset, size);
+      const source = storedSource(archive, { key, offset, size });
       if ((await sha256Of(source)) !== file.sha256) {
         throw new PermanentError(
           `The archived copy of ${file.path} (${key}) is missing or damaged: restore it from a backup.`,

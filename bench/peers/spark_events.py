@@ -14,6 +14,8 @@ EVENT_SCHEMA = """page string, ts bigint, userId string, firstName string, lastN
 SONG_SCHEMA = """song_id string, title string, duration double, year int, artist_id string, artist_name string,
     artist_location string, artist_latitude double, artist_longitude double"""
 
+SPACES = " \t\r\n\u00a0\u3000\ufeff"
+
 # Each table's query and partition columns.
 TABLES = {
     "songplays": (
@@ -54,7 +56,7 @@ TABLES = {
 def read_json(spark: SparkSession, folder: str, schema: str) -> DataFrame:
     records = spark.read.json(folder, schema=schema, recursiveFileLookup=True)
     texts = [name for name, kind in records.dtypes if kind == "string"]
-    return records.withColumns({name: F.nullif(F.trim(name), F.lit("")) for name in texts})
+    return records.withColumns({name: F.nullif(F.btrim(name, F.lit(SPACES)), F.lit("")) for name in texts})
 
 
 def decoded_once_more(text: Column) -> Column:

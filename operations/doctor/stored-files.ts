@@ -36,7 +36,7 @@ export async function auditArchive(db: Queryable, archive: FileStore): Promise<F
     for (const { path, batch, offset, size: length, sha256 } of entries) {
       const source = pack
         ? bufferSource(pack.subarray(offset, offset + length))
-        : storedSource(archive, key, offset, length);
+        : storedSource(archive, { key, offset, size: length });
       if (size === expectedSize && (await sha256Of(source)) === sha256) continue;
       const fix = key.startsWith('files/')
         ? 'Restore it from a backup, or send the original file again.'

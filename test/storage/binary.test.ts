@@ -63,7 +63,7 @@ test('records that are read in odd chunks, changed and written as CSV equal what
     for (; record.advance(); count++) {
       expect(record.text(5)).toBe(samples[count][5]);
       if (count % 2) record.set(6, samples[count][7]);
-      record.set(7, samples[count][8]);
+      record.set(7, count % 3 ? samples[count][8] : record.raw(5));
       record.writeTo(stored);
       csv.row(record, [0, 1, 2, 3, 4, 5, 6, 7], 5);
     }
@@ -84,7 +84,7 @@ test('records that are read in odd chunks, changed and written as CSV equal what
       ),
     ).toBe(3000);
   });
-  expect(csv.take().toString().split('\n')).toEqual(readFileSync(path, 'utf8').split('\n').slice(1));
+  expect(csv.lend().toString().split('\n')).toEqual(readFileSync(path, 'utf8').split('\n').slice(1));
 });
 
 test('an error in the middle of a COPY fails the transaction, and the pool goes on', async () => {
@@ -100,12 +100,13 @@ test('an IdMap agrees with a Map', () => {
   const id = fc.string({ unit: fc.constantFrom('a', 'b', 'é'), minLength: 1, maxLength: 15 });
   fc.assert(
     fc.property(fc.array(id, { maxLength: 200 }), fc.array(id), (added, others) => {
-      const [ids, plain] = [new IdMap(added.length), new Map()];
+      const [ids, plain] = [new IdMap(), new Map()];
       for (const key of added) {
-        ids.update(recordOf(key), 0, (earlier = 0) => earlier + 1);
+        const cell = recordOf(key).raw(0);
+        ids.set(cell, ids.get(cell) + 1);
         plain.set(key, (plain.get(key) ?? 0) + 1);
       }
-      for (const key of [...added, ...others, null]) expect(ids.get(recordOf(key), 0)).toBe(plain.get(key));
+      for (const key of [...added, ...others]) expect(ids.get(recordOf(key).raw(0))).toBe(plain.get(key) ?? 0);
     }),
     { seed: 1, numRuns: 60 },
   );

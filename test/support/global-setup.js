@@ -1,18 +1,18 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import pg from 'pg';
 import { openSession } from '../../dist/operations/session.js';
 import { openDatabase } from '../../dist/storage/database.js';
 import { migrate } from '../../dist/storage/migrate.js';
 import { fetchDebianTools } from './debian-tools.js';
+import { makeTestRoot } from './root-folder.js';
 import { rcloneProgram } from './s3-server.js';
 
 /** Starts one real Postgres and one real Temporal server for all tests. Each test gets a database of its own. */
 export default async function setup() {
   fetchDebianTools();
   await rcloneProgram();
-  const root = mkdtempSync(join(tmpdir(), 'spinmill-test-'));
+  const root = makeTestRoot();
   const session = await openSession({ home: join(root, 'servers'), env: {} });
   const { url } = await session.servers.postgres();
   const { target } = await session.servers.temporal();
