@@ -13,13 +13,15 @@ import { currentAttempt } from './attempt.js';
 import type { BatchRef } from './batch/batch.js';
 import { once } from './batch/step.js';
 import { touchedBy } from './batch/touched.js';
-import { enrichedCsv, loadFactCsv } from './post-analyse/fact-csv.js';
+import { csvColumns, enrichedCsv, loadFactCsv } from './post-analyse/fact-csv.js';
 import { writeDuckDays } from './post-analyse/lake-plays.js';
 import { mostRowsInASmallFile } from './post-analyse/lake-tables.js';
 import { type Output, withOutput } from './post-analyse/output.js';
 import type { Services } from './services.js';
 
 export const inMemoryStep = (fact: Fact): string => `analyse ${fact} in memory`;
+
+const enoughEarlierRecords = 20_000_000;
 
 const postgresTypes: Record<string, string> = {
   VARCHAR: 'text collate "C"',
@@ -30,7 +32,7 @@ const postgresTypes: Record<string, string> = {
 
 /**
  * Refreshes a fact's rollups for a large batch from its CSV, in DuckDB, which is several times quicker at it than
- * Postgres. The days of plays that are this batch's alone go to the lake while they are at hand; those are the result.
+ * Postgres. Busy days of plays go to the lake while they are at hand; those are the result.
  */
 export function analyseInMemory(
   { db, threads }: Services,
@@ -42,18 +44,27 @@ export function analyseInMemory(
       const archive = await openStore(settings.archive, settings.s3);
       const files = (await enrichedCsv(tx, batch, fact))?.files.filter(({ size }) => size > 0) ?? [];
       const paths = await inParallel(files, 2, (file) => localPath(archive, file, lake.newPath()));
-      const ownDays = await tx.rows<{ day: string; records: number }>(sql`
-        select day, sum(accepted)::bigint as records from day_counts
-        where fact = ${fact} and accepted > 0 and day in (select day from touched where batch_id = ${id})
-        group by day having bool_and(batch_id = ${id})`);
+      const days = await daysToLoad(tx, id, fact);
       const lakeDays =
-        fact === 'plays' ? ownDays.filter(({ records }) => records > mostRowsInASmallFile).map(({ day }) => day) : [];
+        fact === 'plays' ? days.filter(({ records }) => records > mostRowsInASmallFile).map(({ day }) => day) : [];
 
       await threads.rest();
       return withDuckDb(lake.scratch, async (duck, second) => {
-        await loadFactCsv(duck, fact, paths, false);
+        const earlier = lake.newPath();
+        const sharedDays = days.filter(({ others }) => others > 0).map(({ day }) => day);
+        const earlierRecords = sql`select ${csvColumns(fact)} from ${identifier(fact)} where day = any (${sharedDays}) and batch_id <> ${id}`;
+        await inParallel(
+          [
+            () => loadFactCsv(duck, { fact, table: fact, paths, header: false }),
+            () => copyToCsv(tx, earlierRecords, earlier),
+          ],
+          2,
+          (task): Promise<unknown> => task(),
+        );
+        await loadFactCsv(duck, { fact, table: 'earlier', paths: [earlier], header: true });
+        await duck.run(`create view whole_days as from "${fact}" union all from earlier`);
         await checkCount(tx, duck, id, fact);
-        const inMemory = { days: ownDays.map(({ day }) => day), ...bridge(tx, duck, lake) };
+        const inMemory = { days: days.map(({ day }) => day), ...bridge(tx, duck, lake) };
         const change = { batch: id, settings, ...(await touchedBy(tx, id, fact)), inMemory };
         const tasks = [
           () => writeDuckDays(second, lake, lakeDays),
@@ -65,6 +76,24 @@ export function analyseInMemory(
       });
     }),
   );
+}
+
+/** The batch's days, with how many records they have and how many of those are other batches'. Those take disk, so have a bound. */
+function daysToLoad(
+  tx: Transaction,
+  batch: number,
+  fact: Fact,
+): Promise<{ day: string; records: number; others: number }[]> {
+  return tx.rows(sql`
+    with days as (
+      select day, sum(accepted)::bigint as records, coalesce(sum(accepted) filter (where batch_id <> ${batch}), 0)::bigint as others
+      from day_counts
+      where fact = ${fact} and accepted > 0 and day in (select day from touched where batch_id = ${batch} and target = ${fact})
+      group by day
+    )
+    select day, records, others
+    from (select *, sum(others) over (order by day desc) - others as before from days) days
+    where others = 0 or before < ${enoughEarlierRecords}`);
 }
 
 async function checkCount(tx: Transaction, duck: DuckDBConnection, batch: number, fact: Fact): Promise<void> {

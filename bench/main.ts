@@ -9,6 +9,7 @@ import { audiences } from './jobs/audiences.js';
 import { audiencesScale } from './jobs/audiences-scale.js';
 import { course } from './jobs/course.js';
 import { csv } from './jobs/csv.js';
+import { day } from './jobs/day.js';
 import { events } from './jobs/events.js';
 import { history } from './jobs/history.js';
 import { lastfm } from './jobs/lastfm.js';
@@ -21,7 +22,21 @@ import { printOutcome, printSetting } from './print.js';
 import { interrupt, interrupted } from './processes.js';
 import { runColdBatch } from './spinmill.js';
 
-const JOBS = [plays, course, csv, scale, history, startup, events, views, views31m, audiences, audiencesScale, lastfm];
+const JOBS = [
+  plays,
+  course,
+  csv,
+  scale,
+  day,
+  history,
+  startup,
+  events,
+  views,
+  views31m,
+  audiences,
+  audiencesScale,
+  lastfm,
+];
 const DEFAULT_RUNS = 3;
 
 interface Options {

@@ -6,8 +6,7 @@ export interface Ranking extends Report {
   readonly columns: Columns;
   /** Its table in the schema `reports`. */
   readonly table: string;
-  /** One row per candidate and `scope`. Ranks are worked out within a scope, which is a day or a constant.
- Both Postgres and DuckDB run it. */
+  /** One row per candidate and `scope`, a day or a constant within which ranks are worked out. Both engines run it. */
   figures(plays: Sql, money: Money): Sql;
   readonly order: Sql;
   /** Columns that are worked out from the figures once the top rows are known. */

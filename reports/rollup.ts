@@ -28,7 +28,7 @@ export interface Change {
 
 /** The batch's own records in DuckDB, in a table named after their fact. */
 export interface InMemory {
-  /** The days that have no other records. */
+  /** The days for which its table `whole_days` has every batch's records. */
   days: readonly string[];
   /** Runs a query there, and gives a query that reads its result in Postgres. */
   query(statement: Sql): Promise<Sql>;
@@ -73,7 +73,7 @@ export async function rebuildDays(
 ): Promise<void> {
   await tx.run(sql`delete from ${rollup.table} where day = any (${days})`);
   for (const run of inMemory ? await inRuns(tx, 'views', inMemory.days, recordsPerQuery.duckDb) : []) {
-    const views = sql`(select *, day as report_day from views where day in (${joinSql(run.map((day) => sql`${day}::date`))}))`;
+    const views = sql`(select *, day as report_day from whole_days where day in (${joinSql(run.map((day) => sql`${day}::date`))}))`;
     if (inMemory) await tx.run(sql`insert into ${rollup.table} ${await rollup.freshInMemory(views, inMemory)}`);
   }
   const others = days.filter((day) => !inMemory?.days.includes(day));

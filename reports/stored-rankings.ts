@@ -51,7 +51,7 @@ async function refresh(tx: Transaction, ranking: Ranking, change: Change): Promi
   if (inMemory && atHand.length > 0) {
     const top = shownRows(
       ranking,
-      await inMemory.query(topFiguresByDay(ranking, sql`plays`, fixedPoint, storedRows)),
+      await inMemory.query(topFiguresByDay(ranking, sql`whole_days`, fixedPoint, storedRows)),
       sql`scope as day,`,
     );
     await tx.run(sql`insert into ${perDay} select * ${rateUsed} from (${top}) top where day = any (${atHand})`);
@@ -66,7 +66,7 @@ async function fitsFixedPoint(db: Queryable, inMemory: InMemory | undefined, rat
   if (!inMemory) return false;
   const royalties = await column<string>(
     db,
-    await inMemory.query(sql`select distinct royalty from plays where royalty is not null`),
+    await inMemory.query(sql`select distinct royalty from whole_days where royalty is not null`),
   );
   return [rate, ...royalties].every((text) => /^\d{1,6}(\.\d{1,12})?$/.test(text));
 }

@@ -68,12 +68,10 @@ export function csvColumns(fact: Fact): Sql {
   return sql`id # copy as ${identifier(id)}, ${columnList(Object.keys(plain))}, ${spreadsheetSafe(...texts)}`;
 }
 
-/** Loads such files into a DuckDB table that is named, and shaped, like the fact's view in Postgres. */
+/** Loads such files into a DuckDB table that is shaped like the fact's view in Postgres. */
 export async function loadFactCsv(
   duck: DuckDBConnection,
-  fact: Fact,
-  paths: readonly string[],
-  header: boolean,
+  { fact, table, paths, header }: { fact: Fact; table: string; paths: readonly string[]; header: boolean },
 ): Promise<void> {
   const { listValue } = await import('@duckdb/node-api');
   const { id, plain, texts, read, unread } = layouts[fact];
@@ -82,7 +80,7 @@ export async function loadFactCsv(
     .filter((name) => !unread.includes(name))
     .map((name) => `if(starts_with(${name}, ''''), ${name}[2:], ${name}) as ${name}`);
   await duck.run(
-    `create table "${fact}" as select ${read}, ${originals.join(', ')} from ${postgresCsv(types, header)}`,
+    `create table "${table}" as select ${read}, ${originals.join(', ')} from ${postgresCsv(types, header)}`,
     {
       csv: listValue([...paths]),
     },

@@ -30,7 +30,9 @@ export async function writeLakeDays(tx: Transaction, lake: Output, wanted: reado
     const csv = lake.newPath();
     await copyToCsv(tx, sql`select ${csvColumns('plays')} from plays where day = ${day}`, csv);
     await withDuckDb(lake.scratch, (duck) =>
-      loadFactCsv(duck, 'plays', [csv], true).then(() => writeDuckDays(duck, lake, [day])),
+      loadFactCsv(duck, { fact: 'plays', table: 'whole_days', paths: [csv], header: true }).then(() =>
+        writeDuckDays(duck, lake, [day]),
+      ),
     );
     await rm(csv);
   }
@@ -58,15 +60,15 @@ const startTime = 'make_timestamptz(start_ms * 1000) as start_time';
 const duckTables = {
   songplays: `
     select songplay_id, ${startTime}, user_id, if(subscribed, 'paid', 'free') as level, song_id, artist_id, session_id, location, user_agent
-    from plays where day = $day::date`,
+    from whole_days where day = $day::date`,
   time: `
     select
       ${startTime}, ((start_ms // 60000 + utc_offset_minutes + 1440) // 60 % 24)::integer as hour,
       day($day::date)::integer as day, week($day::date)::integer as week, isodow($day::date)::integer as weekday
-    from (select distinct start_ms, utc_offset_minutes from plays where plays.day = $day::date)`,
+    from (select distinct start_ms, utc_offset_minutes from whole_days where whole_days.day = $day::date)`,
 };
 
-/** DuckDB's table `plays` must hold all of these days' plays. */
+/** DuckDB's table `whole_days` must hold all of these days' plays. */
 export async function writeDuckDays(duck: DuckDBConnection, lake: Output, days: readonly string[]): Promise<void> {
   for (const day of days) {
     for (const table of ['songplays', 'time'] as const) {

@@ -85,6 +85,8 @@ test('busy days equal the database through late data, undo and reprocess, and ot
     'mob/late.csv': mobCsv([play({ user_id: 'late' }), play({ start_ts: noon - 40 * 86_400 })]),
   });
   await expectLakeEqualsStar(home, { tables });
+  await home.run({ 'mob/b.csv': mobCsv(busy.map((earlier) => ({ ...earlier, song_id: 'second batch' }))) });
+  await expectLakeEqualsStar(home, { tables });
   await home.correct({ kind: 'undo', target: late.batch });
   await home.correct({ kind: 'reprocess', from: '2024-05-14', to: '2024-05-14' });
   await expectLakeEqualsStar(home, { tables });
