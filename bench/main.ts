@@ -56,7 +56,7 @@ async function fetchServers(bench: Bench): Promise<void> {
 
 async function runJob(job: Job, options: Options): Promise<void> {
   const runs = options.runs ?? (job.onRequest ? 1 : DEFAULT_RUNS);
-  console.log(`\n${job.name}: ${job.summary}`);
+  console.log(`\n${job.name}: ${job.summary} (${runs === 1 ? 'one run' : `${runs} runs`})`);
   if (job.needs && !existsSync(join(referenceData, job.needs))) {
     console.log(`  Skipped: ${referenceData} has no ${job.needs}/. Set SPINMILL_REFERENCE_DATA to the reference data.`);
     return;
@@ -74,7 +74,7 @@ async function runJob(job: Job, options: Options): Promise<void> {
 
 async function runJobs(names: string[], options: Options): Promise<void> {
   const named = names.flatMap((name) => JOBS.filter((job) => job.name === name));
-  printSetting(options.runs ?? DEFAULT_RUNS, options.scale);
+  printSetting(options.scale);
   for (const job of named.length > 0 ? named : JOBS.filter(({ onRequest }) => !onRequest)) {
     try {
       await runJob(job, options);

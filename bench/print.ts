@@ -7,13 +7,11 @@ export function progress(message: string): void {
   console.error(`  … ${message}`);
 }
 
-export function printSetting(runs: number, scale: number): void {
+export function printSetting(scale: number): void {
   const cores = availableParallelism();
   const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;
   console.log(`${cpus()[0]?.model}, ${cores} cores, ${memory}, ${type()} ${machine()}, Node ${process.versions.node}`);
-  console.log(
-    `Times are of whole processes: ${runs === 1 ? 'one run each' : `the median of ${runs} runs, then the range`}.`,
-  );
+  console.log('Times are of whole processes: the median of the runs, then their range.');
   if (cores > PEER_CORES) {
     console.log(`The peers use ${PEER_CORES} cores. For a fair ratio, run under \`taskset -c 0,1\`.`);
   }

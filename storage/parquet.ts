@@ -36,10 +36,10 @@ export async function writeParquet(
   await writeFile(path, new Uint8Array(bytes));
 }
 
-/** Lends two connections to an in-memory DuckDB that spills to `scratch` and never looks for extensions. */
+/** Lends an in-memory DuckDB that spills to `scratch` and never looks for extensions. */
 export async function withDuckDb<Result>(
   scratch: string,
-  work: (duck: DuckDBConnection, second: DuckDBConnection) => Promise<Result>,
+  work: (duck: DuckDBConnection) => Promise<Result>,
 ): Promise<Result> {
   const { DuckDBInstance } = await import('@duckdb/node-api');
   const instance = await DuckDBInstance.create(':memory:', {
@@ -50,12 +50,11 @@ export async function withDuckDb<Result>(
     autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',
   });
-  const [duck, second] = [await instance.connect(), await instance.connect()];
+  const duck = await instance.connect();
   try {
-    return await work(duck, second);
+    return await work(duck);
   } finally {
     duck.closeSync();
-    second.closeSync();
     instance.closeSync();
   }
 }

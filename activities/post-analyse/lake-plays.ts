@@ -31,7 +31,7 @@ export async function writeLakeDays(tx: Transaction, lake: Output, wanted: reado
     await copyToCsv(tx, sql`select ${csvColumns('plays')} from plays where day = ${day}`, csv);
     await withDuckDb(lake.scratch, (duck) =>
       loadFactCsv(duck, { fact: 'plays', table: 'whole_days', paths: [csv], header: true }).then(() =>
-        writeDuckDays(duck, lake, [day]),
+        writeDuckDay(duck, lake, day),
       ),
     );
     await rm(csv);
@@ -68,13 +68,11 @@ const duckTables = {
     from (select distinct start_ms, utc_offset_minutes from whole_days where whole_days.day = $day::date)`,
 };
 
-/** DuckDB's table `whole_days` must hold all of these days' plays. */
-export async function writeDuckDays(duck: DuckDBConnection, lake: Output, days: readonly string[]): Promise<void> {
-  for (const day of days) {
-    for (const table of ['songplays', 'time'] as const) {
-      const path = lake.newPath();
-      await duck.run(`copy (${duckTables[table]}) to $path (format parquet)`, { day, path });
-      await lake.put(dayKey(table, day), path);
-    }
+/** DuckDB's table `whole_days` must hold all of the day's plays. */
+export async function writeDuckDay(duck: DuckDBConnection, lake: Output, day: string): Promise<void> {
+  for (const table of ['songplays', 'time'] as const) {
+    const path = lake.newPath();
+    await duck.run(`copy (${duckTables[table]}) to $path (format parquet)`, { day, path });
+    await lake.put(dayKey(table, day), path);
   }
 }

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { failAt, installGates } from '../support/gates.js';
 import { countsOf, newHome } from '../support/home.js';
 import {
   applyLookups,
@@ -88,9 +89,13 @@ test.each([
   expect(await home.problems()).toEqual([]);
 });
 
-test.each(['0.012345', '0.0123456789012345'])(
-  'a large batch, which DuckDB analyses, equals the model too (a royalty of %s)',
-  async (royalty) => {
+test.each([
+  ['0.012345', 0],
+  ['0.0123456789012345', 0],
+  ['0.012345', 2],
+])(
+  'a large batch, which DuckDB analyses, equals the model too (a royalty of %s, %i failed attempts)',
+  async (royalty, failures) => {
     const random = seeded(5);
     const home = await newHome({ rules: 'hive' });
     const lookupFiles = randomLookups(random, 0.95);
@@ -98,12 +103,13 @@ test.each(['0.012345', '0.0123456789012345'])(
     const [early, large] = [dirtyPlays(random, 5), Array.from({ length: 50 }, () => dirtyPlays(random, 1000)).flat()];
     const rare = [play({ song_id: 'rare', end_ts: noon })];
     await home.run({ ...lookupFiles, 'mob/a.csv': mobCsv(early) });
+    await home.query(`${installGates}; ${failAt('analyse plays in memory', failures)}`);
     await home.run({
       'mob/b.csv': mobCsv([...large, ...rare]),
       'lookups/song-artist.csv': [`rare,A1,${royalty}`],
       'lookups/stn-geocd.csv': ['ST1,A'],
     });
-    expect(await home.query("select from attempts where activity = 'analyseInMemory'")).toHaveLength(1);
+    expect(await home.query("select from attempts where activity = 'analyseInMemory'")).toHaveLength(failures + 1);
 
     applyLookups(lookups, { 'lookups/song-artist.csv': [`rare,A1,${royalty}`], 'lookups/stn-geocd.csv': ['ST1,A'] });
     const plays = [...large, ...rare].flatMap((record) => judge(record, lookups, 'hive').play ?? []);
