@@ -61,7 +61,7 @@ export async function fittedPrecision(split: LastfmSplit, method: Method, seed: 
 }
 
 /** Recommends to everyone the artists with the most listeners. */
-export function popularityPrecision(split: LastfmSplit): number {
+function popularityPrecision(split: LastfmSplit): number {
   const { starts } = split.training.bySong;
   return precision(split, (_, artist) => (starts[artist + 1] ?? 0) - (starts[artist] ?? 0));
 }

@@ -13,7 +13,7 @@ export interface ProgressLine {
 }
 
 /** One line that is redrawn on a terminal. Elsewhere, a line for each stage, and more if a stage is long. */
-export function progressLine(): ProgressLine {
+function progressLine(): ProgressLine {
   const began = Date.now();
   let last = { stage: '', detail: '', at: 0 };
   let lastWarning = '';

@@ -4,7 +4,7 @@ const maxRememberedNames = 1000;
 const finders = new WeakMap<Shape, (name: string) => number>();
 
 /** `User ID`, `userId` and `user_id` are one name. */
-export function normaliseName(name: string): string {
+function normaliseName(name: string): string {
   return name.toLowerCase().replace(/[^a-z0-9]/g, '');
 }
 

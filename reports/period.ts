@@ -32,7 +32,7 @@ export const periodOptions: readonly ReportOption<unknown>[] = [
 const dayMs = 86_400_000;
 const timeColumns: Record<Fact, string> = { plays: 'start_ms', views: 'viewed_ms', clicks: 'clicked_ms' };
 
-export function readDay(name: string, text: string): string {
+function readDay(name: string, text: string): string {
   const time = /^[12]\d{3}-\d\d-\d\d$/.test(text) ? Date.parse(text) : Number.NaN;
   if (Number.isNaN(time) || dayAt(time) !== text) throw badValue(name, 'a date such as 2024-05-31', text);
   return text;

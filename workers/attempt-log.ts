@@ -18,7 +18,7 @@ export interface AttemptRecord {
   error?: string;
 }
 
-export const lostAttempt = 'No outcome was reported: the worker died, or the attempt timed out.';
+const lostAttempt = 'No outcome was reported: the worker died, or the attempt timed out.';
 
 /** Saves an attempt as it starts or ends. While Postgres is away, a failure waits in a file in the home. */
 export async function recordAttempt(db: Database, home: string, record: AttemptRecord): Promise<void> {

@@ -215,7 +215,7 @@ function xmlForms(rows: Rows): Files {
   };
 }
 
-export function playObjects(rows: Rows): object[] {
+function playObjects(rows: Rows): object[] {
   const value = (cell: string) => (cell === '' ? null : /^(?:0|[1-9]\d{0,14})$/.test(cell) ? Number(cell) : cell);
   return rows.map((row) => Object.fromEntries(row.map((cell, at) => [names[at], value(cell)])));
 }

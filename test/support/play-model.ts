@@ -16,7 +16,7 @@ export function groupBy(items, keyOf) {
 }
 
 export const sum = (items, valueFor) => items.reduce((total, item) => total + valueFor(item), 0);
-export const dayOf = (seconds) => new Date(seconds * 1000).toISOString().slice(0, 10);
+const dayOf = (seconds) => new Date(seconds * 1000).toISOString().slice(0, 10);
 export const money = (cents) => `${cents / 100n}.${String(cents % 100n).padStart(2, '0')}`;
 
 export const noLookups = () => ({ stations: new Map(), songs: new Map(), periods: new Map(), follows: new Map() });

@@ -77,7 +77,7 @@ export async function stopIfUnused(home: string, kind: ServerKind): Promise<void
   });
 }
 
-export function runningServer(home: string, kind: ServerKind): RunningServer | undefined {
+function runningServer(home: string, kind: ServerKind): RunningServer | undefined {
   const server = lastServer(home, kind);
   return server && isAlive(server.stamp) ? server : undefined;
 }
