@@ -2,6 +2,7 @@ import { storedTable } from '../feeds/facts.js';
 import type { FactFeed } from '../feeds/feed.js';
 import { column, type Database, type Transaction } from '../storage/database.js';
 import { openStore } from '../storage/file-store.js';
+import { withScratch } from '../storage/scratch.js';
 import { type Sql, sql } from '../storage/sql.js';
 import type { Batch, BatchRef } from './batch/batch.js';
 import { feedOfTarget, isFactFeed, reprocessed, requireStaging, stagedDays, stagingTable } from './batch/staging.js';
@@ -24,7 +25,11 @@ export function judgeDuplicates(
     const feed = feedOfTarget(target, isFactFeed);
     const archive = await openStore(batch.settings.archive, batch.settings.s3);
     const counted = await countedNearby(tx, batch, feed);
-    if ((await loadCandidates(tx, archive, await stagedSlices(tx, id, target), counted)) === 0) return 0;
+    const slices = await stagedSlices(tx, id, target);
+    const candidates = await withScratch(archive, `batch-${id}`, (scratch) =>
+      loadCandidates(tx, { archive, scratch }, slices, counted),
+    );
+    if (candidates === 0) return 0;
 
     // Where equal records all count, the whole file that follows a cut-off one still adds only what was missing.
     const inCutFile = sql`file_id in (select id from files where truncated)`;

@@ -3,6 +3,7 @@ import { copyIn } from '../storage/copy.js';
 import { copyOut } from '../storage/copy-out.js';
 import type { Transaction } from '../storage/database.js';
 import type { FileStore } from '../storage/file-store.js';
+import { holds, Repeats } from '../storage/repeats.js';
 import { type Sql, sql } from '../storage/sql.js';
 import { readWorkFile } from '../storage/work-file.js';
 import { keyWords, type StagedSlice } from './clean/staged-files.js';
@@ -19,7 +20,7 @@ const shortId = (keys: DataView, at: number): number => keys.getInt32(at) * 2 **
  */
 export async function loadCandidates(
   tx: Transaction,
-  archive: FileStore,
+  { archive, scratch }: { archive: FileStore; scratch: string },
   slices: readonly StagedSlice[],
   stored: { rows: Sql; atMost: number } | undefined,
 ): Promise<number> {
@@ -36,48 +37,27 @@ export async function loadCandidates(
   }
 
   const total = slices.reduce((sum, { records }) => sum + records, stored?.atMost ?? 0);
-  const passes = Math.ceil(total / mostIdsAtOnce);
-  let candidates = 0;
-  for (let pass = 0; pass < passes; pass++) {
-    let ids = new Float64Array(Math.ceil((total / passes) * 1.01));
-    let count = 0;
-    const add = (id: number): void => {
-      if (passes > 1 && id % passes !== pass) return;
-      if (count === ids.length) ids = grown(ids);
-      ids[count++] = id;
-    };
-    for await (const keys of keysOfSlices())
-      for (let at = 0; at < keys.byteLength; at += keyBytes) add(shortId(keys, at));
-    if (stored)
-      await copyOut(tx, sql`copy (select id >> 11 from ${stored.rows} stored) to stdout`, (lines) =>
-        eachNumber(lines, add),
-      );
-
-    const repeated = repeatsIn(ids.subarray(0, count).sort());
-    async function* rowsOfCandidates(): AsyncIterable<Buffer> {
-      const rows = new BinaryRows();
-      for await (const keys of keysOfSlices()) {
-        for (let at = 0; at < keys.byteLength; at += keyBytes)
-          if (holds(repeated, shortId(keys, at))) writeKey(rows, keys, at);
-        yield rows.take();
-      }
-    }
-    if (repeated.length === 0) continue;
-    candidates += await copyIn(
-      tx,
-      sql`candidates`,
-      ['id', 'checksum', 'position', 'file_id', 'batch_id', 'day'],
-      rowsOfCandidates(),
-    );
+  const repeats = new Repeats(total, mostIdsAtOnce, scratch);
+  for await (const keys of keysOfSlices())
+    for (let at = 0; at < keys.byteLength; at += keyBytes) repeats.add(shortId(keys, at));
+  if (stored) {
+    const ids = sql`copy (select id >> 11 from ${stored.rows} stored) to stdout`;
+    await copyOut(tx, ids, (lines) => eachNumber(lines, (id) => repeats.add(id)));
   }
+
+  async function* rowsAmong(repeated: Float64Array): AsyncIterable<Buffer> {
+    const rows = new BinaryRows();
+    for await (const keys of keysOfSlices()) {
+      for (let at = 0; at < keys.byteLength; at += keyBytes)
+        if (holds(repeated, shortId(keys, at))) writeKey(rows, keys, at);
+      yield rows.take();
+    }
+  }
+  const columns = ['id', 'checksum', 'position', 'file_id', 'batch_id', 'day'];
+  let candidates = 0;
+  for (const repeated of repeats.found()) candidates += await copyIn(tx, sql`candidates`, columns, rowsAmong(repeated));
   await tx.run(sql`analyze candidates`);
   return candidates;
-}
-
-function grown(ids: Float64Array): Float64Array<ArrayBuffer> {
-  const larger = new Float64Array(ids.length * 2 + 1);
-  larger.set(ids);
-  return larger;
 }
 
 function eachNumber(lines: Buffer, visit: (value: number) => void): void {
@@ -87,27 +67,6 @@ function eachNumber(lines: Buffer, visit: (value: number) => void): void {
     if (digit < 0) visit(value);
     value = digit < 0 ? 0 : value * 10 + digit;
   }
-}
-
-/** Reuses the front of the array. */
-function repeatsIn(sorted: Float64Array): Float64Array {
-  let count = 0;
-  for (let at = 1, previous = sorted[0]; at < sorted.length; at++) {
-    const id = sorted[at] as number;
-    if (id === previous && (count === 0 || sorted[count - 1] !== id)) sorted[count++] = id;
-    previous = id;
-  }
-  return sorted.subarray(0, count);
-}
-
-function holds(sorted: Float64Array, id: number): boolean {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if ((sorted[middle] as number) < id) low = middle + 1;
-    else high = middle;
-  }
-  return sorted[low] === id;
 }
 
 function writeKey(rows: BinaryRows, keys: DataView, at: number): void {
