@@ -72,9 +72,11 @@ export async function rebuildDays(
   rollup: { table: Sql; fresh(period: Period): Sql; freshInMemory(views: Sql, inMemory: InMemory): Promise<Sql> },
 ): Promise<void> {
   await tx.run(sql`delete from ${rollup.table} where day = any (${days})`);
-  for (const run of inMemory ? await inRuns(tx, 'views', inMemory.days, recordsPerQuery.duckDb) : []) {
-    const views = sql`(select *, day as report_day from whole_days where day in (${joinSql(run.map((day) => sql`${day}::date`))}))`;
-    if (inMemory) await tx.run(sql`insert into ${rollup.table} ${await rollup.freshInMemory(views, inMemory)}`);
+  if (inMemory) {
+    for (const run of await inRuns(tx, 'views', inMemory.days, recordsPerQuery.duckDb)) {
+      const views = sql`(select *, day as report_day from whole_days where day in (${joinSql(run.map((day) => sql`${day}::date`))}))`;
+      await tx.run(sql`insert into ${rollup.table} ${await rollup.freshInMemory(views, inMemory)}`);
+    }
   }
   const others = days.filter((day) => !inMemory?.days.includes(day));
   for (const run of await inRuns(tx, 'views', others))

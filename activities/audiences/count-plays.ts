@@ -43,9 +43,9 @@ interface Plays {
   chunks: Int32Array[];
 }
 
-/** Stores each user's plays as song numbers. Postgres took three times as long to group them. Runs in a thread. */
-export function countPlays(db: Database, { attempt, ...ref }: RunRef & { attempt: Attempt }): Promise<void> {
-  return stageOnce(db, { ...ref, attempt }, 'count', async (tx, range) => {
+/** Stores each user's plays as song numbers. Postgres takes over twice as long to group them. Runs in a thread. */
+export function countPlays(db: Database, ref: RunRef & { attempt: Attempt }): Promise<void> {
+  return stageOnce(db, ref, 'count', async (tx, range) => {
     const plays = await readPlays(tx, range);
     if (plays.users.ids.length === 0)
       throw new PermanentError('There are no plays of a known song in this period, so there is nobody to cluster.');

@@ -7,6 +7,7 @@ import { buildAudiences } from '../../dist/operations/audiences.js';
 import { reports } from '../../dist/reports/index.js';
 import { readableValue } from '../../dist/reports/values.js';
 import { generateSamples } from '../../dist/samples/generate.js';
+import { sql } from '../../dist/storage/sql.js';
 import { launchBrowser } from '../support/browser.js';
 import { writeFiles } from '../support/files.js';
 import { failAt, installGates } from '../support/gates.js';
@@ -192,7 +193,7 @@ test('bad requests are refused by name, and a slow query is cut off', async () =
   const session = await (await newHome({ dashboard: { querySeconds: 0.2 } })).session();
   const url = await serveDashboard(session, { host: '127.0.0.1', port: 0, pages: true });
   await session.db.transaction(async (tx) => {
-    await tx.withClient((client) => client.query('lock table plays_stored'));
+    await tx.run(sql`lock table plays_stored`);
     expect((await fetch(`${url}/api/reports/user-plays`)).status).toBe(503);
   });
 });

@@ -8,6 +8,7 @@ import { copyIn, copyToCsv, spreadsheetSafe } from '../../dist/storage/copy.js';
 import { CsvRows } from '../../dist/storage/csv-rows.js';
 import { fingerprint } from '../../dist/storage/fingerprint.js';
 import { IdMap } from '../../dist/storage/id-map.js';
+import { KeyedRows } from '../../dist/storage/keyed-rows.js';
 import { sql } from '../../dist/storage/sql.js';
 import { newFolder } from '../support/files.js';
 import { newHome } from '../support/home.js';
@@ -110,6 +111,12 @@ test('an IdMap agrees with a Map', () => {
     }),
     { seed: 1, numRuns: 60 },
   );
+});
+
+test('a lookup finds nothing for a null or unknown key', () => {
+  const rows = new KeyedRows(recordOf('a', 'link', 'value').bytes, 1, 1);
+  const found = ['a', 'b', null].map((key) => rows.valueFor(recordOf(key).raw(0))?.text());
+  expect(found).toEqual(['value', undefined, undefined]);
 });
 
 test('fingerprints are MurmurHash3, so stored ids never change', () => {
