@@ -1,9 +1,9 @@
+import { currentAttempt } from '../ledger/attempt.js';
+import type { BatchRef } from '../ledger/batch.js';
+import { once } from '../ledger/step.js';
+import { touchedBy } from '../ledger/touched.js';
 import { rollups } from '../reports/index.js';
 import { PermanentError } from '../storage/permanent-error.js';
-import { currentAttempt } from './attempt.js';
-import type { BatchRef } from './batch/batch.js';
-import { once } from './batch/step.js';
-import { touchedBy } from './batch/touched.js';
 import type { Services } from './services.js';
 
 export function analyse({ db }: Services, { batch: id, rollup: name }: BatchRef & { rollup: string }): Promise<void> {

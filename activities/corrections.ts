@@ -1,7 +1,6 @@
 import { type Fact, facts, storedTable } from '../feeds/facts.js';
-
-import { column, one, type Transaction } from '../storage/database.js';
 import { PermanentError } from '../storage/permanent-error.js';
+import { column, one, type Transaction } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
 import { reprocessed, stagingTable } from './batch/staging.js';
 import { sameDays } from './duplicates.js';

@@ -1,9 +1,9 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import type { InMemory } from '../reports/rollup.js';
-import { copyFromCsv, copyToCsv } from '../storage/copy.js';
-import { inline, type Transaction } from '../storage/database.js';
+import type { InMemory } from '../reports/stored/rollup.js';
 import { oneAtATime } from '../storage/in-parallel.js';
 import { postgresCsv } from '../storage/parquet.js';
+import { copyFromCsv, copyToCsv } from '../storage/postgres/copy.js';
+import { inline, type Transaction } from '../storage/postgres/database.js';
 import { identifier, joinSql, raw, sql } from '../storage/sql.js';
 import type { Output } from './post-analyse/output.js';
 

@@ -1,14 +1,14 @@
 import { storedTable } from '../feeds/facts.js';
 import type { FactFeed } from '../feeds/feed.js';
-import { column, type Database, type Transaction } from '../storage/database.js';
-import { openStore } from '../storage/file-store.js';
-import { withScratch } from '../storage/scratch.js';
+import type { Batch, BatchRef } from '../ledger/batch.js';
+import type { Attempt } from '../ledger/exclusive.js';
+import { once } from '../ledger/step.js';
+import { openStore } from '../storage/files/file-store.js';
+import { withScratch } from '../storage/files/scratch.js';
+import { column, type Database, type Transaction } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
-import type { Batch, BatchRef } from './batch/batch.js';
 import { feedOfTarget, isFactFeed, reprocessed, requireStaging, stagedDays, stagingTable } from './batch/staging.js';
-import { once } from './batch/step.js';
 import { stagedSlices } from './clean/staged-files.js';
-import type { Attempt } from './exclusive.js';
 import { loadCandidates } from './repeated-keys.js';
 
 export interface TargetRef extends BatchRef {

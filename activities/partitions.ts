@@ -1,5 +1,5 @@
 import { type Fact, storedTable } from '../feeds/facts.js';
-import { column, type Database, inline, lockUntilCommit, type Transaction } from '../storage/database.js';
+import { column, type Database, inline, lockUntilCommit, type Transaction } from '../storage/postgres/database.js';
 import { identifier, raw, type Sql, sql } from '../storage/sql.js';
 import { isFactFeed, stagedFeeds } from './batch/staging.js';
 

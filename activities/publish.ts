@@ -1,11 +1,13 @@
 import type { Fact } from '../feeds/facts.js';
+import { raiseAlert } from '../ledger/alerts.js';
+import { currentAttempt } from '../ledger/attempt.js';
+import { type Batch, type BatchRef, type Counts, countsOf } from '../ledger/batch.js';
+import { inTurn } from '../ledger/step.js';
+import { touchedBy } from '../ledger/touched.js';
 import { rollups } from '../reports/index.js';
-import { column, one, type Queryable, type Transaction } from '../storage/database.js';
 import { PermanentError } from '../storage/permanent-error.js';
+import { column, one, type Queryable, type Transaction } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
-import { raiseAlert } from './alerts.js';
-import { currentAttempt } from './attempt.js';
-import { type Batch, type BatchRef, type Counts, countsOf } from './batch/batch.js';
 import {
   cleanedRows,
   dropStaging,
@@ -16,8 +18,6 @@ import {
   stagedFeeds,
   verdictsOf,
 } from './batch/staging.js';
-import { inTurn } from './batch/step.js';
-import { touchedBy } from './batch/touched.js';
 import { markReplayed, replaceReprocessed, settleAfterRemoval } from './corrections.js';
 import { enrichedCsv } from './post-analyse/fact-csv.js';
 import { mostRowsInASmallFile } from './post-analyse/lake-tables.js';

@@ -1,11 +1,11 @@
 import { BinaryRows } from '../storage/binary-rows.js';
-import { copyIn } from '../storage/copy.js';
-import { copyOut } from '../storage/copy-out.js';
-import type { Transaction } from '../storage/database.js';
-import type { FileStore } from '../storage/file-store.js';
+import type { FileStore } from '../storage/files/file-store.js';
+import { readWorkFile } from '../storage/files/work-file.js';
+import { copyIn } from '../storage/postgres/copy.js';
+import { copyOut } from '../storage/postgres/copy-out.js';
+import type { Transaction } from '../storage/postgres/database.js';
 import { holds, Repeats } from '../storage/repeats.js';
 import { type Sql, sql } from '../storage/sql.js';
-import { readWorkFile } from '../storage/work-file.js';
 import { keyWords, type StagedSlice } from './clean/staged-files.js';
 
 const keyBytes = keyWords * 4;

@@ -2,7 +2,7 @@ import type { Client } from '@temporalio/client';
 import type { Logger } from 'pino';
 import type { Environment } from '../settings/load-settings.js';
 import type { Settings } from '../settings/settings.js';
-import type { Database } from '../storage/database.js';
+import type { Database } from '../storage/postgres/database.js';
 import type { ThreadTasks } from './thread.js';
 
 export interface TemporalAccess {

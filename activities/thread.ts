@@ -1,5 +1,5 @@
 import { workerData } from 'node:worker_threads';
-import { type Database, openDatabase } from '../storage/database.js';
+import { type Database, openDatabase } from '../storage/postgres/database.js';
 import { countPlays } from './audiences/count-plays.js';
 import { cleanSlice } from './clean/clean.js';
 import { judgeDuplicates } from './duplicates.js';

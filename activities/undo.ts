@@ -1,9 +1,9 @@
-import { column, lockUntilCommit } from '../storage/database.js';
+import { currentAttempt } from '../ledger/attempt.js';
+import { type Batch, type BatchRef, findBatch } from '../ledger/batch.js';
+import { inTurn } from '../ledger/step.js';
 import { PermanentError } from '../storage/permanent-error.js';
+import { column, lockUntilCommit } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
-import { currentAttempt } from './attempt.js';
-import { type Batch, type BatchRef, findBatch } from './batch/batch.js';
-import { inTurn } from './batch/step.js';
 import { removeRecords, settleAfterRemoval } from './corrections.js';
 import { type Published, publishedState } from './publish.js';
 import type { Services } from './services.js';

@@ -1,10 +1,10 @@
 import type { FactFeed, Feed, LookupFeed } from '../feeds/feed.js';
-import { one, type Transaction } from '../storage/database.js';
+import { currentAttempt } from '../ledger/attempt.js';
+import { addWarnings, type Batch, type BatchRef } from '../ledger/batch.js';
+import { once } from '../ledger/step.js';
+import { one, type Transaction } from '../storage/postgres/database.js';
 import { identifier, type Sql, sql } from '../storage/sql.js';
-import { currentAttempt } from './attempt.js';
-import { addWarnings, type Batch, type BatchRef } from './batch/batch.js';
 import { cleanedRows, isFactFeed, isLookupFeed, requireStaging, stagedFeeds, stagingTable } from './batch/staging.js';
-import { once } from './batch/step.js';
 import { stagedSlices } from './clean/staged-files.js';
 import type { EnrichPart } from './enrich/enrich.js';
 import { shareOut } from './enrich/share-out.js';

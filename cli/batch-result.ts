@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { Counts } from '../activities/batch/batch.js';
-import { readableSeconds, withSeparators } from '../formats/readable.js';
+import { readableSeconds, withSeparators } from '../formats/output/readable.js';
+import type { Counts } from '../ledger/batch.js';
 import { type BatchDetails, countColumns } from '../operations/history.js';
 import type { EmptyRun } from '../operations/run-batch.js';
 import type { Session } from '../operations/session.js';

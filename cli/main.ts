@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError, Option } from 'commander';
-import { printable } from '../formats/terminal-text.js';
+import { printable } from '../formats/output/terminal-text.js';
 import { errorText } from '../storage/error-text.js';
 import { packagePath } from '../storage/package-path.js';
 

@@ -1,4 +1,4 @@
-import { counted } from '../formats/readable.js';
+import { counted } from '../formats/output/readable.js';
 import type { AudienceRun } from '../operations/audiences.js';
 import { ctrColumns } from '../reports/notification-ctr.js';
 import type { Format } from './options.js';

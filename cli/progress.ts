@@ -1,4 +1,4 @@
-import { printable } from '../formats/terminal-text.js';
+import { printable } from '../formats/output/terminal-text.js';
 import type { OnStage } from '../operations/follow-workflow.js';
 import type { OnProgress } from '../operations/wait-for-batch.js';
 import { tell } from './print.js';

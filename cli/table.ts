@@ -1,4 +1,4 @@
-import { printable } from '../formats/terminal-text.js';
+import { printable } from '../formats/output/terminal-text.js';
 import type { Columns } from '../reports/report.js';
 import { readableValue } from '../reports/values.js';
 

@@ -1,6 +1,6 @@
 import { Hono } from 'hono';
 import { Gauge, Registry } from 'prom-client';
-import type { Queryable } from '../storage/database.js';
+import type { Queryable } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
 import type { Site } from './site.js';
 

@@ -5,7 +5,7 @@ import { Hono } from 'hono';
 import { secureHeaders } from 'hono/secure-headers';
 import type { Session } from '../operations/session.js';
 import { UsageError } from '../settings/usage-error.js';
-import { openDatabase } from '../storage/database.js';
+import { openDatabase } from '../storage/postgres/database.js';
 import { guard, isLoopback } from './guard.js';
 import { monitoringRoutes } from './monitoring.js';
 import { pageRoutes } from './routes.js';

@@ -1,5 +1,5 @@
 import type { Session } from '../operations/session.js';
-import type { Database, Queryable } from '../storage/database.js';
+import type { Database, Queryable } from '../storage/postgres/database.js';
 
 /** What the routes work with. Every query through `read` or `db` is read-only and has a time limit. */
 export interface Site {

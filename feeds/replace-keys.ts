@@ -1,4 +1,4 @@
-import type { Transaction } from '../storage/database.js';
+import type { Transaction } from '../storage/postgres/database.js';
 import { columnList, identifier, type Sql, sql } from '../storage/sql.js';
 
 /**

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
-import { repairDoubleEncoding } from '../formats/repair-text.js';
-import type { Transaction } from '../storage/database.js';
+import { repairDoubleEncoding } from '../formats/text/repair-text.js';
+import type { Transaction } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
 
 const longestKey = 300;

@@ -1,5 +1,5 @@
 import type { Limits } from './contract.js';
-import { matchAt, type Window } from './windows.js';
+import { matchAt, type Window } from './survey/windows.js';
 
 /** A stretch of a file. Frames follow one another with nothing between them, so no byte goes unjudged. */
 export interface Frame {

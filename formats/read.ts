@@ -1,10 +1,10 @@
-import { storable, textDecoder } from './charsets.js';
 import type { ByteSource, ReadOptions, RecordVisitor, Shape } from './contract.js';
 import { frameWalker } from './framing.js';
 import type { Layout, Piece } from './layout.js';
-import { countLinesInText } from './lines.js';
+import { byteWindows, type Window } from './survey/windows.js';
 import { decoderFor, framerFor } from './syntaxes.js';
-import { byteWindows, type Window } from './windows.js';
+import { storable, textDecoder } from './text/charsets.js';
+import { countLinesInText } from './text/lines.js';
 
 /** Strings this short stay in the young generation, where they cost almost nothing to collect. */
 const windowBytes = 64 * 1024;

@@ -1,12 +1,12 @@
-import { textDecoder } from './charsets.js';
 import type { Limits, Shape } from './contract.js';
 import { csvDecoder } from './csv/decoder.js';
 import { csvFramer } from './csv/framer.js';
-import type { Decoder } from './decoding.js';
 import type { Framer } from './framing.js';
 import { jsonDecoder } from './json/decoder.js';
 import { jsonFramer } from './json/framer.js';
 import type { Layout } from './layout.js';
+import { textDecoder } from './text/charsets.js';
+import type { Decoder } from './text/decoding.js';
 import { xmlDecoder } from './xml/decoder.js';
 import { xmlFramer } from './xml/framer.js';
 

@@ -1,6 +1,6 @@
 import type { Limits } from './contract.js';
 
-export { explainTime, timeReader } from './times.js';
+export { explainTime, timeReader } from './times/times.js';
 
 const decimal = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
 const maxDecimalDigits = 100;

@@ -1,10 +1,10 @@
 import { type AudienceSettings, closeRun } from '../activities/audiences/run.js';
-import { describeWorkflow } from '../activities/batch/reconcile.js';
+import { describeWorkflow } from '../activities/control/reconcile.js';
 import type { CountTrial } from '../audiences/index.js';
 import { ctrColumns } from '../reports/notification-ctr.js';
 import type { Row } from '../reports/report.js';
 import type { Settings } from '../settings/settings.js';
-import { json, type Queryable } from '../storage/database.js';
+import { json, type Queryable } from '../storage/postgres/database.js';
 import { columnList, sql } from '../storage/sql.js';
 import type { AudiencesInput, AudiencesResult } from '../workflows/audiences.js';
 import { followWorkflow, type OnStage, startWorkflow } from './follow-workflow.js';

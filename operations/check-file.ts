@@ -8,7 +8,7 @@ import { fileSource } from '../formats/byte-sources.js';
 import { RefusedFile } from '../formats/contract.js';
 import { describeLayout, type LayoutDescription } from '../formats/layout.js';
 import { readPiece } from '../formats/read.js';
-import { surveyFile } from '../formats/survey.js';
+import { surveyFile } from '../formats/survey/survey.js';
 import { type BatchSettings, readOptionsOf } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
 import type { Cell } from '../storage/binary-rows.js';

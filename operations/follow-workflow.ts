@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
-import { workflowTaskTimeout } from '../activities/batch/start-workflow.js';
-import { column } from '../storage/database.js';
+import { workflowTaskTimeout } from '../activities/control/start-workflow.js';
+import { column } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 import type { Session } from './session.js';
 

@@ -1,7 +1,7 @@
-import { type BatchRequest, type BatchStatus, type Counts, summedCounts } from '../activities/batch/batch.js';
+import { type BatchRequest, type BatchStatus, type Counts, summedCounts } from '../ledger/batch.js';
 import type { BatchSettings } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
-import type { Queryable } from '../storage/database.js';
+import type { Queryable } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
 
 export interface BatchSummary extends Counts {

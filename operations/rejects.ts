@@ -1,5 +1,5 @@
-import { openRejects, type RejectFilter } from '../activities/batch/reject-filter.js';
-import type { Queryable } from '../storage/database.js';
+import { openRejects, type RejectFilter } from '../ledger/reject-filter.js';
+import type { Queryable } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 
 export interface Reject {

@@ -1,20 +1,13 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import {
-  type Batch,
-  type BatchRequest,
-  batchColumns,
-  type Counts,
-  createBatch,
-  findBatch,
-} from '../activities/batch/batch.js';
-import { startBatchWorkflow } from '../activities/batch/start-workflow.js';
+import { startBatchWorkflow } from '../activities/control/start-workflow.js';
 import { listInput } from '../activities/load/inbox.js';
 import { undoObstacle } from '../activities/undo.js';
+import { type Batch, type BatchRequest, batchColumns, type Counts, createBatch, findBatch } from '../ledger/batch.js';
 import { batchSettingsOf } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
-import { lockUntilCommit } from '../storage/database.js';
-import { openStore } from '../storage/file-store.js';
+import { openStore } from '../storage/files/file-store.js';
+import { lockUntilCommit } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 import { type BatchDetails, batchDetails } from './history.js';
 import type { Session } from './session.js';

@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import type { ScheduleHandle, ScheduleOptions } from '@temporalio/client';
-import { workflowTaskTimeout } from '../activities/batch/start-workflow.js';
+import { workflowTaskTimeout } from '../activities/control/start-workflow.js';
 import { readCadence } from '../settings/cadence.js';
 import type { Settings } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';

@@ -5,7 +5,7 @@ import type { TemporalAccess } from '../activities/services.js';
 import { type Environment, loadSettings, type Overrides, resolveHome } from '../settings/load-settings.js';
 import type { Settings } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
-import { column, type Database } from '../storage/database.js';
+import { column, type Database } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 import { alone, headcount, signIn } from '../workers/roster.js';
 import type { RunningWorker } from '../workers/worker.js';

@@ -1,5 +1,5 @@
-import { column, one } from '../storage/database.js';
 import { errorText } from '../storage/error-text.js';
+import { column, one } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 import { isDeadWorker, recentWorkers } from '../workers/connection-budget.js';
 import { describeSchedule } from './schedules.js';

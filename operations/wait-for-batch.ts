@@ -1,8 +1,8 @@
 import { setTimeout } from 'node:timers/promises';
-import type { Batch } from '../activities/batch/batch.js';
-import { activeBatches, describeWorkflow, reconcile } from '../activities/batch/reconcile.js';
-import { one } from '../storage/database.js';
+import { activeBatches, describeWorkflow, reconcile } from '../activities/control/reconcile.js';
+import type { Batch } from '../ledger/batch.js';
 import { errorText } from '../storage/error-text.js';
+import { one } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 import type { Session } from './session.js';
 

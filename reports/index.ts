@@ -1,25 +1,25 @@
-import { activeDevices, dailyDevices } from './active-devices.js';
-import { activeUsers, dailyUsers } from './active-users.js';
-import { connectedArtists } from './connected-artists.js';
-import { dailyLyrics } from './daily-lyrics.js';
-import { listeners } from './listeners.js';
-import { lyricsConcentration } from './lyrics-concentration.js';
 import { notificationCtr } from './notification-ctr.js';
-import { paidListeners } from './paid-listeners.js';
+import { connectedArtists } from './plays/connected-artists.js';
+import { paidListeners } from './plays/paid-listeners.js';
+import { royaltySongs } from './plays/royalty-songs.js';
+import { royaltyStatement } from './plays/royalty-statement.js';
+import { songConcentration } from './plays/song-concentration.js';
+import { suspiciousListeners } from './plays/suspicious-listeners.js';
+import { topArtists } from './plays/top-artists.js';
+import { topStations } from './plays/top-stations.js';
+import { unsubscribedUsers } from './plays/unsubscribed-users.js';
+import { userBehaviour } from './plays/user-behaviour.js';
+import { userPlays } from './plays/user-plays.js';
 import type { Ranking } from './ranking.js';
 import type { Report } from './report.js';
-import type { Rollup } from './rollup.js';
-import { royaltySongs } from './royalty-songs.js';
-import { royaltyStatement } from './royalty-statement.js';
-import { songConcentration } from './song-concentration.js';
-import { storedRanking } from './stored-rankings.js';
-import { suspiciousListeners } from './suspicious-listeners.js';
-import { topArtists } from './top-artists.js';
-import { topLyrics } from './top-lyrics.js';
-import { topStations } from './top-stations.js';
-import { unsubscribedUsers } from './unsubscribed-users.js';
-import { userBehaviour } from './user-behaviour.js';
-import { userPlays } from './user-plays.js';
+import { listeners } from './stored/listeners.js';
+import type { Rollup } from './stored/rollup.js';
+import { storedRanking } from './stored/stored-rankings.js';
+import { activeDevices, dailyDevices } from './views/active-devices.js';
+import { activeUsers, dailyUsers } from './views/active-users.js';
+import { dailyLyrics } from './views/daily-lyrics.js';
+import { lyricsConcentration } from './views/lyrics-concentration.js';
+import { topLyrics } from './views/top-lyrics.js';
 
 export const rankings: readonly Ranking[] = [
   topStations,

@@ -1,7 +1,7 @@
 import type { Fact } from '../feeds/facts.js';
-import { isTimezone } from '../formats/zones.js';
+import { isTimezone } from '../formats/times/zones.js';
 import { UsageError } from '../settings/usage-error.js';
-import { column, type Queryable } from '../storage/database.js';
+import { column, type Queryable } from '../storage/postgres/database.js';
 import { identifier, joinSql, type Sql, sql } from '../storage/sql.js';
 import { badValue, countOption, type ReportOption, type ReportParameters, textOption } from './options.js';
 

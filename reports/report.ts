@@ -1,5 +1,5 @@
 import type { BatchSettings } from '../settings/settings.js';
-import type { Queryable } from '../storage/database.js';
+import type { Queryable } from '../storage/postgres/database.js';
 import type { Sql } from '../storage/sql.js';
 import type { ReportOption } from './options.js';
 import type { Period } from './period.js';

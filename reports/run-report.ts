@@ -1,6 +1,6 @@
 import type { BatchSettings } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
-import type { Database } from '../storage/database.js';
+import type { Database } from '../storage/postgres/database.js';
 import { reports } from './index.js';
 import { countOption, type ReportOption, type ReportParameters } from './options.js';
 import { periodOptions, readDayRange, readPeriod } from './period.js';

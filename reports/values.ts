@@ -1,5 +1,5 @@
-import { csvLine } from '../formats/csv-output.js';
-import { readableSeconds, readableTime, withSeparators } from '../formats/readable.js';
+import { csvLine } from '../formats/output/csv-output.js';
+import { readableSeconds, readableTime, withSeparators } from '../formats/output/readable.js';
 import type { Columns, ValueType } from './report.js';
 
 export function readableValue(value: unknown, type: ValueType): string {

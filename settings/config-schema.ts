@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { isEncoding } from '../formats/charsets.js';
-import { isTimezone } from '../formats/zones.js';
+import { isEncoding } from '../formats/text/charsets.js';
+import { isTimezone } from '../formats/times/zones.js';
 import { readCadence } from './cadence.js';
 import { ruleSets } from './settings.js';
 

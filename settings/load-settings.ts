@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { isTimezone } from '../formats/zones.js';
+import { isTimezone } from '../formats/times/zones.js';
 import { defaultSettings, type Rules, ruleSets, type Settings } from './settings.js';
 import { UsageError } from './usage-error.js';
 

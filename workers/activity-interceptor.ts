@@ -2,8 +2,8 @@ import { ApplicationFailure, type Context } from '@temporalio/activity';
 import type { ActivityInterceptorsFactory } from '@temporalio/worker';
 import type { Logger } from 'pino';
 import { stageOf } from '../activities/index.js';
-import type { Database } from '../storage/database.js';
 import { errorText } from '../storage/error-text.js';
+import type { Database } from '../storage/postgres/database.js';
 import { type AttemptRecord, recordAttempt } from './attempt-log.js';
 
 interface Watch {

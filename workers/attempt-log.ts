@@ -1,6 +1,6 @@
 import { appendFileSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Database, json } from '../storage/database.js';
+import { type Database, json } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 
 /** A row of the table `attempts`. */

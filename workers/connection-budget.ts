@@ -1,4 +1,4 @@
-import { type Database, lockUntilCommit, one } from '../storage/database.js';
+import { type Database, lockUntilCommit, one } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 import { isKnownDead } from './process-stamp.js';
 

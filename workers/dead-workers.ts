@@ -1,6 +1,6 @@
-import { activeBatches, describeWorkflow } from '../activities/batch/reconcile.js';
+import { activeBatches, describeWorkflow } from '../activities/control/reconcile.js';
 import type { TemporalAccess } from '../activities/services.js';
-import { column, type Database } from '../storage/database.js';
+import { column, type Database } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 import { isDeadWorker } from './connection-budget.js';
 

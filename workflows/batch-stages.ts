@@ -1,7 +1,7 @@
 import { ActivityFailure, ApplicationFailure } from '@temporalio/workflow';
-import type { Counts } from '../activities/batch/batch.js';
-import type { BatchInput } from '../activities/batch/start-workflow.js';
+import type { BatchInput } from '../activities/control/start-workflow.js';
 import type { Published } from '../activities/publish.js';
+import type { Counts } from '../ledger/batch.js';
 import { work } from './policies.js';
 import type { ShowProgress } from './progress.js';
 import { together } from './together.js';

@@ -1,6 +1,6 @@
 import { CancellationScope, isCancellation, rootCause, sleep } from '@temporalio/workflow';
-import type { BatchRef, Counts } from '../activities/batch/batch.js';
-import type { BatchInput } from '../activities/batch/start-workflow.js';
+import type { BatchInput } from '../activities/control/start-workflow.js';
+import type { BatchRef, Counts } from '../ledger/batch.js';
 import { type Prepared, prepare, refresh } from './batch-stages.js';
 import { bookkeeping, notice, work } from './policies.js';
 import { progressOf, type ShowProgress } from './progress.js';

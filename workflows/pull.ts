@@ -1,4 +1,4 @@
-import type { Pulled, PullRequest } from '../activities/pull.js';
+import type { Pulled, PullRequest } from '../activities/pull/pull.js';
 import { work } from './policies.js';
 
 export interface PullInput extends PullRequest {

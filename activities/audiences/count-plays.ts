@@ -1,12 +1,12 @@
+import type { Attempt } from '../../ledger/exclusive.js';
 import { type DayRange, within } from '../../reports/period.js';
 import { BinaryRecord, type RawCell } from '../../storage/binary-record.js';
 import { BinaryRows } from '../../storage/binary-rows.js';
-import { copyIn, copyToBinary } from '../../storage/copy.js';
-import type { Database, Transaction } from '../../storage/database.js';
 import { IdMap } from '../../storage/id-map.js';
 import { PermanentError } from '../../storage/permanent-error.js';
+import { copyIn, copyToBinary } from '../../storage/postgres/copy.js';
+import type { Database, Transaction } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
-import type { Attempt } from '../exclusive.js';
 import { type RunRef, stageOnce } from './run.js';
 
 const playsInAChunk = 2 ** 18;

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
+import { currentAttempt } from '../../ledger/attempt.js';
+import { exclusively } from '../../ledger/exclusive.js';
 import { ctrColumns } from '../../reports/notification-ctr.js';
-import { copyToCsv, spreadsheetSafe } from '../../storage/copy.js';
-import { safeFileName } from '../../storage/file-name.js';
-import { openStore, readAll } from '../../storage/file-store.js';
-import { sweepScratch, withScratch } from '../../storage/scratch.js';
+import { safeFileName } from '../../storage/files/file-name.js';
+import { openStore, readAll } from '../../storage/files/file-store.js';
+import { sweepScratch, withScratch } from '../../storage/files/scratch.js';
+import { copyToCsv, spreadsheetSafe } from '../../storage/postgres/copy.js';
 import { columnList, type Sql, sql } from '../../storage/sql.js';
-import { currentAttempt } from '../attempt.js';
-import { exclusively } from '../exclusive.js';
 import type { Services } from '../services.js';
 import type { RunRef } from './run.js';
 

@@ -1,8 +1,8 @@
 import { clusterTastes, fitTastes, PlayMatrixBuilder } from '../../audiences/index.js';
 import { createVectors } from '../../audiences/vectors.js';
-import { inPages, json, one } from '../../storage/database.js';
+import { currentAttempt } from '../../ledger/attempt.js';
+import { inPages, json, one } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
-import { currentAttempt } from '../attempt.js';
 import type { Services } from '../services.js';
 import { eachSong } from './count-plays.js';
 import { type RunRef, stageOnce } from './run.js';

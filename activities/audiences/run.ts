@@ -1,8 +1,8 @@
+import { currentAttempt } from '../../ledger/attempt.js';
+import { type Attempt, exclusively } from '../../ledger/exclusive.js';
 import type { DayRange } from '../../reports/period.js';
-import { type Database, json, one, storable, type Transaction } from '../../storage/database.js';
+import { type Database, json, one, storable, type Transaction } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
-import { currentAttempt } from '../attempt.js';
-import { type Attempt, exclusively } from '../exclusive.js';
 import type { Services } from '../services.js';
 
 export interface AudienceSettings extends DayRange {

@@ -1,6 +1,6 @@
 import { clickCounts, withRates } from '../../reports/notification-ctr.js';
 import type { Row } from '../../reports/report.js';
-import { inPages, json, type Transaction } from '../../storage/database.js';
+import { inPages, json, type Transaction } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import type { Services } from '../services.js';
 import { eachSong } from './count-plays.js';

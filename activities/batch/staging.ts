@@ -2,8 +2,8 @@ import { facts, storedTable } from '../../feeds/facts.js';
 import type { FactFeed, Feed, LookupFeed } from '../../feeds/feed.js';
 import { feeds } from '../../feeds/index.js';
 import type { ColumnType } from '../../storage/binary-rows.js';
-import { column, type Queryable, type Transaction } from '../../storage/database.js';
 import { PermanentError } from '../../storage/permanent-error.js';
+import { column, type Queryable, type Transaction } from '../../storage/postgres/database.js';
 import { identifier, joinSql, raw, type Sql, sql } from '../../storage/sql.js';
 
 /** The workflow answers this by cleaning again. */

@@ -1,8 +1,8 @@
 import type { FactFeed } from '../../feeds/feed.js';
 import type { ColumnType } from '../../storage/binary-rows.js';
-import type { Queryable } from '../../storage/database.js';
+import type { WorkFile } from '../../storage/files/work-file.js';
+import type { Queryable } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
-import type { WorkFile } from '../../storage/work-file.js';
 
 /**
  * A cleaned slice of facts, in the archive's work folder. Facts skip Postgres until they are enriched: it spends more

@@ -1,10 +1,10 @@
 import type { CleanedRecords } from '../../feeds/clean-records.js';
 import type { Feed } from '../../feeds/feed.js';
 import type { Fields, Problem } from '../../feeds/fields.js';
-import { zoneOffsets } from '../../formats/zones.js';
+import { zoneOffsets } from '../../formats/times/zones.js';
 import { BinaryRows, type Cell, type ColumnType } from '../../storage/binary-rows.js';
-import { storable } from '../../storage/database.js';
 import { fingerprint } from '../../storage/fingerprint.js';
+import { storable } from '../../storage/postgres/database.js';
 import { stagedColumns } from '../batch/staging.js';
 import type { SlicePiece } from '../load/slices.js';
 import { keyWords, stagedFileColumns } from './staged-files.js';

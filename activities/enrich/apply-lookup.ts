@@ -1,6 +1,6 @@
-import { currentAttempt } from '../attempt.js';
+import { currentAttempt } from '../../ledger/attempt.js';
+import { once } from '../../ledger/step.js';
 import { cleanedRows, feedOfTarget, isLookupFeed, requireStaging } from '../batch/staging.js';
-import { once } from '../batch/step.js';
 import type { TargetRef } from '../duplicates.js';
 import type { Services } from '../services.js';
 

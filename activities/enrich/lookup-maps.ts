@@ -1,8 +1,8 @@
 import type { EnrichContext } from '../../feeds/feed.js';
 import type { BinaryRecord } from '../../storage/binary-record.js';
-import { copyToBinary } from '../../storage/copy.js';
-import { column, type Transaction } from '../../storage/database.js';
 import { KeyedRows } from '../../storage/keyed-rows.js';
+import { copyToBinary } from '../../storage/postgres/copy.js';
+import { column, type Transaction } from '../../storage/postgres/database.js';
 import { identifier, joinSql, sql } from '../../storage/sql.js';
 
 const mostRowsFetchedWhole = 400_000;

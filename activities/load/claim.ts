@@ -1,10 +1,10 @@
 import { feedAt, feedNamed, feeds } from '../../feeds/index.js';
-import { column, json, type Transaction } from '../../storage/database.js';
-import { openStore, type StoredFile } from '../../storage/file-store.js';
+import { currentAttempt } from '../../ledger/attempt.js';
+import { addWarnings, type Batch } from '../../ledger/batch.js';
+import { openStore, type StoredFile } from '../../storage/files/file-store.js';
 import { inParallel } from '../../storage/in-parallel.js';
+import { column, json, type Transaction } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
-import { currentAttempt } from '../attempt.js';
-import { addWarnings, type Batch } from '../batch/batch.js';
 import type { Threads } from '../services.js';
 import type { ArchivedFile } from './archive-files.js';
 import { listInput, listSettledInput, stillBeingWritten } from './inbox.js';

@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import { feedAt, isInput } from '../../feeds/index.js';
-import type { FileStore, StoredFile } from '../../storage/file-store.js';
+import type { FileStore, StoredFile } from '../../storage/files/file-store.js';
 
 export interface Listing {
   files: StoredFile[];

@@ -1,9 +1,9 @@
-import { column } from '../../storage/database.js';
+import { currentAttempt } from '../../ledger/attempt.js';
+import { type BatchRef, isCorrection } from '../../ledger/batch.js';
+import { inTurn, once } from '../../ledger/step.js';
+import { column } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
-import { currentAttempt } from '../attempt.js';
-import { type BatchRef, isCorrection } from '../batch/batch.js';
 import { createStaging, discardProgress, isFactFeed, isStaged, stagedFeeds } from '../batch/staging.js';
-import { inTurn, once } from '../batch/step.js';
 import type { Services } from '../services.js';
 import { claimFiles, emptyInbox } from './claim.js';
 import { reopenArchive } from './reopen.js';

@@ -1,11 +1,11 @@
 import { facts, storedTable } from '../../feeds/facts.js';
-import type { Transaction } from '../../storage/database.js';
+import { addWarnings, type Batch } from '../../ledger/batch.js';
+import { miscountedDays, miscountedFiles } from '../../ledger/books.js';
+import { openRejects } from '../../ledger/reject-filter.js';
 import { inParallel } from '../../storage/in-parallel.js';
 import { PermanentError } from '../../storage/permanent-error.js';
+import type { Transaction } from '../../storage/postgres/database.js';
 import { joinSql, type Sql, sql } from '../../storage/sql.js';
-import { addWarnings, type Batch } from '../batch/batch.js';
-import { miscountedDays, miscountedFiles } from '../batch/books.js';
-import { openRejects } from '../batch/reject-filter.js';
 import { stagingTable } from '../batch/staging.js';
 import type { Threads } from '../services.js';
 import { packInOrder, sliceBytesFor, storeSlices } from './slices.js';

@@ -1,6 +1,6 @@
 import type { Layout, Piece } from '../../formats/layout.js';
 import type { BatchSettings } from '../../settings/settings.js';
-import type { Transaction } from '../../storage/database.js';
+import type { Transaction } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import type { Extent, Surveyed } from './survey.js';
 

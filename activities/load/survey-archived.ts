@@ -1,9 +1,9 @@
 import { feedNamed } from '../../feeds/index.js';
 import type { BatchSettings } from '../../settings/settings.js';
-import { openStore, storedSource } from '../../storage/file-store.js';
+import { openStore, storedSource } from '../../storage/files/file-store.js';
+import { withScratch } from '../../storage/files/scratch.js';
+import { sha256Of } from '../../storage/files/sha256.js';
 import { PermanentError } from '../../storage/permanent-error.js';
-import { withScratch } from '../../storage/scratch.js';
-import { sha256Of } from '../../storage/sha256.js';
 import type { FileToClean } from './slices.js';
 import { surveyor } from './survey.js';
 

@@ -5,9 +5,9 @@ import type { Feed } from '../../feeds/feed.js';
 import { feeds } from '../../feeds/index.js';
 import { type ByteSource, RefusedFile } from '../../formats/contract.js';
 import type { Part } from '../../formats/layout.js';
-import { surveyFile } from '../../formats/survey.js';
+import { surveyFile } from '../../formats/survey/survey.js';
 import { type BatchSettings, readOptionsOf } from '../../settings/settings.js';
-import type { FileStore } from '../../storage/file-store.js';
+import type { FileStore } from '../../storage/files/file-store.js';
 
 /** Some bytes in the archive. */
 export interface Extent {

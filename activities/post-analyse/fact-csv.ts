@@ -1,11 +1,11 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Fact } from '../../feeds/facts.js';
-import { spreadsheetSafe } from '../../storage/copy.js';
-import type { Queryable } from '../../storage/database.js';
+import { type Batch, isCorrection } from '../../ledger/batch.js';
+import type { WorkFile } from '../../storage/files/work-file.js';
 import { postgresCsv } from '../../storage/parquet.js';
+import { spreadsheetSafe } from '../../storage/postgres/copy.js';
+import type { Queryable } from '../../storage/postgres/database.js';
 import { columnList, identifier, type Sql, sql } from '../../storage/sql.js';
-import type { WorkFile } from '../../storage/work-file.js';
-import { type Batch, isCorrection } from '../batch/batch.js';
 import type { Enriched } from '../enrich/enrich.js';
 
 interface FactCsv {

@@ -1,10 +1,10 @@
-import { openStore } from '../../storage/file-store.js';
-import { pruneFolders } from '../../storage/folder-store.js';
-import { sweepScratch } from '../../storage/scratch.js';
+import { currentAttempt } from '../../ledger/attempt.js';
+import { type BatchRef, findBatch } from '../../ledger/batch.js';
+import { inTurn } from '../../ledger/step.js';
+import { openStore } from '../../storage/files/file-store.js';
+import { pruneFolders } from '../../storage/files/folder-store.js';
+import { sweepScratch } from '../../storage/files/scratch.js';
 import { sql } from '../../storage/sql.js';
-import { currentAttempt } from '../attempt.js';
-import { type BatchRef, findBatch } from '../batch/batch.js';
-import { inTurn } from '../batch/step.js';
 import { workFolder } from '../load/survey.js';
 import type { Services } from '../services.js';
 import { expireArchive, expireExports } from './retention.js';

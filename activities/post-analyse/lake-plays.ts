@@ -1,8 +1,8 @@
 import { rm } from 'node:fs/promises';
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { copyToCsv } from '../../storage/copy.js';
-import type { Transaction } from '../../storage/database.js';
 import { withDuckDb } from '../../storage/parquet.js';
+import { copyToCsv } from '../../storage/postgres/copy.js';
+import type { Transaction } from '../../storage/postgres/database.js';
 import { columnList, identifier, sql } from '../../storage/sql.js';
 import { packInOrder } from '../load/slices.js';
 import { csvColumns, loadFactCsv } from './fact-csv.js';

@@ -1,6 +1,6 @@
-import { column, type Transaction } from '../../storage/database.js';
-import { hiveFolder } from '../../storage/hive-path.js';
+import { hiveFolder } from '../../storage/files/hive-path.js';
 import { inParallel } from '../../storage/in-parallel.js';
+import { column, type Transaction } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import { lakeSchemas, putRows } from './lake-tables.js';
 import type { Output } from './output.js';

@@ -1,7 +1,7 @@
-import { copyToCsv } from '../../storage/copy.js';
-import type { Transaction } from '../../storage/database.js';
-import { hiveFolder } from '../../storage/hive-path.js';
+import { hiveFolder } from '../../storage/files/hive-path.js';
 import { csvToParquet, type ParquetSchema, writeParquet } from '../../storage/parquet.js';
+import { copyToCsv } from '../../storage/postgres/copy.js';
+import type { Transaction } from '../../storage/postgres/database.js';
 import { columnList, type Sql, sql } from '../../storage/sql.js';
 import type { Output } from './output.js';
 

@@ -1,10 +1,10 @@
-import { column } from '../../storage/database.js';
+import { currentAttempt } from '../../ledger/attempt.js';
+import type { BatchRef } from '../../ledger/batch.js';
+import { once } from '../../ledger/step.js';
+import { touchedBy } from '../../ledger/touched.js';
+import { column } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import { inMemoryStep } from '../analyse-in-memory.js';
-import { currentAttempt } from '../attempt.js';
-import type { BatchRef } from '../batch/batch.js';
-import { once } from '../batch/step.js';
-import { touchedBy } from '../batch/touched.js';
 import type { Services } from '../services.js';
 import { writeLakeDays } from './lake-plays.js';
 import { writeLakeSongs } from './lake-songs.js';

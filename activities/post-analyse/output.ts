@@ -1,11 +1,11 @@
 import { join } from 'node:path';
-import { copyToCsv } from '../../storage/copy.js';
-import type { Transaction } from '../../storage/database.js';
-import { type FileStore, openStore } from '../../storage/file-store.js';
-import { pruneFolders } from '../../storage/folder-store.js';
-import { withScratch } from '../../storage/scratch.js';
+import type { Batch } from '../../ledger/batch.js';
+import { type FileStore, openStore } from '../../storage/files/file-store.js';
+import { pruneFolders } from '../../storage/files/folder-store.js';
+import { withScratch } from '../../storage/files/scratch.js';
+import { copyToCsv } from '../../storage/postgres/copy.js';
+import type { Transaction } from '../../storage/postgres/database.js';
 import { type Sql, sql } from '../../storage/sql.js';
-import type { Batch } from '../batch/batch.js';
 
 /** The exports or the lake, as one step writes to them. */
 export interface Output {

@@ -1,16 +1,15 @@
 import { writeFile } from 'node:fs/promises';
 import { type Fact, facts } from '../../feeds/facts.js';
-
+import { currentAttempt } from '../../ledger/attempt.js';
+import type { Batch, BatchRef } from '../../ledger/batch.js';
+import { once } from '../../ledger/step.js';
+import { touchedBy } from '../../ledger/touched.js';
 import { daysOfBatch } from '../../reports/period.js';
-import { spreadsheetSafe } from '../../storage/copy.js';
-import { column, type Transaction } from '../../storage/database.js';
-import { openStore } from '../../storage/file-store.js';
+import { openStore } from '../../storage/files/file-store.js';
+import { readWorkFile } from '../../storage/files/work-file.js';
+import { spreadsheetSafe } from '../../storage/postgres/copy.js';
+import { column, type Transaction } from '../../storage/postgres/database.js';
 import { identifier, type Sql, sql } from '../../storage/sql.js';
-import { readWorkFile } from '../../storage/work-file.js';
-import { currentAttempt } from '../attempt.js';
-import type { Batch, BatchRef } from '../batch/batch.js';
-import { once } from '../batch/step.js';
-import { touchedBy } from '../batch/touched.js';
 import type { Services } from '../services.js';
 import { csvColumns, csvHeader, enrichedCsv } from './fact-csv.js';
 import { type Output, withOutput } from './output.js';

@@ -1,12 +1,12 @@
+import { currentAttempt } from '../../ledger/attempt.js';
+import type { BatchRef } from '../../ledger/batch.js';
+import { once } from '../../ledger/step.js';
+import { touchedBy } from '../../ledger/touched.js';
 import { rankings } from '../../reports/index.js';
 import type { Ranking } from '../../reports/ranking.js';
-import { rankingTable } from '../../reports/stored-rankings.js';
-import { spreadsheetSafe } from '../../storage/copy.js';
+import { rankingTable } from '../../reports/stored/stored-rankings.js';
+import { spreadsheetSafe } from '../../storage/postgres/copy.js';
 import { identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
-import { currentAttempt } from '../attempt.js';
-import type { BatchRef } from '../batch/batch.js';
-import { once } from '../batch/step.js';
-import { touchedBy } from '../batch/touched.js';
 import type { Services } from '../services.js';
 
 import { withOutput } from './output.js';

@@ -1,6 +1,6 @@
 import type { BatchSettings } from '../../settings/settings.js';
-import { column, type Queryable } from '../../storage/database.js';
-import { openStore } from '../../storage/file-store.js';
+import { openStore } from '../../storage/files/file-store.js';
+import { column, type Queryable } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 
 const dayMs = 86_400_000;

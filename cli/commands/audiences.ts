@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import type { AudienceSettings } from '../../activities/audiences/run.js';
 import { MAX_RANK } from '../../audiences/index.js';
-import { counted } from '../../formats/readable.js';
+import { counted } from '../../formats/output/readable.js';
 import { audienceRun, buildAudiences, configuredAudiences, targetUsers } from '../../operations/audiences.js';
 import { wholeNumber } from '../../reports/options.js';
 import { readDayRange } from '../../reports/period.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { readableTime } from '../../formats/readable.js';
+import { readableTime } from '../../formats/output/readable.js';
 import { type BatchDetails, batchDetails, countColumns, listBatches } from '../../operations/history.js';
 import { printBatch } from '../batch-result.js';
 import { atLeast, batchNumber, commonOptions, examples, type Format, limitHelp, rowLimit } from '../options.js';

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { feedNamed, feeds } from '../../feeds/index.js';
-import { withSeparators } from '../../formats/readable.js';
+import { withSeparators } from '../../formats/output/readable.js';
 import { checkFile } from '../../operations/check-file.js';
 import { loadSettings, resolveHome } from '../../settings/load-settings.js';
 import { atLeast, commonOptions, examples, limitHelp, rowLimit } from '../options.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { appliedMigrations } from '../../storage/migrate.js';
+import { appliedMigrations } from '../../storage/postgres/migrate.js';
 import { commonOptions, examples } from '../options.js';
 import { printRows } from '../print.js';
 import { withSession } from '../with-session.js';

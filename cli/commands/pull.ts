@@ -1,5 +1,5 @@
 import { Argument, type Command } from 'commander';
-import type { Pulled, PullRequest } from '../../activities/pull.js';
+import type { Pulled, PullRequest } from '../../activities/pull/pull.js';
 import { followWorkflow, startWorkflow } from '../../operations/follow-workflow.js';
 import { UsageError } from '../../settings/usage-error.js';
 import type { PullInput } from '../../workflows/pull.js';

@@ -1,8 +1,8 @@
 import { Argument, type Command, Option } from 'commander';
-import type { RejectFilter } from '../../activities/batch/reject-filter.js';
+import type { RejectFilter } from '../../ledger/reject-filter.js';
 import { countRejects, listRejects } from '../../operations/rejects.js';
 import { runBatch } from '../../operations/run-batch.js';
-import type { Database } from '../../storage/database.js';
+import type { Database } from '../../storage/postgres/database.js';
 import { batchCommand } from '../batch-result.js';
 import { atLeast, batchNumber, commonOptions, examples, type Format, limitHelp, rowLimit } from '../options.js';
 import { print, printRows } from '../print.js';

@@ -1,5 +1,5 @@
 import { Argument, type Command } from 'commander';
-import { readableTime } from '../../formats/readable.js';
+import { readableTime } from '../../formats/output/readable.js';
 import { type ScheduleAction, steerSchedule } from '../../operations/schedules.js';
 import { commonOptions, examples } from '../options.js';
 import { printRecord, tell } from '../print.js';

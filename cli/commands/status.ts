@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { readableTime } from '../../formats/readable.js';
+import { readableTime } from '../../formats/output/readable.js';
 import { statusOf } from '../../operations/status.js';
 import { commonOptions, examples } from '../options.js';
 import { printRecord } from '../print.js';

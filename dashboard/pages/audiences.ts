@@ -1,5 +1,5 @@
 import { html } from 'hono/html';
-import { counted, readableTime, withSeparators } from '../../formats/readable.js';
+import { counted, readableTime, withSeparators } from '../../formats/output/readable.js';
 import type { AudienceRun } from '../../operations/audiences.js';
 import { ctrColumns } from '../../reports/notification-ctr.js';
 import { ctrChart } from './chart.js';

@@ -1,6 +1,6 @@
 import { html } from 'hono/html';
-import { findBatch } from '../../activities/batch/batch.js';
-import { counted, readableSeconds, readableTime, withSeparators } from '../../formats/readable.js';
+import { counted, readableSeconds, readableTime, withSeparators } from '../../formats/output/readable.js';
+import { findBatch } from '../../ledger/batch.js';
 import { type BatchDetails, batchDetails, countColumns, type Failure, listFailures } from '../../operations/history.js';
 import { countRejects, listRejects, type Reject } from '../../operations/rejects.js';
 import type { Site } from '../site.js';

@@ -1,5 +1,5 @@
 import { html } from 'hono/html';
-import { counted, readableSeconds, readableTime } from '../../formats/readable.js';
+import { counted, readableSeconds, readableTime } from '../../formats/output/readable.js';
 import type { Failure } from '../../operations/history.js';
 import type { Overview } from '../../operations/overview.js';
 import type { Status } from '../../operations/status.js';

@@ -1,5 +1,5 @@
 import { html } from 'hono/html';
-import { withSeparators } from '../../formats/readable.js';
+import { withSeparators } from '../../formats/output/readable.js';
 import type { Columns } from '../../reports/report.js';
 import { readableValue } from '../../reports/values.js';
 import type { Html } from './layout.js';

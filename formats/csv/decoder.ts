@@ -1,9 +1,9 @@
-import { needsDecoding } from '../charsets.js';
 import type { Shape } from '../contract.js';
-import { type Decoder, valueCleaner } from '../decoding.js';
 import { fieldFinder } from '../field-names.js';
 import type { CsvSyntax } from '../layout.js';
-import { matchAt } from '../windows.js';
+import { matchAt } from '../survey/windows.js';
+import { needsDecoding } from '../text/charsets.js';
+import { type Decoder, valueCleaner } from '../text/decoding.js';
 import { rowPatterns } from './row-patterns.js';
 import { filledWidth, type Row, rowSplitter } from './rows.js';
 

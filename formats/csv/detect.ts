@@ -1,8 +1,8 @@
 import { RefusedFile, type Shape } from '../contract.js';
-import type { Detection, Question } from '../detect.js';
 import { fieldFinder, isOwnName, otherFeedRefusal, refuseOtherFeed } from '../field-names.js';
-import { countLinesInText } from '../lines.js';
-import type { Window } from '../windows.js';
+import type { Detection, Question } from '../survey/detect.js';
+import type { Window } from '../survey/windows.js';
+import { countLinesInText } from '../text/lines.js';
 import { filledWidth, type Row } from './rows.js';
 import { bestReading, hasKindsOf, hasWidthOf, type Reading } from './sample.js';
 

@@ -1,8 +1,8 @@
 import type { Limits } from '../contract.js';
 import { cutOffCause, type Frame, type Framer, frameSpace, lineShortcut } from '../framing.js';
 import type { CsvSyntax } from '../layout.js';
-import { afterLineEnd } from '../lines.js';
-import { escapePattern, finder, matchAt, type Window } from '../windows.js';
+import { escapePattern, finder, matchAt, type Window } from '../survey/windows.js';
+import { afterLineEnd } from '../text/lines.js';
 import { filledWidth, type Row, rowSplitter } from './rows.js';
 
 const byteOrderMark = /\xef\xbb\xbf/y;

@@ -1,7 +1,7 @@
 import type { Shape } from '../contract.js';
-import { cleanValuePattern } from '../decoding.js';
 import type { CsvSyntax } from '../layout.js';
-import { escapePattern } from '../windows.js';
+import { escapePattern } from '../survey/windows.js';
+import { cleanValuePattern } from '../text/decoding.js';
 
 /** Each matches a whole row on one line, with the right number of cells, and captures the cells that are read. */
 export interface RowPatterns {

@@ -1,6 +1,6 @@
 import type { CsvDialect } from '../layout.js';
-import { afterLineEnd } from '../lines.js';
-import { escapePattern, matchAt, type Window } from '../windows.js';
+import { escapePattern, matchAt, type Window } from '../survey/windows.js';
+import { afterLineEnd } from '../text/lines.js';
 
 export interface Row {
   /** Unquoted and unescaped, still one character for each byte. */

@@ -1,9 +1,9 @@
 import type { Shape } from '../contract.js';
 import { fieldsNamed } from '../field-names.js';
 import type { CsvDialect } from '../layout.js';
-import { timeFormatOf } from '../times.js';
+import type { Window } from '../survey/windows.js';
+import { timeFormatOf } from '../times/times.js';
 import { readFlag, readNumber } from '../values.js';
-import type { Window } from '../windows.js';
 import { filledWidth, type Row, rowSplitter } from './rows.js';
 
 const sampleRows = 100;

@@ -1,9 +1,9 @@
-import { storable } from '../charsets.js';
 import type { Limits, Shape } from '../contract.js';
-import { type Decoder, type Outcome, valueCleaner } from '../decoding.js';
 import { fieldFinder, isOwnName } from '../field-names.js';
 import type { JsonSyntax } from '../layout.js';
-import { matchAt } from '../windows.js';
+import { matchAt } from '../survey/windows.js';
+import { storable } from '../text/charsets.js';
+import { type Decoder, type Outcome, valueCleaner } from '../text/decoding.js';
 
 type JsonObject = Record<string, unknown>;
 

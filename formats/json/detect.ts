@@ -1,8 +1,8 @@
 import { RefusedFile, type Shape } from '../contract.js';
-import type { Detection, Question } from '../detect.js';
 import { fieldsNamed, noFieldsRefusal, refuseOtherFeed } from '../field-names.js';
 import type { JsonSyntax } from '../layout.js';
-import type { Window } from '../windows.js';
+import type { Detection, Question } from '../survey/detect.js';
+import type { Window } from '../survey/windows.js';
 
 const quotedKey = /"([^"\\\r\n]{1,100})"\s*:/g;
 const maxSampleKeys = 500;

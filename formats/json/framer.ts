@@ -1,7 +1,7 @@
 import type { Limits } from '../contract.js';
 import { cutOffCause, type Frame, type Framer, frameSpace, lineShortcut, nestingCause } from '../framing.js';
 import type { JsonSyntax } from '../layout.js';
-import { matchAt, type Window } from '../windows.js';
+import { matchAt, type Window } from '../survey/windows.js';
 
 // Array punctuation carries no data, so lines, arrays and joined files all frame alike.
 const space = /[\t-\r \x1a\x1e,[\]]+|\xef\xbb\xbf/y;

@@ -1,7 +1,7 @@
 import type { Limits, Shape } from '../contract.js';
-import { type Decoder, type Outcome, valueCleaner } from '../decoding.js';
 import { fieldFinder, isOwnName } from '../field-names.js';
-import { matchAt } from '../windows.js';
+import { matchAt } from '../survey/windows.js';
+import { type Decoder, type Outcome, valueCleaner } from '../text/decoding.js';
 import { parseFlatRecord } from './flat-record.js';
 import { hiddenText, localName } from './framer.js';
 import { type NamedValue, parseFullRecord } from './full-record.js';

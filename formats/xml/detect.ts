@@ -1,7 +1,7 @@
 import { RefusedFile } from '../contract.js';
-import type { Detection, Question } from '../detect.js';
 import { fieldsNamed, noFieldsRefusal, refuseOtherFeed } from '../field-names.js';
-import type { Window } from '../windows.js';
+import type { Detection, Question } from '../survey/detect.js';
+import type { Window } from '../survey/windows.js';
 import { attributesIn, hiddenText, localName } from './framer.js';
 
 const maxSampleTags = 2000;

@@ -1,4 +1,4 @@
-import { matchAt } from '../windows.js';
+import { matchAt } from '../survey/windows.js';
 import { localName } from './framer.js';
 import { attributeValues, type NamedValue, resolveReferences } from './full-record.js';
 

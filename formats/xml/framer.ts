@@ -2,7 +2,7 @@ import type { Limits, Shape } from '../contract.js';
 import { fieldsNamed } from '../field-names.js';
 import { cutOffCause, type Frame, type Framer, frameSpace } from '../framing.js';
 import type { XmlSyntax } from '../layout.js';
-import { escapePattern, finder, matchAt, type Window } from '../windows.js';
+import { escapePattern, finder, matchAt, type Window } from '../survey/windows.js';
 
 const space = /(?:[\t-\r \x1a]+|\xef\xbb\xbf)/y;
 const selfClosingTag = /<(?:[^<>"']|"[^<"]*"|'[^<']*'){1,100000}?\/>/y;

@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
 import type * as FastXmlParser from 'fast-xml-parser';
-import { storable } from '../charsets.js';
 import type { Limits } from '../contract.js';
 import { nestingCause } from '../framing.js';
+import { storable } from '../text/charsets.js';
 import { hiddenText, localName } from './framer.js';
 
 /** A name and its text. The text is a problem only if the name turns out to be a field. */

@@ -1,8 +1,8 @@
 import type { Shape } from '../contract.js';
-import { cleanValuePattern } from '../decoding.js';
 import { fieldFinder } from '../field-names.js';
-import { countLinesInText } from '../lines.js';
-import { escapePattern } from '../windows.js';
+import { escapePattern } from '../survey/windows.js';
+import { cleanValuePattern } from '../text/decoding.js';
+import { countLinesInText } from '../text/lines.js';
 import { localName } from './framer.js';
 
 /** Matches records written just like a given one, down to their white space, so their line count is known too. */

@@ -1,6 +1,6 @@
-import { miscountedDays, miscountedFiles } from '../../activities/batch/books.js';
+import { miscountedDays, miscountedFiles } from '../../ledger/books.js';
 import { rollups } from '../../reports/index.js';
-import { column, type Queryable } from '../../storage/database.js';
+import { column, type Queryable } from '../../storage/postgres/database.js';
 import { type Sql, sql } from '../../storage/sql.js';
 import { type Finding, ok, problem, problemsOr, reprocess, warning } from './finding.js';
 

@@ -1,6 +1,6 @@
-import { column } from '../../storage/database.js';
 import { errorText } from '../../storage/error-text.js';
-import { openStore } from '../../storage/file-store.js';
+import { openStore } from '../../storage/files/file-store.js';
+import { column } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import type { Session } from '../session.js';
 import { auditCounts, auditReports, checkBatches } from './books.js';

@@ -1,11 +1,11 @@
 import { parquetMetadataAsync } from 'hyparquet';
 import { dayKey } from '../../activities/post-analyse/lake-tables.js';
 import { bufferSource } from '../../formats/byte-sources.js';
-import { counted } from '../../formats/readable.js';
-import type { Queryable } from '../../storage/database.js';
-import { type FileStore, readAll, type StoredFile, storedSource } from '../../storage/file-store.js';
+import { counted } from '../../formats/output/readable.js';
+import { type FileStore, readAll, type StoredFile, storedSource } from '../../storage/files/file-store.js';
+import { sha256Of } from '../../storage/files/sha256.js';
 import { inParallel } from '../../storage/in-parallel.js';
-import { sha256Of } from '../../storage/sha256.js';
+import type { Queryable } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import { type Finding, ok, problem, problemsOr, reprocess } from './finding.js';
 

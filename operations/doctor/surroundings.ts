@@ -1,8 +1,8 @@
 import { access, constants, statfs } from 'node:fs/promises';
-import { one } from '../../storage/database.js';
 import { errorText } from '../../storage/error-text.js';
-import { openStore } from '../../storage/file-store.js';
-import { appliedMigrations } from '../../storage/migrate.js';
+import { openStore } from '../../storage/files/file-store.js';
+import { one } from '../../storage/postgres/database.js';
+import { appliedMigrations } from '../../storage/postgres/migrate.js';
 import { sql } from '../../storage/sql.js';
 import type { Session } from '../session.js';
 import { type Finding, ok, problem, warning } from './finding.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { createBatch } from '../../dist/activities/batch/batch.js';
+import { createBatch } from '../../dist/ledger/batch.js';
 import { batchSettingsOf } from '../../dist/settings/settings.js';
 import { blockAt, blockedSessions, installGates, openGates } from '../support/gates.js';
 import { newHome, queryAt } from '../support/home.js';

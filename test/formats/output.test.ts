@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { csvLine } from '../../formats/csv-output.js';
-import { printable } from '../../formats/terminal-text.js';
+import { csvLine } from '../../formats/output/csv-output.js';
+import { printable } from '../../formats/output/terminal-text.js';
 
 test('a CSV line quotes only what needs it', () => {
   expect(csvLine(['a', 'b,c', 'd"e', 'f\ng', null, 1.5])).toBe('a,"b,c","d""e","f\ng",,1.5\n');

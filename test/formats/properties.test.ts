@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { textDecoder } from '../../formats/charsets.js';
 import { defaultLimits, RefusedFile } from '../../formats/contract.js';
 import { csvDecoder } from '../../formats/csv/decoder.js';
 import { csvFramer } from '../../formats/csv/framer.js';
-import { countLinesInBytes, countLinesInText } from '../../formats/lines.js';
+import { textDecoder } from '../../formats/text/charsets.js';
+import { countLinesInBytes, countLinesInText } from '../../formats/text/lines.js';
 import { fieldAssigner } from '../../formats/xml/decoder.js';
 import { parseFlatRecord } from '../../formats/xml/flat-record.js';
 import { type NamedValue, parseFullRecord } from '../../formats/xml/full-record.js';

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { bufferSource, fileSource } from '../../formats/byte-sources.js';
 import { type ByteSource, defaultLimits, type Limits, type ReadOptions, type Shape } from '../../formats/contract.js';
 import { readPiece } from '../../formats/read.js';
-import { type Survey, surveyFile } from '../../formats/survey.js';
+import { type Survey, surveyFile } from '../../formats/survey/survey.js';
 import { readFlag, readNumber, timeReader } from '../../formats/values.js';
 import { allShapes } from './shapes.js';
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { defaultLimits } from '../../formats/contract.js';
+import { isTimezone, zoneOffsets } from '../../formats/times/zones.js';
 import { explainTime, isValidId, readDecimal, readFlag, readNumber, timeReader } from '../../formats/values.js';
-import { isTimezone, zoneOffsets } from '../../formats/zones.js';
 
 const inUtc = timeReader({}, { timezone: 'UTC' });
 

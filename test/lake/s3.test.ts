@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
 import { generateSamples } from '../../dist/samples/generate.js';
-import { openStore, readAll } from '../../dist/storage/file-store.js';
+import { openStore, readAll } from '../../dist/storage/files/file-store.js';
 import { filesIn, newFolder, writeFiles } from '../support/files.js';
 import { blockAt, blockedSessions, installGates, openGates } from '../support/gates.js';
 import { countsOf, newHome } from '../support/home.js';

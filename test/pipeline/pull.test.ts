@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { steerSchedule } from '../../dist/operations/schedules.js';
-import { openMysqlTable } from '../../dist/storage/mysql-source.js';
+import { openMysqlTable } from '../../dist/storage/mysql/mysql-source.js';
 import { filesIn } from '../support/files.js';
 import { blockAt, blockedSessions, installGates, openGates } from '../support/gates.js';
 import { newHome } from '../support/home.js';

@@ -1,0 +1,134 @@
+import type { DateOrder, ReadOptions } from '../contract.js';
+import type { Layout } from '../layout.js';
+import { dayStart, orderShownBy, parseCalendarText } from './calendar-text.js';
+import { wallClockReader } from './zones.js';
+
+const endOfRange = Date.UTC(2100, 0, 1);
+/** As seconds this is the year 5138, and as milliseconds 1973, so no time in range can be taken for the other unit. */
+const firstMilliseconds = 1e11;
+
+const unixNumber = /^\+?(\d+)(?:\.(\d*))?$/;
+const exponentForm = /^\+?([1-9])(?:[.,](\d+))?e\+?(\d\d?)$/i;
+const groupedDigits = /^\d{1,3}([,.' \u00a0\u202f])\d{3}(?:\1\d{3}){2,3}$/;
+const compactDate = /^(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:\d{6})?$/;
+/** Days since 1900. As Unix seconds these would all fall on 1 January 1970. */
+const spreadsheetSerial = /^[2-7]\d{4}(?:\.\d*)?$/;
+const zeroDate = /^0000-00-00(?:[ T]00:00:00(?:\.0+)?)?$/;
+
+/** Gives epoch milliseconds: 0 for a zero time, and NaN for one that is unreadable or outside 1970 to 2099. */
+export function timeReader(
+  layout: Pick<Layout, 'dateOrder'>,
+  options: Pick<ReadOptions, 'timezone' | 'dateOrder'>,
+): (text: string) => number {
+  const fromWallClock = wallClockReader(options.timezone);
+  const order = layout.dateOrder ?? options.dateOrder;
+  return (text) => {
+    let ms = Number.NaN;
+    if (text.length === 10) ms = digits(text, 0, 10) * 1000;
+    else if (text.length === 19) ms = fromWallClock(plainDateTime(text));
+    else if (text.length === 13) ms = fromUnixNumber(digits(text, 0, 13), 0);
+    if (Number.isNaN(ms)) ms = readAnyForm(text.trim(), order, fromWallClock);
+    return ms >= 0 && ms < endOfRange ? ms : Number.NaN;
+  };
+}
+
+/** Why `timeReader` gave NaN, as a phrase to follow the value. */
+export function explainTime(text: string): string {
+  if (text.trim() === '') return 'is blank';
+  if (isRounded(text)) return 'was rounded by a spreadsheet; export the column as text or as a whole number';
+  if (spreadsheetSerial.test(text)) return "is a spreadsheet's day number; export the column as a date and time";
+  if (/^[+-]?\d+(?:\.\d*)?(?:e\+?\d+)?$/i.test(text)) return 'is outside 1970 to 2099 as Unix seconds or milliseconds';
+  const shown = orderShownBy(text);
+  if (parseCalendarText(text, 'day-first') || parseCalendarText(text, 'month-first')) {
+    if (shown === 'unsettled') return 'could be day-first or month-first; set input.dateOrder';
+    if (shown) return `is ${shown}, unlike the rest of the file or input.dateOrder`;
+    return 'is outside 1970 to 2099';
+  }
+  const year = Number(/^\d{4}(?=[-/.])|(?<=[-/.])\d{4}(?!\d)/.exec(text)?.[0]);
+  if (year < 1970 || year > 2099) return 'is outside 1970 to 2099';
+  if (/:\d\d (?![AP]M|UTC|GMT)[A-Z]{3,5}$/.test(text)) {
+    return 'names its zone by an abbreviation; write an offset, or leave it out and set timezone';
+  }
+  return 'is not a Unix time or a real date and time, such as 2016-05-10 12:24:22';
+}
+
+/** Names the way a readable time is written. */
+export function timeFormatOf(text: string, order: DateOrder | undefined): string | undefined {
+  const unix = unixMilliseconds(text);
+  if (unix !== undefined) {
+    if (!(unix > 0)) return undefined;
+    return Number(text) >= firstMilliseconds ? 'Unix milliseconds' : 'Unix seconds';
+  }
+  const written = parseCalendarText(text, order);
+  if (!written) return undefined;
+  const zone = written.offsetMs === undefined ? '' : ' with a zone';
+  const shown = orderShownBy(text);
+  if (shown) return `${order ?? (shown === 'month-first' ? shown : 'day-first')} dates${zone}`;
+  if (/^\d{8}|^[\d-]{10}T/.test(text)) return `ISO 8601${zone}`;
+  const mark = /^\d{4}([-/.])/.exec(text)?.[1];
+  if (!mark) return `dates with month names${zone}`;
+  return `YYYY${mark}MM${mark}DD${text.includes(':') ? ' HH:MM:SS' : ''}${zone}`;
+}
+
+function readAnyForm(text: string, order: DateOrder | undefined, fromWallClock: (wallMs: number) => number): number {
+  const unix = unixMilliseconds(text);
+  if (unix !== undefined) return unix;
+  const written = parseCalendarText(text, order);
+  if (!written) return zeroDate.test(text) ? 0 : Number.NaN;
+  return written.offsetMs === undefined ? fromWallClock(written.wallMs) : written.wallMs - written.offsetMs;
+}
+
+/** Undefined where the text is no Unix time at all. */
+function unixMilliseconds(text: string): number | undefined {
+  const plain = unixNumber.exec(text);
+  if (plain) {
+    if (compactDate.test(text)) return undefined;
+    if (spreadsheetSerial.test(text)) return Number.NaN;
+    return fromUnixNumber(Number(plain[1]), Number(`${plain[2] ?? ''}000`.slice(0, 3)));
+  }
+  if (groupedDigits.test(text)) return fromUnixNumber(Number(text.replace(/\D/g, '')), 0);
+  if (!exponentForm.test(text)) return undefined;
+  return isRounded(text) ? Number.NaN : unixMilliseconds(Number(text.replace(',', '.')).toFixed(3));
+}
+
+function fromUnixNumber(whole: number, thousandths: number): number {
+  return whole >= firstMilliseconds ? whole : whole * 1000 + thousandths;
+}
+
+/** An exponent form is exact only if its digits reach the seconds. */
+function isRounded(text: string): boolean {
+  const match = exponentForm.exec(text);
+  if (!match) return false;
+  const exponent = Number(match[3]);
+  return (match[2]?.length ?? 0) < (exponent >= 11 ? exponent - 3 : exponent);
+}
+
+/** YYYY-MM-DD HH:MM:SS, read without a regular expression because nearly every written time has this form. */
+function plainDateTime(text: string): number {
+  const between = text.charCodeAt(10);
+  if (text.charCodeAt(4) !== 45 || text.charCodeAt(7) !== 45 || (between !== 32 && between !== 84)) return Number.NaN;
+  if (text.charCodeAt(13) !== 58 || text.charCodeAt(16) !== 58) return Number.NaN;
+  const hour = twoDigits(text, 11);
+  const minute = twoDigits(text, 14);
+  const second = twoDigits(text, 17);
+  const year = twoDigits(text, 0) * 100 + twoDigits(text, 2);
+  if (hour > 23 || minute > 59 || second > 59 || twoDigits(text, 2) > 99) return Number.NaN;
+  return dayStart(year, twoDigits(text, 5), twoDigits(text, 8)) + ((hour * 60 + minute) * 60 + second) * 1000;
+}
+
+/** Gives 100 for anything but two digits, which keeps the arithmetic in integers. */
+function twoDigits(text: string, at: number): number {
+  const tens = text.charCodeAt(at) - 48;
+  const ones = text.charCodeAt(at + 1) - 48;
+  return tens >>> 0 > 9 || ones >>> 0 > 9 ? 100 : tens * 10 + ones;
+}
+
+function digits(text: string, start: number, end: number): number {
+  let value = 0;
+  for (let at = start; at < end; at++) {
+    const digit = text.charCodeAt(at) - 48;
+    if (digit >>> 0 > 9) return Number.NaN;
+    value = value * 10 + digit;
+  }
+  return value;
+}

@@ -1,0 +1,16 @@
+import { sql } from '../../storage/sql.js';
+import { defineRanking } from '../ranking.js';
+
+export const connectedArtists = defineRanking({
+  name: 'connected-artists',
+  summary: 'Artists played by the most of their own followers',
+  table: 'connected_artists',
+  columns: { artist_id: 'text', user_count: 'count' },
+  figure: 'user_count',
+  figures: (plays) => sql`
+    select scope, artist_id, count(distinct user_id) as user_count
+    from ${plays}
+    where follower
+    group by scope, artist_id`,
+  order: sql`user_count desc, artist_id`,
+});

@@ -1,0 +1,24 @@
+import { sql } from '../../storage/sql.js';
+import { choiceOption } from '../options.js';
+import type { Report } from '../report.js';
+
+const level = choiceOption('level', ['paid', 'free'], 'only plays at this level');
+
+export const topArtists: Report = {
+  name: 'top-artists',
+  summary: 'The most played artists',
+  columns: { artist_id: 'text', artist_name: 'text', plays: 'count' },
+  figure: 'plays',
+  options: [level],
+  query: ({ period, limit, option }) => sql`
+    with played as (
+      select artist_id, count(*) as plays
+      from ${period.records('plays')} plays
+      where artist_id is not null and ${option(level) ? sql`subscribed = ${option(level) === 'paid'}` : sql`true`}
+      group by artist_id
+    )
+    select artist_id, name as artist_name, plays
+    from played left join star.artists using (artist_id)
+    order by plays desc, artist_id
+    limit ${limit}`,
+};

@@ -1,0 +1,36 @@
+import { sql } from '../../storage/sql.js';
+import { dimensionOptions, groupingOf } from '../dimensions.js';
+import type { Report } from '../report.js';
+import { idsOfTier, lyricsGroups } from './daily-lyrics.js';
+
+export const topLyrics: Report = {
+  name: 'top-lyrics',
+  summary: 'The most viewed lyrics of each day',
+  columns: (context) => ({
+    day: 'text',
+    ...groupingOf(context).columns,
+    rank: 'count',
+    abstract_id: 'text',
+    views: 'count',
+  }),
+  figure: 'views',
+  options: dimensionOptions,
+  // The limit is on the rank, so lyrics that tie for the last place are all shown.
+  query(context) {
+    const grouping = groupingOf(context);
+    const lastRank = context.limit ?? 2 ** 31 - 1;
+    return sql`
+      with tiers as (
+        select day ${grouping.more}, rank, views, ids
+        from ${lyricsGroups(context.period, grouping)} groups,
+          lateral (
+            select views, ids, sum(lyrics) over (order by views desc) - lyrics + 1 as rank
+            from unnest(tier_views[:${lastRank}], tier_sizes[:${lastRank}], tier_ids[:${lastRank}]) as tier (views, lyrics, ids)
+          ) tiers
+        where rank <= ${lastRank}
+      )
+      select day ${grouping.more}, rank, ${idsOfTier} as abstract_id, views
+      from tiers
+      order by day ${grouping.more}, rank, abstract_id`;
+  },
+};

@@ -1,0 +1,61 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { ByteSource } from '../../formats/contract.js';
+import type { S3Settings } from '../../settings/settings.js';
+import { folderStore } from './folder-store.js';
+
+export interface StoredFile {
+  /** Relative to the store, with forward slashes. */
+  key: string;
+  size: number;
+  modifiedMs: number;
+  /** Differs whenever the content may have changed. */
+  version: string;
+}
+
+/** A folder or an S3 prefix. */
+export interface FileStore {
+  readonly location: string;
+  /** Every file under a folder of the store ('' for all), but for hidden ones. */
+  list(folder: string): Promise<StoredFile[]>;
+  stat(key: string): Promise<StoredFile | undefined>;
+  /** A lent chunk holds only while it and the next are in use. Lending spares the garbage collector a pass every 30 MB. */
+  read(key: string, start: number, end: number, options?: { lent: boolean }): AsyncIterable<Buffer>;
+  /** Moves a local file into the store. Readers see all of it or none. An expendable one may not outlast a power cut. */
+  put(key: string, localPath: string, options?: { expendable: boolean }): Promise<void>;
+  remove(key: string): Promise<void>;
+  /** A local folder for files that `put` will take. */
+  readonly scratchRoot: string;
+  /** How many small operations are worth running at once. */
+  readonly concurrency: number;
+}
+
+export async function openStore(location: string, s3: S3Settings): Promise<FileStore> {
+  if (!location.startsWith('s3://')) return folderStore(location);
+  return (await import('./s3-store.js')).s3Store(location, s3);
+}
+
+export function storedSource(
+  store: FileStore,
+  { key, offset, size }: { key: string; offset: number; size: number },
+  options?: { lent: boolean },
+): ByteSource {
+  return { size, read: (start, end) => store.read(key, offset + start, offset + Math.min(end, size), options) };
+}
+
+export async function readAll(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
+  const all: Buffer[] = [];
+  for await (const chunk of chunks) all.push(chunk);
+  return Buffer.concat(all);
+}
+
+/** The path of a stored file on this machine: its own, or `spare` after a download. */
+export async function localPath(
+  store: FileStore,
+  { key, size }: { key: string; size: number },
+  spare: string,
+): Promise<string> {
+  if (!store.location.startsWith('s3://')) return join(store.location, key);
+  await writeFile(spare, store.read(key, 0, size));
+  return spare;
+}

@@ -1,0 +1,32 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { packagePath } from '../package-path.js';
+import { raw, sql } from '../sql.js';
+import { column, type Database, lockUntilCommit, type Queryable } from './database.js';
+
+/** Applies the migrations the database lacks, each in its own transaction, and returns their names. */
+export async function migrate(db: Database): Promise<string[]> {
+  const known = readdirSync(packagePath('migrations'))
+    .filter((name) => name.endsWith('.sql'))
+    .sort();
+  const present = await db.transaction(appliedMigrations);
+  const unknown = present.filter((name) => !known.includes(name));
+  if (unknown.length > 0) {
+    throw new Error(`The database was written by a newer Spinmill (it has ${unknown.join(', ')}): upgrade this one.`);
+  }
+  const applied: string[] = [];
+  for (const name of known.filter((candidate) => !present.includes(candidate))) {
+    await db.transaction(async (tx) => {
+      await lockUntilCommit(tx, 'migrate');
+      if ((await appliedMigrations(tx)).includes(name)) return;
+      await tx.run(raw(readFileSync(packagePath('migrations', name), 'utf8')));
+      await tx.run(sql`insert into migrations (name) values (${name})`);
+      applied.push(name);
+    });
+  }
+  return applied;
+}
+
+export async function appliedMigrations(db: Queryable): Promise<string[]> {
+  const tables = await db.rows(sql`select from pg_tables where schemaname = 'spinmill' and tablename = 'migrations'`);
+  return tables.length > 0 ? column(db, sql`select name from spinmill.migrations order by name`) : [];
+}
