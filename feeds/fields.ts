@@ -1,5 +1,6 @@
 import type { ReadOptions, Shape } from '../formats/contract.js';
 import type { Layout } from '../formats/layout.js';
+import { dayEndReader, isAfter2099 } from '../formats/times/times.js';
 import { explainTime, isValidId, readDecimal, readFlag, readNumber, timeReader } from '../formats/values.js';
 import type { Cell } from '../storage/binary-rows.js';
 
@@ -75,6 +76,23 @@ export class Fields {
       if (time === 0) return presence === 'required' ? this.reject(`missing_${name}`, `${name} is zero`) : null;
       return Math.floor(time / precisionMs) * precisionMs;
     });
+  }
+
+  /**
+   * The end of a period, or null for an open one: blank, or after 2099. `at` is what `time` gives. `through` is the
+   * last millisecond of the day where the value is a date alone, and otherwise `at`.
+   */
+  end(name: string, precisionMs = 1): Reader<{ at: number; through: number }> {
+    const readText = this.text(name);
+    const readTime = this.time(name, 'optional', precisionMs);
+    const readDayEnd = dayEndReader(this.layout, this.options);
+    const open = this.reader(name, 'optional', () => null);
+    return () => {
+      const text = readText();
+      if (text === null || isAfter2099(text)) return open();
+      const at = readTime();
+      return at === null ? null : { at, through: readDayEnd(text) ?? at };
+    };
   }
 
   /** Blank is false. */

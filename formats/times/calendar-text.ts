@@ -4,22 +4,32 @@ import type { DateOrder } from '../contract.js';
 export interface WrittenTime {
   readonly wallMs: number;
   readonly offsetMs: number | undefined;
+  readonly dateAlone?: boolean;
 }
 
 const yearFirst = /^(\d{4})([-/.])(\d\d?)\2(\d\d?)(?!\d)/;
-const compact = /^((?:19|20)\d\d)(\d\d)(\d\d)(?=$|T|\d{6}$)/;
+const compact = /^(\d{4})(\d\d)(\d\d)(?=$|T|\d{4}(?:\d\d)?$)/;
 const yearLast = /^(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|(?<!-)\d\d)(?!\d)/;
-const dayThenName = /^(?:[a-z]{3,9},? )?(\d\d?)(?:st|nd|rd|th|\.)?[- ]([a-z]{3,9})\.?,?[- ](\d{4}|\d\d)(?![\d:])/i;
+const dayThenName =
+  /^(?:[a-z]{3,9},? )?(\d\d?)(?:st|nd|rd|th|\.)?[-/ ]([a-z]{3,9})\.?,?[-/ ](\d{4}(?!\d)|\d\d(?![\d:]))/i;
 const nameThenDay = /^(?:[a-z]{3,9},? )?([a-z]{3,9})\.? (\d\d?)(?:st|nd|rd|th)?,? (\d{4})(?!\d)/i;
-const clockWithColons = /^(?:T|,?\s+)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?:\s*([ap])\.?m\.?)?/i;
-const compactClock = /^T?(\d\d)(\d\d)(\d\d)(?:[.,](\d+))?/;
-const zoneSuffix = /^\s*(?:Z|(?:UTC|GMT)|(?:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?)(?:\[[\w/+-]+\])?$/i;
+/** As `date`, C and Java print it: Mon Jun  6 16:28:43 UTC 2016. */
+const clockThenYear = /^([a-z]{3} [a-z]{3}) +(\d\d?) (\d\d:\d\d:\d\d(?: [ap]m)?(?: \S+)?) (\d{4})$/i;
+const clockWithColons = /^(?:[T:]|,?\s+)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?:\s*([ap])\.?m\.?)?/i;
+const compactClock = /^T?(\d\d)(\d\d)(?:(\d\d)(?:[.,](\d+))?)?/;
+/** After an offset, JavaScript and Go also name the zone. */
+const zoneSuffix =
+  /^\s*(?:Z|UTC|GMT|(?:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?(?: \([^()]+\)| (?![AP]M$)[A-Z]{2,5}| [+-]\d{2,4})?)(?:\[[\w/+-]+\])?$/i;
 const monthNames = 'january february march april may june july august september october november december'.split(' ');
 const daysBeforeMonth = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365];
 
-/** Milliseconds from 1970 to the start of the day, or NaN if there is no such day. Holds from 1901 to 2100-02. */
+/** Milliseconds from 1970 to the start of the day, or NaN if there is no such day from 1969 on. */
 export function dayStart(year: number, month: number, day: number): number {
-  if (!(year >= 1969 && year <= 2100 && month >= 1 && month <= 12 && day >= 1)) return Number.NaN;
+  if (!(year >= 1969 && month >= 1 && month <= 12 && day >= 1)) return Number.NaN;
+  if (year >= 2100) {
+    const start = Date.UTC(year, month - 1, day);
+    return new Date(start).getUTCDate() === day ? start : Number.NaN;
+  }
   const leap = (year & 3) === 0 ? 1 : 0;
   const before = daysBeforeMonth[month - 1]!;
   if (day > daysBeforeMonth[month]! - before + (month === 2 ? leap : 0)) return Number.NaN;
@@ -39,11 +49,12 @@ export function orderShownBy(text: string): DateOrder | 'either' | 'unsettled' |
   return monthFirst ? 'month-first' : undefined;
 }
 
-export function parseCalendarText(text: string, order: DateOrder | undefined): WrittenTime | undefined {
+export function parseCalendarText(written: string, order: DateOrder | undefined): WrittenTime | undefined {
+  const text = written.charCodeAt(0) > 57 ? written.replace(clockThenYear, '$1 $2 $4 $3') : written;
   const date = parseDate(text, order);
   if (!date || Number.isNaN(date.ms)) return undefined;
   const rest = text.slice(date.length);
-  if (rest === '') return { wallMs: date.ms, offsetMs: undefined };
+  if (rest === '') return { wallMs: date.ms, offsetMs: undefined, dateAlone: true };
 
   const clock = clockWithColons.exec(rest) ?? compactClock.exec(rest);
   if (!clock) return undefined;

@@ -4,40 +4,86 @@ import { dayStart, orderShownBy, parseCalendarText } from './calendar-text.js';
 import { wallClockReader } from './zones.js';
 
 const endOfRange = Date.UTC(2100, 0, 1);
+const dayMs = 86_400_000;
 /** As seconds this is the year 5138, and as milliseconds 1973, so no time in range can be taken for the other unit. */
 const firstMilliseconds = 1e11;
+const unixUnits = ['seconds', 'milliseconds', 'microseconds', 'nanoseconds'];
 
 const unixNumber = /^\+?(\d+)(?:\.(\d*))?$/;
 const exponentForm = /^\+?([1-9])(?:[.,](\d+))?e\+?(\d\d?)$/i;
 const groupedDigits = /^\d{1,3}([,.' \u00a0\u202f])\d{3}(?:\1\d{3}){2,3}$/;
-const compactDate = /^(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:\d{6})?$/;
+const compactDate = /^(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:(?:[01]\d|2[0-4])[0-5]\d(?:\d\d)?)?$/;
 /** Days since 1900. As Unix seconds these would all fall on 1 January 1970. */
 const spreadsheetSerial = /^[2-7]\d{4}(?:\.\d*)?$/;
 const zeroDate = /^0000-00-00(?:[ T]00:00:00(?:\.0+)?)?$/;
 
-/** Gives epoch milliseconds: 0 for a zero time, and NaN for one that is unreadable or outside 1970 to 2099. */
+/** What stands for "never": Postgres's word, a row of nines, and the last day of a far year without its dashes. */
+const endless =
+  /^(?:\+?infinity|9{8,}|(?:2[1-9]\d\d|[3-9]\d{3})(?:1231|0101)(?:000000|235959)?|99991231\d{4}|\+?\d{5,6}-\d\d-\d\d.*)$/i;
+
+type TimeOptions = Pick<ReadOptions, 'timezone' | 'dateOrder'>;
+
+/**
+ * Gives epoch milliseconds: 0 for a zero time, and NaN for one that is unreadable or outside 1970 to 2099.
+ * A Unix time before `earliestYear` is NaN too: a small number is likelier a count, a year or a time of day.
+ */
 export function timeReader(
   layout: Pick<Layout, 'dateOrder'>,
-  options: Pick<ReadOptions, 'timezone' | 'dateOrder'>,
+  options: TimeOptions,
+  earliestYear = 1970,
 ): (text: string) => number {
   const fromWallClock = wallClockReader(options.timezone);
   const order = layout.dateOrder ?? options.dateOrder;
+  const earliest = Date.UTC(earliestYear, 0, 1);
   return (text) => {
     let ms = Number.NaN;
     if (text.length === 10) ms = digits(text, 0, 10) * 1000;
     else if (text.length === 19) ms = fromWallClock(plainDateTime(text));
-    else if (text.length === 13) ms = fromUnixNumber(digits(text, 0, 13), 0);
-    if (Number.isNaN(ms)) ms = readAnyForm(text.trim(), order, fromWallClock);
+    else if (text.length === 13) ms = digits(text, 0, 13);
+    if (ms >= earliest && ms < endOfRange && (text.length !== 13 || ms >= firstMilliseconds)) return ms;
+
+    const trimmed = text.trim();
+    const unix = unixMilliseconds(trimmed);
+    if (unix !== undefined) return unix === 0 || (unix >= earliest && unix < endOfRange) ? unix : Number.NaN;
+    ms = readCalendarText(trimmed, order, fromWallClock);
     return ms >= 0 && ms < endOfRange ? ms : Number.NaN;
   };
 }
 
+/** For a readable date without a time, gives the last millisecond of that day in the zone. */
+export function dayEndReader(
+  layout: Pick<Layout, 'dateOrder'>,
+  options: TimeOptions,
+): (text: string) => number | undefined {
+  const fromWallClock = wallClockReader(options.timezone);
+  return (text) => {
+    if (unixMilliseconds(text) !== undefined) return undefined;
+    const written = parseCalendarText(text, layout.dateOrder ?? options.dateOrder);
+    return written?.dateAlone ? fromWallClock(written.wallMs + dayMs) - 1 : undefined;
+  };
+}
+
+/** Whether an end is later than any time that is kept, however it is written. */
+export function isAfter2099(text: string): boolean {
+  if (endless.test(text)) return true;
+  const unix = unixMilliseconds(text);
+  if (unix === undefined) {
+    const written = parseCalendarText(text, 'day-first') ?? parseCalendarText(text, 'month-first');
+    return written !== undefined && Math.max(written.wallMs, written.wallMs - (written.offsetMs ?? 0)) >= endOfRange;
+  }
+  // The year 9999 in one unit is 1978 in the next.
+  return unix >= endOfRange || (Number(text) >= firstMilliseconds && unix < Date.UTC(1979, 0, 1));
+}
+
 /** Why `timeReader` gave NaN, as a phrase to follow the value. */
-export function explainTime(text: string): string {
+export function explainTime(text: string, earliestYear = 1970): string {
   if (text.trim() === '') return 'is blank';
   if (isRounded(text)) return 'was rounded by a spreadsheet; export the column as text or as a whole number';
   if (spreadsheetSerial.test(text)) return "is a spreadsheet's day number; export the column as a date and time";
-  if (/^[+-]?\d+(?:\.\d*)?(?:e\+?\d+)?$/i.test(text)) return 'is outside 1970 to 2099 as Unix seconds or milliseconds';
+  if (/^[+-]?\d+(?:\.\d*)?(?:e\+?\d+)?$/i.test(text)) {
+    const setting = earliestYear > 1970 ? ' (input.earliestYear)' : '';
+    return `is outside ${earliestYear} to 2099 as a Unix time${setting}, and is not YYYYMMDD[hhmm[ss]]`;
+  }
   const shown = orderShownBy(text);
   if (parseCalendarText(text, 'day-first') || parseCalendarText(text, 'month-first')) {
     if (shown === 'unsettled') return 'could be day-first or month-first; set input.dateOrder';
@@ -57,7 +103,7 @@ export function timeFormatOf(text: string, order: DateOrder | undefined): string
   const unix = unixMilliseconds(text);
   if (unix !== undefined) {
     if (!(unix > 0)) return undefined;
-    return Number(text) >= firstMilliseconds ? 'Unix milliseconds' : 'Unix seconds';
+    return `Unix ${unixUnits[unitOf(Number(text))]}`;
   }
   const written = parseCalendarText(text, order);
   if (!written) return undefined;
@@ -70,9 +116,11 @@ export function timeFormatOf(text: string, order: DateOrder | undefined): string
   return `YYYY${mark}MM${mark}DD${text.includes(':') ? ' HH:MM:SS' : ''}${zone}`;
 }
 
-function readAnyForm(text: string, order: DateOrder | undefined, fromWallClock: (wallMs: number) => number): number {
-  const unix = unixMilliseconds(text);
-  if (unix !== undefined) return unix;
+function readCalendarText(
+  text: string,
+  order: DateOrder | undefined,
+  fromWallClock: (wallMs: number) => number,
+): number {
   const written = parseCalendarText(text, order);
   if (!written) return zeroDate.test(text) ? 0 : Number.NaN;
   return written.offsetMs === undefined ? fromWallClock(written.wallMs) : written.wallMs - written.offsetMs;
@@ -84,15 +132,22 @@ function unixMilliseconds(text: string): number | undefined {
   if (plain) {
     if (compactDate.test(text)) return undefined;
     if (spreadsheetSerial.test(text)) return Number.NaN;
-    return fromUnixNumber(Number(plain[1]), Number(`${plain[2] ?? ''}000`.slice(0, 3)));
+    return fromUnixNumber(plain[1]!, plain[2]);
   }
-  if (groupedDigits.test(text)) return fromUnixNumber(Number(text.replace(/\D/g, '')), 0);
+  if (groupedDigits.test(text)) return fromUnixNumber(text.replace(/\D/g, ''));
   if (!exponentForm.test(text)) return undefined;
   return isRounded(text) ? Number.NaN : unixMilliseconds(Number(text.replace(',', '.')).toFixed(3));
 }
 
-function fromUnixNumber(whole: number, thousandths: number): number {
-  return whole >= firstMilliseconds ? whole : whole * 1000 + thousandths;
+/** Cuts digits off rather than dividing, as a double can't hold nanoseconds. */
+function fromUnixNumber(whole: string, fraction = ''): number {
+  const unit = unitOf(Number(whole));
+  return Number(`${whole}${fraction}000`.slice(0, whole.length + 3 - 3 * unit));
+}
+
+/** An index in `unixUnits`. */
+function unitOf(number: number): number {
+  return [1, 1e3, 1e6].filter((factor) => number >= firstMilliseconds * factor).length;
 }
 
 /** An exponent form is exact only if its digits reach the seconds. */
@@ -100,7 +155,7 @@ function isRounded(text: string): boolean {
   const match = exponentForm.exec(text);
   if (!match) return false;
   const exponent = Number(match[3]);
-  return (match[2]?.length ?? 0) < (exponent >= 11 ? exponent - 3 : exponent);
+  return (match[2]?.length ?? 0) < exponent - 3 * unitOf(10 ** exponent);
 }
 
 /** YYYY-MM-DD HH:MM:SS, read without a regular expression because nearly every written time has this form. */

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 
 const folder = process.argv[2];
 const load = (name) => import(pathToFileURL(join(folder, name)).href);
-const { surveyFile } = await load('survey.js');
+const { surveyFile } = await load('survey/survey.js');
 const { readPiece } = await load('read.js');
 const { fileSource } = await load('byte-sources.js');
 const { defaultLimits, RefusedFile } = await load('contract.js');
