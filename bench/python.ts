@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { cachePath } from './cache.js';
 import { emptyFolder } from './folders.js';
 import type { Bench } from './job.js';
 import { progress } from './print.js';
@@ -24,7 +24,7 @@ export async function findPython(): Promise<string> {
     .update(await readFile(requirements))
     .digest('hex')
     .slice(0, 12);
-  const environment = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'spinmill', `bench-python-${pins}`);
+  const environment = cachePath(`bench-python-${pins}`);
   const python = join(environment, 'bin', 'python');
   const marker = join(environment, 'complete');
   if (existsSync(marker)) return python;
