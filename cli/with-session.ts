@@ -30,6 +30,11 @@ export async function withSession(
 
   const opening = openSession(options);
   const working = opening.then(async (session) => {
+    // Empty answers from a mistyped or forgotten --home would otherwise look like lost data.
+    if (session.isNewHome && !options.willRunWorkflows)
+      tell(
+        `There was no home at ${session.home}, so a new one was made. To use another, give --home or SPINMILL_HOME.`,
+      );
     if (!options.resident && !options.asIs) {
       await withBatchProgress(
         (onProgress) => finishInterrupted(session, onProgress),
@@ -41,10 +46,12 @@ export async function withSession(
   try {
     const signal = await Promise.race([working, signalled]);
     if (!signal) return;
+    // Leaves the line that holds the progress, or the terminal's ^C.
+    if (process.stderr.isTTY) tell('');
     tell(
       options.resident
         ? 'Stopping…'
-        : '\nInterrupted. The next command on this home finishes any batch that was under way.',
+        : 'Interrupted. The next command on this home finishes any batch that was under way.',
     );
     if (!options.resident) process.exitCode = 128 + constants.signals[signal];
   } finally {

@@ -7,6 +7,8 @@ import type { Settings } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
 import { column, type Database } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
+import { keepLogsShort } from '../workers/log-rotation.js';
+import { requireGlibc } from '../workers/platform.js';
 import { alone, headcount, signIn } from '../workers/roster.js';
 import type { RunningWorker } from '../workers/worker.js';
 import { type Servers, serversOf } from './servers.js';
@@ -31,6 +33,8 @@ export interface Session {
   readonly queues: Omit<TemporalAccess, 'client'>;
   /** The migrations that opening the session applied. */
   readonly migrated: string[];
+  /** Whether opening the session made the home. */
+  readonly isNewHome: boolean;
   log(): Promise<Logger>;
   temporal(): Promise<TemporalAccess>;
   /** Starts a worker in this process, unless a resident one serves the home. */
@@ -46,7 +50,7 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
   const home = resolveHome(options.home, env);
   const overrides = { rules, timezone };
   const settings = await loadSettings(home, overrides, env);
-  const homeId = await prepareHome(home, settings);
+  const { homeId, isNewHome } = await prepareHome(home, settings);
   const rosters = { all: join(home, 'run', 'workers'), resident: join(home, 'run', 'resident-workers') };
 
   let logging: Promise<Logger> | undefined;
@@ -73,8 +77,9 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
     let worker: Promise<RunningWorker> | undefined;
     let closing: Promise<void> | undefined;
     const signOuts: (() => void)[] = [];
-    const stops: (() => Promise<unknown>)[] = [];
+    const stops: (() => Promise<unknown>)[] = [keepLogsShort(home)];
     async function startOwnWorker(): Promise<RunningWorker> {
+      requireGlibc("Temporal's SDK");
       signOuts.push(signIn(rosters.all));
       const [{ startWorker }, { target }] = await Promise.all([import('../workers/worker.js'), servers.temporal()]);
       const started = await startWorker({
@@ -92,7 +97,7 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
     }
 
     return {
-      ...{ home, settings, overrides, env, db, servers, queues, migrated, log, temporal },
+      ...{ home, settings, overrides, env, db, servers, queues, migrated, isNewHome, log, temporal },
       async ensureWorker() {
         if (!worker && !closing && needsOwnWorker()) worker = startOwnWorker();
         return worker;
@@ -116,7 +121,10 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
 }
 
 /** Makes the home's folders, and returns an id that stays with the home when it is moved or restored. */
-async function prepareHome(home: string, { inbox, archive, exports, lake }: Settings): Promise<string> {
+async function prepareHome(
+  home: string,
+  { inbox, archive, exports, lake }: Settings,
+): Promise<{ homeId: string; isNewHome: boolean }> {
   for (const folder of [home, inbox, archive, exports, lake].filter((place) => !place.startsWith('s3://'))) {
     try {
       mkdirSync(folder, { recursive: true });
@@ -129,7 +137,7 @@ async function prepareHome(home: string, { inbox, archive, exports, lake }: Sett
     const known = readFileSync(path, { encoding: 'utf8', flag: 'a+' }).trim();
     const id = known || crypto.randomUUID().slice(0, 6);
     if (!known) writeFileSync(path, id, { flush: true });
-    return id;
+    return { homeId: id, isNewHome: !known };
   });
 }
 

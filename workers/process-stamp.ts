@@ -5,6 +5,9 @@ import { hostname } from 'node:os';
 
 const hasProc = existsSync('/proc/self/stat');
 
+/** False too where /proc belongs to another PID namespace, and so lists other processes under our numbers. */
+export const hasOwnProc: boolean = hasProc && readlinkSync('/proc/self') === String(process.pid);
+
 /** Process ids mean something only within one boot of one machine or container. */
 const scope = hash(
   'sha1',
@@ -14,7 +17,7 @@ const scope = hash(
 /** Names a live process in a way that a later one with the same id can't match. Gives nothing for a dead one. */
 export function stampOf(pid: number): string | undefined {
   try {
-    const { state, started } = hasProc ? fromProc(pid) : fromPs(pid);
+    const { state, started } = hasOwnProc ? fromProc(pid) : hasProc ? fromSignal(pid) : fromPs(pid);
     return /^[ZX]/.test(state) ? undefined : `${pid}-${scope}-${started}`;
   } catch {
     return undefined;
@@ -27,19 +30,30 @@ export function pidOf(stamp: string): number {
   return Number.parseInt(stamp, 10);
 }
 
+/** False for a process of another container, machine or boot, which can be neither seen nor signalled. */
+export function isLocal(stamp: string): boolean {
+  return stamp.includes(`-${scope}-`);
+}
+
+/** True only of a local process. */
 export function isAlive(stamp: string): boolean {
   return stampOf(pidOf(stamp)) === stamp;
 }
 
 /** False for a process elsewhere, of which nothing can be known. */
 export function isKnownDead(stamp: string): boolean {
-  return stamp.includes(`-${scope}-`) && !isAlive(stamp);
+  return isLocal(stamp) && !isAlive(stamp);
 }
 
 function fromProc(pid: number): { state: string; started: string } {
   const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
   const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
   return { state: fields[0] ?? '', started: fields[19] ?? '' };
+}
+
+function fromSignal(pid: number): { state: string; started: string } {
+  process.kill(pid, 0);
+  return { state: 'R', started: '0' };
 }
 
 function fromPs(pid: number): { state: string; started: string } {

@@ -2,6 +2,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { accessSync, chmodSync, constants, existsSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, relative } from 'node:path';
+import { requireGlibc } from '../platform.js';
 import type { Command } from './server.js';
 
 const nobody = 65_534;
@@ -18,6 +19,7 @@ export interface PostgresRunner {
  * folders. Where namespaces are forbidden, it really runs as another user.
  */
 export function postgresRunner(dataFolder: string): PostgresRunner {
+  requireGlibc('The embedded Postgres');
   const bin = binFolder();
   const env = { PATH: process.env.PATH, LC_ALL: 'C', TZ: 'UTC' };
   const direct: PostgresRunner['command'] = (program, args) => ({ file: join(bin, program), args, options: { env } });

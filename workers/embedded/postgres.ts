@@ -1,9 +1,10 @@
 import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { chownSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
-import { pidOf, stampOf } from '../process-stamp.js';
+import { hasOwnProc, pidOf, stampOf } from '../process-stamp.js';
+import { placeOf } from '../roster.js';
 import { loopback } from './ports.js';
 import { type PostgresRunner, postgresRunner } from './postgres-binaries.js';
 import type { ServerKind } from './server.js';
@@ -37,8 +38,8 @@ export const embeddedPostgres: ServerKind = {
     const data = join(home, 'postgres');
     const runner = postgresRunner(data);
     if (!existsSync(data)) await initialise(home, runner);
-    // Postgres would take a zombie, or a stranger that got the same process id, for a server that still runs.
-    if (!isPostgres(Number(pidFile(home)[0]))) rmSync(join(data, 'postmaster.pid'), { force: true });
+    // Postgres would take a zombie, a stranger with the same process id, or the original of a copied home for its own.
+    if (!worksIn(data, Number(pidFile(home)[0]))) rmSync(join(data, 'postmaster.pid'), { force: true });
     const settings = Object.entries({ ...tuning, port }).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
     return runner.command('postgres', ['-D', data, ...settings]);
   },
@@ -85,7 +86,13 @@ function pidFile(home: string): string[] {
   }
 }
 
-function isPostgres(pid: number): boolean {
-  if (!stampOf(pid)) return false;
-  return !existsSync('/proc/self') || readFileSync(`/proc/${pid}/comm`, 'utf8').startsWith('postgres');
+function worksIn(data: string, pid: number): boolean {
+  if (!(pid > 0 && stampOf(pid))) return false;
+  // Without /proc, the pid file's own line for the folder has to do.
+  if (!hasOwnProc) return process.platform !== 'linux' && pidFile(dirname(data))[1] === data;
+  try {
+    return placeOf(`/proc/${pid}/cwd`) === placeOf(data) && readFileSync(`/proc/${pid}/comm`, 'utf8') === 'postgres\n';
+  } catch {
+    return false;
+  }
 }
