@@ -8,6 +8,7 @@ import type { AudiencesInput } from '../workflows/audiences.js';
 import type { ScheduledInput } from '../workflows/scheduled.js';
 import { configuredAudiences } from './audiences.js';
 import { followWorkflow } from './follow-workflow.js';
+import { scheduleSpec } from './schedule-spec.js';
 import type { Session } from './session.js';
 
 export interface ScheduleState {
@@ -92,10 +93,7 @@ async function apply(
   if (!cadence) return handle.delete().catch((error) => (missing(error) ? undefined : Promise.reject(error)));
 
   const wanted: Omit<ScheduleOptions, 'scheduleId'> = {
-    spec:
-      'cron' in cadence
-        ? { cronExpressions: [cadence.cron], timezone: session.settings.timezone }
-        : { intervals: [{ every: cadence.everySeconds * 1000 }] },
+    spec: scheduleSpec(cadence, session.settings.timezone),
     // After downtime one batch takes the whole inbox, so one missed tick is made up for and the rest are dropped.
     policies: { overlap: 'BUFFER_ONE', catchupWindow: '1 day' },
     action: {
@@ -114,9 +112,11 @@ async function apply(
     const { name: kind, cause } = error as Error & { cause?: { code?: number; details?: string } };
     const invalidArgument = 3;
     if (kind === 'TypeError' || cause?.code === invalidArgument) {
-      throw new UsageError(
-        `The "schedule" setting "${text}" is not valid: ${cause?.details ?? (error as Error).message}.`,
-      );
+      const reason = cause?.details ?? (error as Error).message;
+      const [key, value] = /time zone/i.test(reason)
+        ? ['timezone', session.settings.timezone]
+        : [name === 'batches' ? 'schedule' : `${name}.schedule`, text];
+      throw new UsageError(`Temporal refuses the "${key}" setting "${value}": ${reason}.`);
     }
     if (kind !== 'ScheduleAlreadyRunning') throw error;
     await handle.update(({ state }) => ({ ...wanted, state }));

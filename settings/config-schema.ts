@@ -7,9 +7,16 @@ import { ruleSets } from './settings.js';
 const group = <Keys extends z.ZodRawShape>(keys: Keys) => z.strictObject(keys).partial();
 const count = z.int().positive();
 const amount = z.number().nonnegative();
+const minutes = z.number().positive();
 const name = z.string().min(1);
 const webAddress = z.url({ protocol: /^https?$/ });
-const cadence = z.string().refine(readCadence, 'expected an interval such as "every 3 hours", or a cron line');
+const cadence = z.string().superRefine((text, context) => {
+  try {
+    readCadence(text);
+  } catch (error) {
+    context.addIssue((error as Error).message);
+  }
+});
 const location = name.refine(
   (text) => !text.includes('://') || /^s3:\/\/[^/]+/.test(text),
   'expected a path or an s3://bucket/prefix URL',
@@ -54,6 +61,7 @@ export const configSchema = group({
       .union([z.boolean(), z.array(z.enum(['views', 'profiles']))], 'expected true, false or a list of feeds')
       .describe('Pull from MYSQL_URL before every scheduled batch'),
     lookbackSeconds: amount.describe('How far a pull looks back for late rows'),
+    lockWaitSeconds: count.describe('How long a pull waits for a locked table'),
     viewsTable: name,
     profilesTable: name,
   }),
@@ -67,6 +75,11 @@ export const configSchema = group({
   alerts: group({
     webhookUrl: webAddress.describe('Receives alerts in the form Slack accepts'),
     quietFactor: z.number().min(1).describe('A feed is quiet after this many of its usual gaps'),
+  }),
+  overdue: group({
+    startMinutes: minutes.describe('How long a tick, and the files that it should take, may wait past its time'),
+    stepMinutes: minutes.describe('How long a step may make no progress. After twice that, it is tried again'),
+    batchMinutes: minutes.describe('How long a batch may wait, or run'),
   }),
   dashboard: group({
     host: name,

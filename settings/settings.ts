@@ -33,11 +33,13 @@ export interface Settings extends BatchSettings {
   mysql: {
     pull: boolean | ('views' | 'profiles')[];
     lookbackSeconds: number;
+    lockWaitSeconds: number;
     viewsTable: string;
     profilesTable: string;
   };
   audiences: { schedule?: string; clusters: number | 'auto'; rank: number; iterations: number; seed: number };
   alerts: { webhookUrl?: string; quietFactor: number };
+  overdue: { startMinutes: number; stepMinutes: number; batchMinutes: number };
   dashboard: { host: string; port: number; token?: string; querySeconds: number };
 }
 
@@ -58,14 +60,21 @@ export const defaultSettings: Settings = {
   limits: defaultLimits,
   retries: { attempts: 8 },
   worker: {},
-  mysql: { pull: false, lookbackSeconds: 24 * 3600, viewsTable: 'views', profilesTable: 'profiles' },
+  mysql: {
+    pull: false,
+    lookbackSeconds: 24 * 3600,
+    lockWaitSeconds: 20,
+    viewsTable: 'views',
+    profilesTable: 'profiles',
+  },
   audiences: { clusters: 300, rank: 10, iterations: 5, seed: 1 },
   alerts: { quietFactor: 3 },
+  overdue: { startMinutes: 10, stepMinutes: 5, batchMinutes: 120 },
   dashboard: { host: '127.0.0.1', port: 0, querySeconds: 30 },
 };
 
 export function batchSettingsOf(settings: Settings): BatchSettings {
-  const { schedule, worker, mysql, audiences, alerts, dashboard, ...recorded } = settings;
+  const { schedule, worker, mysql, audiences, alerts, overdue, dashboard, ...recorded } = settings;
   return recorded;
 }
 

@@ -4,7 +4,9 @@ import type { Logger } from 'pino';
 import { stageOf } from '../activities/index.js';
 import { errorText } from '../storage/error-text.js';
 import type { Database } from '../storage/postgres/database.js';
+import { watchingProgress } from '../storage/progress.js';
 import { type AttemptRecord, recordAttempt } from './attempt-log.js';
+import { startPulse } from './pulse.js';
 
 interface Watch {
   db: Database;
@@ -13,30 +15,28 @@ interface Watch {
   identity: string;
   /** Aborts when the worker can wait no longer for its activities. */
   handOver: AbortSignal;
+  /** How long a step may make no progress before it is overdue. */
+  overdueMs: number;
 }
 
-const heartbeatMs = 2000;
 const permanentErrors = ['PermanentError', 'StagingLost', 'UsageError'];
 // Postgres's classes for bad data, broken constraints, and bad or forbidden statements.
 const permanentSqlState = /^(22|23|42)[0-9A-Z]{3}$/;
 
 /** Gives every activity its heartbeat, its entry in the log of attempts, and a verdict on whether to retry. */
-export function watchActivities({ db, home, log, identity, handOver }: Watch): ActivityInterceptorsFactory {
+export function watchActivities({ db, home, log, identity, handOver, overdueMs }: Watch): ActivityInterceptorsFactory {
   return (context) => ({
     inbound: {
       async execute(input, next) {
         const record = describe(context, input.args[0], identity);
         const { batch_id: batch, workflow_id: workflow, stage, activity, attempt } = record;
-        const heartbeat = setInterval(() => context.heartbeat(), heartbeatMs);
-        let giveUp = (): void => {};
-        const stopped = new Promise<never>((_, reject) => {
-          giveUp = () => reject(new Error('The worker was stopped, and handed this activity over.'));
-        });
-        stopped.catch(() => {});
+        const { abandon, abandoned } = abandonable(context);
+        const giveUp = (): void => abandon(new Error('The worker was stopped, and handed this activity over.'));
         handOver.addEventListener('abort', giveUp);
+        const pulse = startPulse({ context, db, record, overdueMs, onStall: abandon });
         try {
           await recordAttempt(db, home, record);
-          const result = await Promise.race([next(input), stopped]);
+          const result = await Promise.race([watchingProgress(pulse.note, () => next(input)), abandoned]);
           await recordAttempt(db, home, { ...record, ended_at: new Date() });
           log.debug(
             { batch, workflow, stage, activity, attempt, ms: Date.now() - record.started_at.getTime() },
@@ -50,12 +50,32 @@ export function watchActivities({ db, home, log, identity, handOver }: Watch): A
           await recordAttempt(db, home, { ...record, ended_at: new Date(), error: failure.message });
           throw failure;
         } finally {
-          clearInterval(heartbeat);
+          pulse.stop();
           handOver.removeEventListener('abort', giveUp);
         }
       },
     },
   });
+}
+
+/** An attempt that is abandoned fails at once. Its queries and threads are stopped, as those of a cancelled one are. */
+function abandonable(context: Context): { abandon(reason: Error): void; abandoned: Promise<never> } {
+  const stop = new AbortController();
+  const cancelled = context.cancellationSignal;
+  cancelled.addEventListener('abort', () => stop.abort(cancelled.reason));
+  Object.assign(context, { cancellationSignal: stop.signal });
+  let fail: (reason: Error) => void;
+  const abandoned = new Promise<never>((_, reject) => {
+    fail = reject;
+  });
+  abandoned.catch(() => {});
+  return {
+    abandoned,
+    abandon(reason) {
+      fail(reason);
+      stop.abort(reason);
+    },
+  };
 }
 
 function describe({ info }: Context, input: unknown, worker: string): AttemptRecord {

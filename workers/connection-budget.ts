@@ -46,10 +46,11 @@ export function claimThreads(db: Database, identity: string, wanted: number): Pr
   });
 }
 
-export async function renewClaim(db: Database, identity: string, threads: number): Promise<void> {
+export async function renewClaim(db: Database, identity: string, threads: number, homeQueue: string): Promise<void> {
   await db.run(sql`
-    insert into workers (identity, connections) values (${identity}, ${connectionsFor(threads).total})
-    on conflict (identity) do update set seen_at = now()`);
+    insert into workers (identity, connections, home_queue)
+    values (${identity}, ${connectionsFor(threads).total}, ${homeQueue})
+    on conflict (identity) do update set seen_at = now(), home_queue = excluded.home_queue`);
 }
 
 export async function dropClaim(db: Database, identity: string): Promise<void> {

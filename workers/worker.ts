@@ -58,6 +58,7 @@ export async function startWorker(setup: WorkerSetup): Promise<RunningWorker> {
     log,
   };
 
+  const overdueMs = settings.overdue.stepMinutes * 60_000;
   const handOver = new AbortController();
   setMaxListeners(0, handOver.signal);
   const connection = await NativeConnection.connect({
@@ -70,7 +71,7 @@ export async function startWorker(setup: WorkerSetup): Promise<RunningWorker> {
     identity,
     namespace: target.namespace,
     activities: createActivities(services),
-    interceptors: { activity: [watchActivities({ db, home, log, identity, handOver: handOver.signal })] },
+    interceptors: { activity: [watchActivities({ db, home, log, identity, handOver: handOver.signal, overdueMs })] },
     maxConcurrentActivityTaskExecutions: slots,
     maxHeartbeatThrottleInterval: '2s',
     shutdownGraceTime: '12h',
@@ -93,7 +94,7 @@ export async function startWorker(setup: WorkerSetup): Promise<RunningWorker> {
   const stopChores = repeat(
     2000,
     async () => {
-      await renewClaim(db, identity, count);
+      await renewClaim(db, identity, count, temporal.homeQueue);
       await saveSpooledAttempts(db, home);
       await temporal.client.withDeadline(Date.now() + 5000, async () => {
         await reconcile(db, temporal);
@@ -132,8 +133,11 @@ export async function startWorker(setup: WorkerSetup): Promise<RunningWorker> {
 function installRuntime(log: Logger): void {
   const at =
     (level: 'debug' | 'warn' | 'error') =>
-    (message: string, { error, workflowId }: Record<string, unknown> = {}): void =>
+    (message: string, { error, workflowId }: Record<string, unknown> = {}): void => {
+      // The home's queue has only activities, by design.
+      if (message.startsWith('No workflows registered')) return;
       log[level]({ source: 'temporal', workflow: workflowId, error: error && errorText(error) }, message);
+    };
   const [debug, warn, error] = [at('debug'), at('warn'), at('error')];
   const byLevel: Record<LogLevel, typeof debug> = { TRACE: debug, DEBUG: debug, INFO: debug, WARN: warn, ERROR: error };
   Runtime.install({

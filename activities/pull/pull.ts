@@ -7,7 +7,7 @@ import { exclusively } from '../../ledger/exclusive.js';
 import { openStore } from '../../storage/files/file-store.js';
 import { sweepScratch, withScratch } from '../../storage/files/scratch.js';
 import { PermanentError } from '../../storage/permanent-error.js';
-import { column } from '../../storage/postgres/database.js';
+import { noteProgress } from '../../storage/progress.js';
 import { sql } from '../../storage/sql.js';
 import type { Services } from '../services.js';
 
@@ -24,6 +24,11 @@ export interface Pulled {
   rows: number;
   /** In the inbox. Null if nothing was new. */
   file: string | null;
+}
+
+interface Earlier {
+  bookmark?: number;
+  zonelessUntil?: number | null;
 }
 
 /** The columns to copy, and those that date a row, the best first. */
@@ -49,17 +54,18 @@ export async function pullRows(
 ): Promise<Pulled> {
   const url = env.MYSQL_URL;
   if (!url) throw new PermanentError("MYSQL_URL is not set in the worker's environment.");
-  const { mysqlAddress, openMysqlTable } = await import('../../storage/mysql/mysql-source.js');
+  const { mysqlAddress } = await import('../../storage/mysql/connection.js');
+  const { openMysqlTable } = await import('../../storage/mysql/mysql-source.js');
   const table = request.table ?? settings.mysql[`${feed}Table`];
   const sourceName = `${mysqlAddress(url)}/${table}`;
   const inbox = await openStore(settings.inbox, settings.s3);
   const attempt = currentAttempt();
 
   return exclusively(db, `pull ${feed}`, attempt, async (tx) => {
-    const [bookmark] = full
-      ? []
-      : await column<number>(tx, sql`select newest_ms from pulls where feed = ${feed} and source = ${sourceName}`);
-    const source = await openMysqlTable(url, table);
+    const [{ bookmark, zonelessUntil = null } = {}] = await tx.rows<Earlier>(sql`
+      select newest_ms as bookmark, zoneless_until_ms as "zonelessUntil" from pulls
+      where feed = ${feed} and source = ${sourceName} and not ${Boolean(full)}`);
+    const source = await openMysqlTable(url, table, { ...settings.mysql, signal: attempt.signal });
     try {
       const columns = wanted[feed].columns.filter((name) => source.columns.has(name));
       const times = wanted[feed].times.filter((name) => source.columns.has(name));
@@ -70,12 +76,13 @@ export async function pullRows(
       const since = bookmark === undefined ? undefined : bookmark - settings.mysql.lookbackSeconds * 1000;
       const where = since === undefined ? 'true' : changedSince(times, source.columns, since);
       const timeIndexes = times.map((name) => columns.indexOf(name));
+      const instants = times.filter((name) => source.columns.get(name)?.startsWith('timestamp'));
       let rows = 0;
       let newest = bookmark ?? 0;
 
       async function* lines(): AsyncIterable<string> {
         let text = '';
-        for await (const values of source.select(columns, where)) {
+        for await (const values of source.select(columns, where, instants)) {
           rows++;
           // A time in the future is a mistake, and must not make later pulls skip everything before it.
           for (const time of timeIndexes.map((index) => timeOf(values[index])))
@@ -83,8 +90,13 @@ export async function pullRows(
           const record = Object.fromEntries(
             columns.map((name, index) => [name, absent.test(values[index] ?? '') ? null : values[index]]),
           );
+          for (const [index, name] of instants.entries()) {
+            const seconds = Number(values[columns.length + index]);
+            if (seconds > 0 && timeOf(record[name]) > (zonelessUntil ?? 0)) record[name] = instantText(seconds);
+          }
           text += `${JSON.stringify(record)}\n`;
           if (text.length < 65_536) continue;
+          noteProgress();
           yield text;
           text = '';
         }
@@ -99,12 +111,18 @@ export async function pullRows(
       });
       await tx.run(sql`
         insert into pulls (feed, source, newest_ms) values (${feed}, ${sourceName}, ${newest})
-        on conflict (feed, source) do update set newest_ms = excluded.newest_ms, pulled_at = now()`);
+        on conflict (feed, source) do update
+        set newest_ms = excluded.newest_ms, zoneless_until_ms = ${zonelessUntil}, pulled_at = now()`);
       return { feed, table, rows, file: rows > 0 ? file : null };
     } finally {
       source.close();
     }
   });
+}
+
+/** Cut to milliseconds, as the reader cuts the same time in an export. */
+function instantText(seconds: number): string {
+  return new Date(Math.floor(Math.round(seconds * 1e6) / 1000)).toISOString();
 }
 
 /** A date and time is read as UTC here and written back the same way, so the server's zone cancels out. */

@@ -1,7 +1,8 @@
 import { createReadStream } from 'node:fs';
 import { readFile, rm, stat } from 'node:fs/promises';
-import { tmpdir, userInfo } from 'node:os';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { Readable } from 'node:stream';
 import {
   DeleteObjectCommand,
   GetObjectCommand,
@@ -14,9 +15,11 @@ import {
 import { Upload } from '@aws-sdk/lib-storage';
 import type { S3Settings } from '../../settings/settings.js';
 import { PermanentError } from '../permanent-error.js';
+import { noteProgress, untilSilent } from '../progress.js';
 import type { FileStore, StoredFile } from './file-store.js';
 
 const partBytes = 16 * 1024 * 1024;
+const silenceMs = 60_000;
 const clients = new Map<string, S3Client>();
 
 export function s3Store(location: string, settings: S3Settings): FileStore {
@@ -30,7 +33,7 @@ export function s3Store(location: string, settings: S3Settings): FileStore {
 
   return {
     location,
-    scratchRoot: join(tmpdir(), `spinmill-${userInfo().uid}`),
+    scratchRoot: join(tmpdir(), `spinmill-${process.getuid?.()}`),
     concurrency: 16,
     async list(folder) {
       const found: StoredFile[] = [];
@@ -55,7 +58,8 @@ export function s3Store(location: string, settings: S3Settings): FileStore {
     async *read(key, start, end) {
       if (end <= start) return;
       const request = new GetObjectCommand({ ...object(key), Range: `bytes=${start}-${end - 1}` });
-      yield* (await client.send(request).catch(explain)).Body as AsyncIterable<Buffer>;
+      const body = (await client.send(request).catch(explain)).Body as Readable;
+      yield* untilSilent(body, silenceMs, () => new Error(`${location} stopped sending ${key}.`));
     },
     async put(key, localPath) {
       const { size } = await stat(localPath);
@@ -65,7 +69,8 @@ export function s3Store(location: string, settings: S3Settings): FileStore {
         // S3 takes 10,000 parts at most.
         const partSize = Math.max(partBytes, Math.ceil(size / 10_000));
         const params = { ...object(key), Body: createReadStream(localPath) };
-        await new Upload({ client, params, partSize, queueSize: 3 }).done().catch(explain);
+        const upload = new Upload({ client, params, partSize, queueSize: 3 });
+        await upload.on('httpUploadProgress', noteProgress).done().catch(explain);
       }
       await rm(localPath);
     },
@@ -79,20 +84,21 @@ function clientFor(settings: S3Settings): S3Client {
   const { env } = process;
   const endpoint = settings.endpoint ?? env.AWS_ENDPOINT_URL_S3 ?? env.AWS_ENDPOINT_URL;
   const cacheKey = JSON.stringify([settings, endpoint]);
+  const known = clients.get(cacheKey);
+  if (known) return known;
   const region = settings.region ?? env.AWS_REGION ?? env.AWS_DEFAULT_REGION ?? (endpoint && 'us-east-1');
   // The version is pinned to one that supports Node 20, so its notice about later versions is noise.
   env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-  const client =
-    clients.get(cacheKey) ??
-    new S3Client({
-      endpoint,
-      region,
-      forcePathStyle: settings.forcePathStyle ?? Boolean(endpoint),
-      // Many servers that speak S3 don't understand the newer checksum trailers.
-      requestChecksumCalculation: endpoint ? 'WHEN_REQUIRED' : 'WHEN_SUPPORTED',
-      responseChecksumValidation: 'WHEN_REQUIRED',
-      requestHandler: { connectionTimeout: 10_000, socketTimeout: 120_000 },
-    });
+  const client = new S3Client({
+    endpoint,
+    region,
+    forcePathStyle: settings.forcePathStyle ?? Boolean(endpoint),
+    // Many servers that speak S3 don't understand the newer checksum trailers.
+    requestChecksumCalculation: endpoint ? 'WHEN_REQUIRED' : 'WHEN_SUPPORTED',
+    responseChecksumValidation: 'WHEN_REQUIRED',
+    requestHandler: { connectionTimeout: 10_000, socketTimeout: silenceMs },
+  });
+  client.middlewareStack.add((next) => (request) => next(request).finally(noteProgress));
   clients.set(cacheKey, client);
   return client;
 }
@@ -104,7 +110,9 @@ function describe(key: string, size = 0, modified?: Date, etag = ''): StoredFile
 function explained(error: S3ServiceException, location: string): Error {
   if (error.name === 'NoSuchKey') return Object.assign(new Error(`${location} lacks an object.`), { code: 'ENOENT' });
   if (error.name === 'NoSuchBucket') return new PermanentError(`The bucket of ${location} does not exist.`);
-  if (error.name === 'CredentialsProviderError') return new PermanentError(`No AWS credentials found for ${location}.`);
+  // The SDK says the same when there are none and when their source was slow, so it is worth trying again.
+  if (error.name === 'CredentialsProviderError')
+    return new Error(`No AWS credentials found for ${location}: none are set, or their source did not answer.`);
   if (error.$metadata?.httpStatusCode === 403 || error.$metadata?.httpStatusCode === 401) {
     return new PermanentError(
       `Access to ${location} was denied (${error.name}): check the AWS credentials and policy.`,

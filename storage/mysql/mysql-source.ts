@@ -1,65 +1,100 @@
 import type { Readable } from 'node:stream';
-import { createConnection, escapeId } from 'mysql2';
+import { type Connection, escapeId } from 'mysql2';
 import { PermanentError } from '../permanent-error.js';
+import { noteProgress } from '../progress.js';
+import { connectToMysql, mysqlAddress } from './connection.js';
 
 export interface MysqlSource {
   /** Lower-case column names with their types. */
   columns: Map<string, string>;
   /** The later of the server's clock and its wall clock read as UTC. */
   nowMs: number;
-  /** One query, streamed, with every value as text or null. */
-  select(columns: readonly string[], where: string): AsyncIterable<(string | null)[]>;
+  /**
+   * One query, streamed, with every value as text or null. A TIMESTAMP prints in the session's zone, so each column
+   * in `instants` follows again, as Unix seconds.
+   */
+  select(columns: readonly string[], where: string, instants?: readonly string[]): AsyncIterable<(string | null)[]>;
   close(): void;
 }
 
-// Access denied to the database, the server, a table or a column; no such database or table.
-const permanentErrors = [1044, 1045, 1142, 1143, 1049, 1146, 1698];
-
-export function mysqlAddress(url: string): string {
-  if (!URL.canParse(url) || !/^(mysql|mariadb):/.test(url)) {
-    throw new PermanentError('MYSQL_URL must look like mysql://user:password@host:3306/database.');
-  }
-  const { host, pathname } = new URL(url);
-  return host + pathname;
+interface Patience {
+  lockWaitSeconds: number;
+  signal?: AbortSignal | undefined;
 }
 
-export async function openMysqlTable(url: string, table: string): Promise<MysqlSource> {
+// Access denied to the database, the server, a table or a column; no such database or table; TLS is required.
+const permanentErrors = [1044, 1045, 1142, 1143, 1049, 1146, 1698, 3159];
+const lockTimeout = 1205;
+const scanCheckMs = 30_000;
+
+export async function openMysqlTable(url: string, table: string, patience: Patience): Promise<MysqlSource> {
+  const { lockWaitSeconds, signal } = patience;
   const address = mysqlAddress(url);
   const explained = (error: Error & { errno?: number; code?: string }): Error => {
+    if (error instanceof PermanentError) return error;
+    // Not tried again, because a tick's batch waits for its pulls. The next pull catches up.
+    if (error.errno === lockTimeout)
+      return new PermanentError(`MySQL at ${address}: the table ${table} stayed locked for ${lockWaitSeconds}s.`);
     const message = `MySQL at ${address}: ${error.message || error.code}`;
-    return permanentErrors.includes(error.errno ?? 0) ? new PermanentError(message) : new Error(message);
+    const permanent = permanentErrors.includes(error.errno ?? 0) || error.code === 'HANDSHAKE_NO_SSL_SUPPORT';
+    return permanent ? new PermanentError(message) : new Error(message);
   };
-  const connection = createConnection({ uri: url, rowsAsArray: true, charset: 'utf8mb4', flags: ['-LOCAL_FILES'] });
+  const connection = await connectToMysql(url).catch((error) => Promise.reject(explained(error)));
   let stream: Readable | undefined;
   connection.on('error', (error) => stream?.destroy(error));
-  const rows = async (statement: string): Promise<unknown[][]> =>
-    (await connection.promise().query(statement))[0] as unknown[][];
+  const close = (): void => {
+    signal?.removeEventListener('abort', close);
+    stream?.destroy();
+    connection.destroy();
+  };
+  signal?.addEventListener('abort', close);
 
   try {
-    // The server would otherwise drop a reader that pauses for a slow disk.
-    await rows('set session net_write_timeout = 3600');
-    const described = await rows(`show columns from ${escapeId(table)}`);
+    // The server would otherwise drop a reader that pauses for a slow disk, and wait for a lock for a day or a year.
+    await rowsOf(connection, `set session net_write_timeout = 3600, lock_wait_timeout = ${lockWaitSeconds}`);
+    const described = await rowsOf(connection, `show columns from ${escapeId(table)}`);
     const columns = new Map(described.map(([name, type]) => [String(name).toLowerCase(), String(type)]));
-    const [[now] = []] = await rows("select greatest(unix_timestamp(), timestampdiff(second, '1970-01-01', now()))");
+    const clock = "select greatest(unix_timestamp(), timestampdiff(second, '1970-01-01', now()))";
+    const [[now] = []] = await rowsOf(connection, clock);
     return {
       columns,
       nowMs: Number(now) * 1000,
-      async *select(names, where) {
-        const asText = (name: string): string =>
-          `cast(${escapeId(name)}${columns.get(name)?.startsWith('bit') ? ' + 0' : ''} as char)`;
+      async *select(names, where, instants = []) {
+        const values = [
+          ...names.map((name) => `${escapeId(name)}${columns.get(name)?.startsWith('bit') ? ' + 0' : ''}`),
+          ...instants.map((name) => `unix_timestamp(${escapeId(name)})`),
+        ].map((value) => `cast(${value} as char)`);
         stream = connection
-          .query(`select ${names.map(asText).join(', ')} from ${escapeId(table)} where ${where}`)
+          .query(`select ${values.join(', ')} from ${escapeId(table)} where ${where}`)
           .stream({ highWaterMark: 1000 });
+        const watching = setInterval(() => noteIfScanning(url, connection).catch(() => {}), scanCheckMs);
         try {
           yield* stream;
         } catch (error) {
           throw explained(error as Error);
+        } finally {
+          clearInterval(watching);
         }
       },
-      close: () => connection.destroy(),
+      close,
     };
   } catch (error) {
-    connection.destroy();
+    close();
     throw explained(error as Error);
   }
+}
+
+async function rowsOf(connection: Connection, statement: string): Promise<unknown[][]> {
+  return (await connection.promise().query(statement))[0] as unknown[][];
+}
+
+/** A scan of a large table may find no new row for a long time, and is progress all the same. */
+async function noteIfScanning(url: string, { threadId }: Connection): Promise<void> {
+  const connection = await connectToMysql(url);
+  const scanning = await rowsOf(
+    connection,
+    `select 1 from information_schema.processlist
+    where id = ${Number(threadId)} and command = 'Query' and state not regexp 'lock|net|client'`,
+  ).finally(() => connection.destroy());
+  if (scanning.length > 0) noteProgress();
 }

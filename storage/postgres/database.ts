@@ -1,6 +1,10 @@
 import pg from 'pg';
 import { oneAtATime } from '../in-parallel.js';
+import { noteProgress } from '../progress.js';
 import { raw, render, type Sql, sql } from '../sql.js';
+import { readPostgresUrl } from './connection-url.js';
+import { type Watched, watchForLoss } from './lost-connection.js';
+import { openPool } from './pool.js';
 
 export interface Queryable {
   rows<Row = Record<string, unknown>>(statement: Sql): Promise<Row[]>;
@@ -27,34 +31,25 @@ export interface Database extends Queryable {
 }
 
 // Set per transaction, not per session, so that they hold behind a pooler in transaction mode.
+// The keep-alives make the server drop the locks of a machine that has vanished after a minute, not two hours.
 // Big tables are freshly loaded and have few indexes: a nested loop or a compiled plan is always a misestimate there.
 const transactionSettings = `
   set local search_path = spinmill; set local timezone = 'UTC'; set local datestyle = 'ISO';
   set local work_mem = '192MB'; set local jit = off; set local enable_nestloop = off; set local enable_mergejoin = off;
-  set local default_statistics_target = 10`;
+  set local default_statistics_target = 10;
+  set local tcp_keepalives_idle = 30; set local tcp_keepalives_interval = 10; set local tcp_keepalives_count = 3`;
 
-const types = new pg.TypeOverrides();
-types.setTypeParser(pg.types.builtins.DATE, (text) => text);
-types.setTypeParser(pg.types.builtins.INT8, (text) => (Number.isSafeInteger(Number(text)) ? Number(text) : text));
+const ownBackend = 'select pg_backend_pid() as pid, extract(epoch from now())::text as began';
 
 export function openDatabase(url: string, maxConnections = 2): Database {
-  const pool = new pg.Pool({
-    connectionString: url,
-    application_name: 'spinmill',
-    max: maxConnections,
-    idleTimeoutMillis: 5000,
-    keepAlive: true,
-    types,
-    Client: ImpatientClient,
-  });
-  // A lost connection fails the query that is using it. Unhandled, it would also end the process.
-  pool.on('error', () => {});
-  pool.on('connect', (client) => client.on('error', () => {}));
-
+  const target = readPostgresUrl(url);
+  const pool = openPool(target, maxConnections);
   const open = new Set<() => void>();
 
   const transaction: Database['transaction'] = async (work, { readOnly, timeoutMs, signal } = {}) => {
-    const client = await pool.connect();
+    const { client, route } = await pool.connect();
+    const watched: Watched = { awaiting: 'answer' };
+    const stopWatching = watchForLoss(client as unknown as pg.Client, route, target.silenceMs, watched);
     const hangUp = (): void => void (client as unknown as pg.Client).end();
     signal?.addEventListener('abort', hangUp);
     open.add(hangUp);
@@ -62,9 +57,11 @@ export function openDatabase(url: string, maxConnections = 2): Database {
       signal?.throwIfAborted();
       const mode = readOnly ? 'isolation level repeatable read, read only' : 'isolation level read committed';
       const timeout = timeoutMs ? `; set local statement_timeout = ${Math.ceil(timeoutMs)}` : '';
-      await client.query(`begin ${mode}; ${transactionSettings}${timeout}`);
-      const result = await work(transactionOn(client));
-      await client.query('commit');
+      const begun = await client.query(`begin ${mode}; ${transactionSettings}${timeout}; ${ownBackend}`);
+      Object.assign(watched, { awaiting: undefined, backend: (begun as unknown as pg.QueryResult[]).at(-1)?.rows[0] });
+      const tx = transactionOn(client, watched);
+      const result = await work(tx);
+      await tx.run(sql`commit`);
       client.release();
       return result;
     } catch (error) {
@@ -72,6 +69,7 @@ export function openDatabase(url: string, maxConnections = 2): Database {
       client.release(true);
       throw signal?.aborted ? signal.reason : error;
     } finally {
+      stopWatching();
       signal?.removeEventListener('abort', hangUp);
       open.delete(hangUp);
     }
@@ -88,24 +86,25 @@ export function openDatabase(url: string, maxConnections = 2): Database {
   };
 }
 
-/** The pool's own time-out would also cut short an ordinary wait for a free client. */
-class ImpatientClient extends pg.Client {
-  constructor(config?: pg.ClientConfig) {
-    super({ ...config, connectionTimeoutMillis: 10_000 });
-  }
-}
-
-function transactionOn(client: pg.PoolClient): Transaction {
+function transactionOn(client: pg.PoolClient, watched: Watched): Transaction {
   // A connection takes one statement at a time, and tasks that run side by side may share a transaction.
   const inTurn = oneAtATime();
-  const withClient: Transaction['withClient'] = (work) => inTurn(() => work(client));
+  const awaiting = <Result>(what: Watched['awaiting'], work: () => Promise<Result>): Promise<Result> =>
+    inTurn(async () => {
+      watched.awaiting = what;
+      const result = await work().finally(() => {
+        watched.awaiting = undefined;
+      });
+      noteProgress();
+      return result;
+    });
   const send = (statement: Sql): Promise<pg.QueryResult> => {
     const values: unknown[] = [];
     const text = render(statement, (value) => `$${values.push(value)}`);
-    return withClient(() => client.query(text, values));
+    return awaiting('answer', () => client.query(text, values));
   };
   return {
-    withClient,
+    withClient: (work) => awaiting('copy', () => work(client)),
     rows: async (statement) => (await send(statement)).rows,
     run: async (statement) => (await send(statement)).rowCount ?? 0,
   };

@@ -107,7 +107,7 @@ test('a killed pull, and a pull after new, late and changed rows, give the figur
 });
 
 test('a connection that breaks half way is an error, never a short table', async () => {
-  const table = await openMysqlTable(source.url, 'seq_1_to_50000000');
+  const table = await openMysqlTable(source.url, 'seq_1_to_50000000', { lockWaitSeconds: 20 });
   const read = async () => {
     for await (const [value] of table.select(['seq'], 'true')) {
       if (value !== '1000') continue;
