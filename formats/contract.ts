@@ -8,16 +8,43 @@ export interface Shape {
   readonly minFields?: number;
   /** The file may be MySQL output, with backslash escapes. */
   readonly mysqlExport?: boolean;
+  /** Where the records are in JSON, XML or Parquet, such as `payload.events`. Lists on the way are passed through. */
+  readonly records?: string;
+  /** The names of the columns of a file without a header. Default: the fields, in order. */
+  readonly columns?: readonly string[];
+  /** The sheet of a workbook. Default: the first that fits. */
+  readonly sheet?: string;
+  /** The fields are a deliberate choice among many names, so those that go unread deserve no warning. */
+  readonly selective?: boolean;
+  /** Raw text holds these fields and nothing else of a record. A personal field implies it. */
+  readonly ownFieldsOnly?: boolean;
 }
 
 export interface Field {
   readonly name: string;
   readonly aliases?: readonly string[];
+  /** Where the value is, instead of under `name`: `track.artists[0].name`. In a table, the column of that very name. */
+  readonly path?: string;
   readonly kind: 'text' | 'time' | 'number' | 'flag';
-  /** A header without this column is refused. */
+  /** An 'entity' is a user, song, artist, station or device, whose id is never a word for nothing, such as `NA`. */
+  readonly id?: 'entity' | 'country' | 'other';
+  /** May hold several values, which readers join with `listSeparator`. */
+  readonly list?: boolean;
+  /** A file without this field is refused. */
   readonly required?: boolean;
+  /** Though required, it may be blank in every record, and JSON and XML may then leave it out. */
+  readonly blankable?: boolean;
+  /** Only holds a column's place, so nothing is lost without it. */
+  readonly unused?: boolean;
   /** Blanked in raw text and never quoted in a message. */
   readonly personal?: boolean;
+}
+
+/** What Hive puts between the items of a list. */
+export const listSeparator = '\x02';
+
+export function hidesOtherText({ ownFieldsOnly, fields }: Shape): boolean {
+  return ownFieldsOnly === true || fields.some(({ personal }) => personal);
 }
 
 export interface Limits {
@@ -44,6 +71,12 @@ export interface ReadOptions {
   readonly dateOrder?: DateOrder | undefined;
   /** For files that neither mark their encoding nor are valid UTF-8. Default: windows-1252. */
   readonly encoding?: string | undefined;
+  /** Settles what a backslash in CSV is, where the file leaves it open. */
+  readonly backslashes?: 'literal' | 'escapes' | undefined;
+  /** A bare number before this year is not a fact's time. */
+  readonly earliestYear?: number | undefined;
+  /** Ids are taken as they are written. */
+  readonly literalIds?: boolean | undefined;
   readonly limits: Limits;
 }
 
@@ -60,7 +93,11 @@ export interface RecordVisitor {
    */
   record(values: readonly string[], line: number, position: number, raw: () => string): void;
   malformed(cause: string, line: number, position: number, raw: string): void;
+  /** Told, at least once, each key or element that a record has, with its index in `Shape.fields` or -1. */
+  named?: NameListener;
 }
+
+export type NameListener = (name: string, field: number) => void;
 
 /** The whole file can't be read. The message is one sentence with the cause and, if there is one, the fix. */
 export class RefusedFile extends Error {

@@ -1,6 +1,8 @@
-import { RefusedFile, type Shape } from './contract.js';
+import { type Field, RefusedFile, type Shape } from './contract.js';
 
 const maxRememberedNames = 1000;
+/** Hive names a column after its table too: `plays.user_id`. */
+const tableColumn = /^\s*(?:[A-Za-z_]\w*\.){1,2}(\w+)\s*$/;
 const finders = new WeakMap<Shape, (name: string) => number>();
 
 /** `User ID`, `userId` and `user_id` are one name. */
@@ -12,17 +14,25 @@ function normaliseName(name: string): string {
 export function fieldFinder(shape: Shape): (name: string) => number {
   const known = finders.get(shape);
   if (known) return known;
+  const fields = [...shape.fields.entries()];
   const indexes = new Map([
-    ...shape.fields.flatMap((field, index) =>
-      (field.aliases ?? []).map((name) => [normaliseName(name), index] as const),
+    ...fields.flatMap(([index, { aliases = [] }]) => aliases.map((name) => [normaliseName(name), index] as const)),
+    // Normalising drops the letters of other scripts, which would make different paths one.
+    ...fields.flatMap(([index, { name, path = name }]) =>
+      /[^ -~]/.test(path) ? [] : [[normaliseName(path), index] as const],
     ),
-    ...shape.fields.map((field, index) => [normaliseName(field.name), index] as const),
   ]);
+  indexes.delete('');
+  const paths = new Map(fields.flatMap(([index, field]) => spellingsOf(field).map((path) => [path, index] as const)));
+  const withoutTable = (name: string): number | undefined => {
+    const index = indexes.get(normaliseName(tableColumn.exec(name)?.[1] ?? ''));
+    return index !== undefined && shape.fields[index]!.path === undefined ? index : undefined;
+  };
   const remembered = new Map<string, number>();
   const find = (name: string): number => {
     let index = remembered.get(name);
     if (index === undefined) {
-      index = indexes.get(normaliseName(name)) ?? -1;
+      index = paths.get(name.trim()) ?? indexes.get(normaliseName(name)) ?? withoutTable(name) ?? -1;
       // A copy, because a slice would keep its whole window alive.
       if (remembered.size < maxRememberedNames && name.length < 100) remembered.set([...name].join(''), index);
     }
@@ -32,9 +42,21 @@ export function fieldFinder(shape: Shape): (name: string) => number {
   return find;
 }
 
-/** False for an alias. A field's own name wins where a record has both. */
+/** A header is matched before it is decoded, so by its bytes. */
+function spellingsOf({ path }: Field): string[] {
+  return path === undefined ? [] : [path, Buffer.from(path).toString('latin1')];
+}
+
+/** False for an alias, or a path spelt another way. A field's own name wins where a record has both. */
 export function isOwnName(shape: Shape, index: number, name: string): boolean {
-  return normaliseName(name) === normaliseName(shape.fields[index]!.name);
+  const field = shape.fields[index]!;
+  if (field.path !== undefined) return spellingsOf(field).includes(name.trim());
+  return normaliseName(name) === normaliseName(field.name);
+}
+
+/** Whether two keys are one name. */
+export function sameName(one: string, other: string): boolean {
+  return one === other || (!/[^ -~]/.test(one + other) && normaliseName(one) === normaliseName(other));
 }
 
 export function fieldsNamed(shape: Shape, names: Iterable<string>): Set<number> {
@@ -68,7 +90,7 @@ export function otherFeedRefusal(likely: readonly Shape[], shape: Shape): Refuse
 }
 
 export function noFieldsRefusal(format: string, shape: Shape): RefusedFile {
-  const examples = shape.fields.slice(0, 3).map(({ name }) => name);
+  const examples = shape.fields.slice(0, 3).map(({ name, path }) => path ?? name);
   return new RefusedFile(
     `The file is ${format} with none of the fields of ${shape.name}, such as ${examples.join(', ')}.`,
   );

@@ -4,7 +4,15 @@ export interface CsvDialect {
   readonly separator: string;
   /** False where a quote is an ordinary character, as in MySQL's tab-separated output. */
   readonly quotes: boolean;
+  readonly singleQuotes?: boolean;
+  /** As MySQL writes them, anywhere in a row. */
   readonly backslashEscapes: boolean;
+  /** As Spark writes them: `\"` and `\\`, and only between quotes. */
+  readonly quotedEscapes?: boolean;
+  /** As R writes: text is quoted, so a bare `NA` is a blank and a bare `1e+05` an exact number. */
+  readonly quotedText?: boolean;
+  /** A row stops at its last value, as in a sheet. */
+  readonly ragged?: boolean;
 }
 
 export interface CsvSyntax extends CsvDialect {
@@ -40,6 +48,10 @@ export interface Layout {
   /** The original file's encoding, for people. */
   readonly encoding: string;
   readonly compression?: string;
+  /** The original file's format, for people, if what is read is a copy in another. */
+  readonly convertedFrom?: string;
+  /** The id fields whose every value is written like `101.0`. */
+  readonly floatIds?: readonly number[];
   readonly dateOrder?: DateOrder;
   readonly timeFormats?: readonly string[];
   /** Where the part's bytes end. A reader may look this far past its piece to judge the piece's last record. */
@@ -57,6 +69,8 @@ export interface Piece {
 export interface Part {
   readonly member?: string;
   readonly layout: Layout;
+  /** The columns of its header, or the keys of its first records, read or not. */
+  readonly names: string[];
   /** None if the part is empty or has only a header. */
   readonly pieces: Piece[];
 }
@@ -70,7 +84,14 @@ export interface LayoutDescription {
   readonly timeFormat: string;
 }
 
-const separatorNames: Record<string, string> = { ',': 'comma', ';': 'semicolon', '\t': 'tab', '|': 'bar' };
+const separatorNames: Record<string, string> = {
+  ',': 'comma',
+  ';': 'semicolon',
+  '\t': 'tab',
+  '|': 'bar',
+  ' ': 'space',
+  '\x01': 'Ctrl-A',
+};
 const jsonStyleNames = {
   lines: 'JSON lines',
   objects: 'JSON',
@@ -78,13 +99,19 @@ const jsonStyleNames = {
   wrapped: 'JSON array in an object',
 };
 
-export function describeLayout({ syntax, encoding, compression, timeFormats }: Layout): LayoutDescription {
+export function describeLayout({
+  syntax,
+  encoding,
+  compression,
+  convertedFrom,
+  timeFormats,
+}: Layout): LayoutDescription {
   const csv = syntax.format === 'csv' ? syntax : undefined;
   return {
-    format: formatName(syntax),
+    format: convertedFrom ?? formatName(syntax),
     encoding,
     compression: compression ?? 'none',
-    separator: csv ? (separatorNames[csv.separator] ?? csv.separator) : 'none',
+    separator: csv && !convertedFrom ? (separatorNames[csv.separator] ?? csv.separator) : 'none',
     header: csv?.headerLine ? `line ${csv.headerLine}` : 'none',
     timeFormat: timeFormats?.join(', ') || 'none',
   };
@@ -93,5 +120,7 @@ export function describeLayout({ syntax, encoding, compression, timeFormats }: L
 function formatName(syntax: Syntax): string {
   if (syntax.format === 'xml') return 'XML';
   if (syntax.format === 'json') return jsonStyleNames[syntax.style];
+  if (syntax.separator === '\x01') return 'Hive text';
+  if (syntax.quotedEscapes) return 'CSV with backslashes before quotes';
   return syntax.backslashEscapes ? 'CSV with MySQL escapes' : 'CSV';
 }

@@ -1,4 +1,4 @@
-import type { ByteSource, ReadOptions, RecordVisitor, Shape } from './contract.js';
+import { type ByteSource, hidesOtherText, type ReadOptions, type RecordVisitor, type Shape } from './contract.js';
 import { frameWalker } from './framing.js';
 import type { Layout, Piece } from './layout.js';
 import { byteWindows, type Window } from './survey/windows.js';
@@ -10,7 +10,7 @@ import { countLinesInText } from './text/lines.js';
 const windowBytes = 64 * 1024;
 const maxMalformedBytes = 8192;
 const oversizedSampleBytes = 1024;
-const withheld = '(withheld: the record may hold personal data)';
+export const withheld = '(withheld: the record may hold personal data)';
 
 /** Visits the records of one piece, and yields after each chunk of input. Bad data never makes it throw. */
 export async function* readPiece(
@@ -37,9 +37,9 @@ function windowReader(
   visitor: RecordVisitor,
 ): (window: Window, offset: number) => number {
   const walker = frameWalker(framerFor(layout, shape, limits), limits);
-  const decoder = decoderFor(layout, shape, limits);
+  const decoder = decoderFor(layout, shape, limits, visitor.named);
   const decodeText = textDecoder(layout.charset);
-  const personal = shape.fields.some((field) => field.personal);
+  const personal = hidesOtherText(shape);
   const values = shape.fields.map(() => '');
   let line = piece.firstLine;
   let text = '';
@@ -48,7 +48,7 @@ function windowReader(
 
   function raw(): string {
     const bytes = withoutTrailingSpace(text.slice(at, end));
-    return personal ? decoder.redact(bytes) : decodeText(bytes);
+    return personal ? decoder.redact(bytes, values) : decodeText(bytes);
   }
 
   function malformed(cause: string, position: number, length: number, capped: boolean): void {

@@ -1,4 +1,4 @@
-import type { Limits, Shape } from './contract.js';
+import type { Limits, NameListener, Shape } from './contract.js';
 import { csvDecoder } from './csv/decoder.js';
 import { csvFramer } from './csv/framer.js';
 import type { Framer } from './framing.js';
@@ -15,10 +15,10 @@ export function framerFor({ syntax, cutOff }: Pick<Layout, 'syntax' | 'cutOff'>,
   return syntax.format === 'xml' ? xmlFramer(syntax, shape, limits) : jsonFramer(syntax, limits);
 }
 
-export function decoderFor({ syntax, charset }: Layout, shape: Shape, limits: Limits): Decoder {
+export function decoderFor({ syntax, charset }: Layout, shape: Shape, limits: Limits, named?: NameListener): Decoder {
   const decodeText = textDecoder(charset);
   if (syntax.format === 'csv') return csvDecoder(syntax, shape, decodeText);
   return syntax.format === 'xml'
-    ? xmlDecoder(shape, limits, decodeText)
-    : jsonDecoder(syntax, shape, limits, decodeText);
+    ? xmlDecoder(shape, limits, decodeText, named)
+    : jsonDecoder(syntax, shape, limits, decodeText, named);
 }

@@ -9,6 +9,10 @@ export interface Scratch extends ByteSource {
   append(bytes: Buffer): void;
   /** Counts unpacked bytes against the limits, before they are written. */
   charge(bytes: number): void;
+  /** Charges and appends. */
+  unpack(bytes: Buffer): void;
+  /** Refuses the file now if that many more bytes would pass a limit. */
+  foresee(bytes: number): void;
   close(): void;
 }
 
@@ -39,11 +43,18 @@ export function scratchFile(path: string, originalSize: number, limits: Limits):
       scratch.size += bytes.length;
     },
     charge(bytes: number) {
+      scratch.foresee(bytes);
       unpacked += bytes;
-      if (unpacked > limits.unpackedBytes) {
+    },
+    unpack(bytes: Buffer) {
+      scratch.charge(bytes.length);
+      scratch.append(bytes);
+    },
+    foresee(bytes: number) {
+      if (unpacked + bytes > limits.unpackedBytes) {
         throw new RefusedFile(`The file unpacks to more than ${limits.unpackedBytes} bytes (limits.unpackedBytes).`);
       }
-      checkRatio(unpacked, originalSize, limits);
+      checkRatio(unpacked + bytes, originalSize, limits);
     },
     close() {
       if (descriptor !== undefined) closeSync(descriptor);

@@ -5,19 +5,19 @@ import { matchAt } from '../survey/windows.js';
 import { needsDecoding } from '../text/charsets.js';
 import { type Decoder, valueCleaner } from '../text/decoding.js';
 import { rowPatterns } from './row-patterns.js';
-import { filledWidth, type Row, rowSplitter } from './rows.js';
+import { bareValue, filledWidth, type Row, rowSplitter } from './rows.js';
 
 export const otherHeader = 'a header with its columns in another order';
 
 export function csvDecoder(syntax: CsvSyntax, shape: Shape, decodeText: (bytes: string) => string): Decoder {
-  const { separator, columns, minColumns } = syntax;
+  const { separator, columns, minColumns, quotedText } = syntax;
   const split = rowSplitter(syntax);
   const clean = valueCleaner(shape, { nullWords: true, commaIsDecimal: separator !== ',' });
   const findField = fieldFinder(shape);
   const fieldsRead = columns.filter((field) => field >= 0);
   const fieldsAbsent = [...shape.fields.keys()].filter((field) => !columns.includes(field));
   const firstColumnRead = columns.findIndex((field) => field >= 0);
-  const namesHaveDigits = shape.fields.some(({ name, aliases }) => /\d/.test(`${name}${aliases ?? ''}`));
+  const namesHaveDigits = shape.fields.some(({ name, path, aliases }) => /\d/.test(`${path ?? name}${aliases ?? ''}`));
   const patterns = rowPatterns(syntax, shape);
   const splitWhole = (bytes: string) => split({ text: bytes, final: true }, 0, Number.POSITIVE_INFINITY) as Row;
   const expected = minColumns === columns.length ? `${minColumns}` : `${minColumns} to ${columns.length}`;
@@ -56,7 +56,8 @@ export function csvDecoder(syntax: CsvSyntax, shape: Shape, decodeText: (bytes: 
     if (!match) return -1;
     const decode = needsDecoding.test(match[0]);
     for (let cell = 0; cell < fieldsRead.length; cell++) {
-      const value = match[2 * cell + 1] ?? match[2 * cell + 2] ?? '';
+      const bare = match[2 * cell + 2] ?? '';
+      const value = match[2 * cell + 1] ?? (quotedText ? bareValue(bare) : bare);
       values[fieldsRead[cell]!] = decode ? decodeText(value) : value;
     }
     clean(values);
@@ -91,7 +92,8 @@ export function csvDecoder(syntax: CsvSyntax, shape: Shape, decodeText: (bytes: 
       const { cellEnds } = splitWhole(bytes);
       const kept = cellEnds.map((end, column) => {
         const start = column === 0 ? 0 : cellEnds[column - 1]! + 1;
-        return shape.fields[columns[column] ?? -1]?.personal ? '' : bytes.slice(start, end);
+        const field = shape.fields[columns[column] ?? -1];
+        return field && !field.personal ? bytes.slice(start, end) : '';
       });
       return decodeText(kept.join(separator));
     },

@@ -1,39 +1,97 @@
-import { RefusedFile, type Shape } from '../contract.js';
+import { absentFieldWarnings, type FoundNames, refuseIncomplete, unknownHeaderRefusal } from '../absent-fields.js';
+import { hidesOtherText, RefusedFile, type Shape } from '../contract.js';
 import { fieldFinder, isOwnName, otherFeedRefusal, refuseOtherFeed } from '../field-names.js';
+import type { CsvDialect } from '../layout.js';
 import type { Detection, Question } from '../survey/detect.js';
 import type { Window } from '../survey/windows.js';
+import { textDecoder } from '../text/charsets.js';
 import { countLinesInText } from '../text/lines.js';
+import { hiveSeparator, quotesText } from './dialects.js';
 import { filledWidth, type Row } from './rows.js';
-import { bestReading, hasKindsOf, hasWidthOf, type Reading } from './sample.js';
+import { bestReading, hasKindsOf, hasWidthOf, type Reading, type SampleRow } from './sample.js';
+import { mayBeHeader, unknownHeader } from './unknown-header.js';
 
-const separators = [',', '\t', ';', '|'];
+const separators = [',', '\t', ';', '|', hiveSeparator];
+/** The header of R's `write.table`. */
+const spacedNames = /^"[^"\r\n]*"(?: "[^"\r\n]*")+[\r\n]/;
 /** Fewer bad rows than this are rejects. More, with no good one, are a file in the wrong place. */
 const rowsToRefuse = 5;
+const decodeName = textDecoder('mixed');
 
-export function detectCsv(head: Window, from: number, { shape, otherShapes }: Question): Detection {
+export function detectCsv(head: Window, from: number, question: Question): Detection {
+  const { shape, otherShapes, options, dialect: known = {} } = question;
   const hint = /^\s*"?sep=([\t ,;|:^~#])"?[,;\t|]*(?:\r\n?|\n|$)/i.exec(head.text.slice(from, from + 200));
-  const bodyStart = from + (hint?.[0].length ?? 0);
+  const start = from + (hint?.[0].length ?? 0);
   const candidates = hint ? [hint[1]!] : separators.filter((mark) => mark === ',' || head.text.includes(mark));
-  const readAs = (wanted: Shape) => bestReading(head, bodyStart, candidates, wanted);
+  if (!hint && spacedNames.test(head.text.slice(from))) candidates.push(' ');
+  const readAs = (wanted: Shape) => bestReading(head, start, candidates, positionalShape(wanted), known);
+  const lineOf = (row: SampleRow) => 1 + countLinesInText(head.text, 0, row.start);
   const reading = readAs(shape);
-  const { dialect, header } = reading;
+  const { header } = reading;
+  if (!header) return { ...withoutHeader(reading, question, readAs, lineOf), start };
 
-  if (!header) {
-    refuseMisfit(reading, shape, otherShapes, readAs);
-    const columns = [...shape.fields.keys()];
-    const minColumns = shape.minFields ?? columns.length;
-    return { syntax: { format: 'csv', ...dialect, columns, minColumns }, start: bodyStart, warnings: [] };
-  }
-
+  const byR = quotesText(head.text, reading);
+  const dialect: CsvDialect = byR && !options.literalIds ? { ...reading.dialect, quotedText: true } : reading.dialect;
   const names = header.cells.slice(0, filledWidth(header.cells));
+  // `write.table` gives its row names no column name.
+  if (byR && reading.rows[0]?.cells.length === names.length + 1 && reading.rows[0].cells.at(-1) !== '')
+    names.unshift('');
   refuseOtherFeed(names, shape, otherShapes);
   const columns = mapColumns(names, shape);
-  const headerLine = 1 + countLinesInText(head.text, 0, header.start);
+  const found = foundNames(names.map(decodeName), columns);
+  refuseIncomplete(shape, found, false);
+  const minColumns = dialect.ragged ? 1 : neededColumns(columns, shape);
   return {
-    syntax: { format: 'csv', ...dialect, columns, minColumns: neededColumns(columns, shape), headerLine },
+    syntax: { format: 'csv', ...dialect, columns, minColumns, headerLine: lineOf(header) },
     start: header.end,
-    warnings: [...titleWarnings(reading, shape), ...misspeltColumnWarnings(columns, shape)],
+    names: names.map(decodeName),
+    warnings: [...titleWarnings(reading, positionalShape(shape)), ...absentFieldWarnings(shape, found)],
   };
+}
+
+/** The shape with a field for each of its `columns`, in their order. Other fields may follow, under a header. */
+function positionalShape(shape: Shape): Shape {
+  if (!shape.columns) return shape;
+  const read = mapColumns(shape.columns, shape);
+  const placed = shape.columns.map(
+    (name, at) => shape.fields[read[at]!] ?? { name, kind: 'text' as const, unused: true },
+  );
+  const minFields = shape.minFields === undefined ? placed.length : neededColumns(read, shape);
+  return { ...shape, fields: [...placed, ...shape.fields.filter((field) => !placed.includes(field))], minFields };
+}
+
+function withoutHeader(
+  reading: Reading,
+  { shape, otherShapes, loadedBefore }: Question,
+  readAs: (shape: Shape) => Reading,
+  lineOf: (row: SampleRow) => number,
+): Omit<Detection, 'start'> {
+  const { dialect, rows } = reading;
+  const positional = positionalShape(shape);
+  const unknown = loadedBefore ? undefined : unknownHeader(rows, positional);
+  if (unknown) {
+    const names = unknown.cells.slice(0, filledWidth(unknown.cells));
+    refuseOtherFeed(names, shape, otherShapes);
+    throw unknownHeaderRefusal(shape, lineOf(unknown), names.map(decodeName));
+  }
+  refuseMisfit(reading, positional, otherShapes, readAs);
+  const columns = shape.columns ? mapColumns(shape.columns, shape) : [...shape.fields.keys()];
+  if (shape.columns && rows.length > 0) refuseIncomplete(shape, foundNames(shape.columns, columns), false);
+  const minColumns = dialect.ragged ? 1 : (positional.minFields ?? columns.length);
+  const doubtful = !hidesOtherText(shape) && mayBeHeader(rows, positional);
+  const names = shape.fields.slice(0, shape.minFields).map(({ name }) => name);
+  return {
+    syntax: { format: 'csv', ...dialect, columns, minColumns },
+    warnings: doubtful
+      ? [
+          `Line ${lineOf(rows[0]!)} could be a header, but was read as a record; a header of ${names.join(', ')} settles it.`,
+        ]
+      : [],
+  };
+}
+
+function foundNames(names: readonly string[], columns: readonly number[]): FoundNames {
+  return { present: new Set(columns), unread: names.filter((_, column) => columns[column]! < 0) };
 }
 
 function refuseMisfit(own: Reading, shape: Shape, otherShapes: readonly Shape[], readAs: (shape: Shape) => Reading) {
@@ -55,23 +113,21 @@ function refuseMisfit(own: Reading, shape: Shape, otherShapes: readonly Shape[],
     );
   }
   if (own.fit === 0 && own.rows.length >= rowsToRefuse) {
-    const found = own.rows.at(-1)!.cells.length;
+    const { cells } = own.rows.at(-1)!;
+    const found = own.dialect.ragged ? filledWidth(cells) : cells.length;
     throw new RefusedFile(
-      `The file has no header and ${found} ${found === 1 ? 'field' : 'fields'} a row, but ${shape.name} has ${shape.fields.length}; add a header that names the columns.`,
+      `The file has no header and ${found} ${found === 1 ? 'field' : 'fields'} a row, but ${shape.name} has ${(shape.columns ?? shape.fields).length}; add a header that names the columns.`,
     );
   }
 }
 
 function mapColumns(names: readonly string[], shape: Shape): number[] {
   const columns = names.map(fieldFinder(shape));
-  for (const [field, { name, required }] of shape.fields.entries()) {
+  for (const [field, { name }] of shape.fields.entries()) {
     const claiming = [...columns.keys()].filter((column) => columns[column] === field);
     const exact = claiming.filter((column) => isOwnName(shape, field, names[column]!));
     const chosen = exact.length > 0 ? exact : claiming;
     if (chosen.length > 1) throw new RefusedFile(`The header has ${chosen.length} columns for ${name}; keep one.`);
-    if (chosen.length === 0 && required) {
-      throw new RefusedFile(`The header has no ${name} column, which ${shape.name} needs.`);
-    }
     for (const column of claiming) if (column !== chosen[0]) columns[column] = -1;
   }
   return columns;
@@ -89,11 +145,4 @@ function titleWarnings({ titles }: Reading, shape: Shape): string[] {
   return count > 0
     ? [`${count === 1 ? 'A row' : `${count} rows`} above the header, as wide as a record, counted as a title.`]
     : [];
-}
-
-function misspeltColumnWarnings(columns: readonly number[], shape: Shape): string[] {
-  const absent = shape.fields.slice(0, shape.minFields).filter((field, at) => !field.personal && !columns.includes(at));
-  if (absent.length === 0 || !columns.includes(-1)) return [];
-  const names = absent.map(({ name }) => name).join(', ');
-  return [`The header has columns that are not read, and none for ${names}, which will be blank.`];
 }

@@ -3,7 +3,7 @@ import { cutOffCause, type Frame, type Framer, frameSpace, lineShortcut } from '
 import type { CsvSyntax } from '../layout.js';
 import { escapePattern, finder, matchAt, type Window } from '../survey/windows.js';
 import { afterLineEnd } from '../text/lines.js';
-import { filledWidth, type Row, rowSplitter } from './rows.js';
+import { filledWidth, quoteOf, type Row, rowSplitter } from './rows.js';
 
 const byteOrderMark = /\xef\xbb\xbf/y;
 const unescapedLineEnd = /[^\\\r]\r?\n/g;
@@ -13,7 +13,8 @@ export function csvFramer(syntax: CsvSyntax, limits: Limits, cutOff: boolean): F
   const { separator, quotes, backslashEscapes, columns, minColumns } = syntax;
   const split = rowSplitter(syntax, columns.length + maxTrailingSeparators);
   const findLineEnd = finder(backslashEscapes ? '\n' : /[\r\n]/g);
-  const simpleCell = `(?:"[^"\\\\\\r\\n]*"|\\\\N|[^"\\\\\\r\\n${escapePattern(separator)}]*)`;
+  const quote = quoteOf(syntax);
+  const simpleCell = `(?:${quote}[^${quote}\\\\\\r\\n]*${quote}|\\\\N|[^${quote}\\\\\\r\\n${escapePattern(separator)}]*)`;
   const simpleLine = new RegExp(`(?:${simpleCell}${escapePattern(separator)}){0,200}${simpleCell}\\r?\\n`, 'y');
 
   function afterLine(window: Window, from: number): number {
@@ -55,7 +56,7 @@ export function csvFramer(syntax: CsvSyntax, limits: Limits, cutOff: boolean): F
       return matchAt(unescapedLineEnd, window.text, from) ? unescapedLineEnd.lastIndex : -1;
     },
     shortcut(bytes) {
-      if (quotes && bytes.includes('"')) return undefined;
+      if (quotes && bytes.includes(quote)) return undefined;
       if (backslashEscapes && (bytes.includes('\\\n') || bytes.includes('\\\r'))) return undefined;
       return lineShortcut(bytes);
     },

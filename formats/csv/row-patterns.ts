@@ -2,6 +2,7 @@ import type { Shape } from '../contract.js';
 import type { CsvSyntax } from '../layout.js';
 import { escapePattern } from '../survey/windows.js';
 import { cleanValuePattern } from '../text/decoding.js';
+import { quoteOf } from './rows.js';
 
 /** Each matches a whole row on one line, with the right number of cells, and captures the cells that are read. */
 export interface RowPatterns {
@@ -14,16 +15,17 @@ export interface RowPatterns {
 const maxColumns = 200;
 
 export function rowPatterns(syntax: CsvSyntax, shape: Shape): RowPatterns | undefined {
-  const { separator, quotes, backslashEscapes, columns, minColumns } = syntax;
+  const { separator, quotes, backslashEscapes, quotedEscapes, quotedText, columns, minColumns } = syntax;
+  const quote = quoteOf(syntax);
   if (columns.length > maxColumns) return undefined;
   const mark = escapePattern(separator);
-  const special = `${mark}${quotes ? '"' : ''}`;
+  const special = `${mark}${quotes ? quote : ''}`;
   const stops = `${backslashEscapes ? '\\\\' : ''}\\r\\n`;
   const bare = `${backslashEscapes ? '\\\\N|' : ''}[^${special}${stops}]*`;
-  const opening = quotes ? '"' : '(?!)';
-  const quoted = `[^"${stops}]*`;
+  const opening = quotes ? quote : '(?!)';
+  const quoted = `[^${quote}${quotedEscapes ? '\\\\' : ''}${stops}]*`;
   // Empty rows, and a byte-order mark left by joining files, are for the framer.
-  const startsPlainly = `(?=[${mark}"]*[^${mark}"\\x00-\\x20\\xef])`;
+  const startsPlainly = `(?=[${mark}${quote}]*[^${mark}${quote}\\x00-\\x20\\xef])`;
 
   function row(cellOf: (field: number) => string): RegExp {
     const cells = columns.map(cellOf);
@@ -31,10 +33,12 @@ export function rowPatterns(syntax: CsvSyntax, shape: Shape): RowPatterns | unde
     return new RegExp(`${startsPlainly}${cells.slice(0, minColumns).join(mark)}${optional}${mark}*\\r?\\n`, 'y');
   }
 
-  const blankWords = shape.mysqlExport ? '|\\\\N|NULL|-' : '';
-  const unread = `(?:${opening}${quoted}"|${bare})`;
+  const blankWords = shape.mysqlExport ? '|\\\\N|NULL|-' : quotes ? '' : '|\\\\N';
+  const unread = `(?:${opening}${quoted}${quote}|${bare})`;
   return {
-    clean: row((field) => (field < 0 ? unread : `(?:${cleanValuePattern(shape, field, special)}${blankWords})`)),
-    simple: row((field) => (field < 0 ? unread : `(?:${opening}(${quoted})"|(${bare}))`)),
+    clean: quotedText
+      ? /(?!)/y
+      : row((field) => (field < 0 ? unread : `(?:${cleanValuePattern(shape, field, special)}${blankWords})`)),
+    simple: row((field) => (field < 0 ? unread : `(?:${opening}(${quoted})${quote}|(${bare}))`)),
   };
 }

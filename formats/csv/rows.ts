@@ -19,17 +19,17 @@ const lineBreak = /[\r\n]/;
 const escapedCharacters: Record<string, string> = { '0': '\0', n: '\n', r: '\r', t: '\t', Z: '\x1a' };
 
 /** A row that spans lines is given up past `maxCells`, or a file of stray quotes would be split anew from each line. */
-export function rowSplitter(
-  { separator, quotes, backslashEscapes }: CsvDialect,
-  maxCells = Number.POSITIVE_INFINITY,
-): RowSplitter {
+export function rowSplitter(dialect: CsvDialect, maxCells = Number.POSITIVE_INFINITY): RowSplitter {
+  const { separator, quotes, backslashEscapes, quotedEscapes, quotedText } = dialect;
+  const quote = quoteOf(dialect);
   const mark = escapePattern(separator);
   // MySQL leaves a carriage return in a value unescaped, so there only a line feed ends a row.
   const bareStop = new RegExp(backslashEscapes ? `[${mark}\\n\\\\]|\\r\\n` : `[${mark}\\r\\n]`, 'g');
-  const quotedStop = backslashEscapes ? /["\\]/g : /"/g;
+  const quotedStop = new RegExp(backslashEscapes || quotedEscapes ? `[${quote}\\\\]` : quote, 'g');
   const escapes = new RegExp(`\\\\([0nrtZ\\\\"'\\r\\n${mark}])`, 'g');
-  const quotedEscapes = backslashEscapes ? new RegExp(`${escapes.source}|""`, 'g') : /""()/g;
-  const resolve = (_: string, code?: string): string => (code ? (escapedCharacters[code] ?? code) : '"');
+  const withinQuotes = backslashEscapes ? escapes.source : quotedEscapes ? `\\\\([\\\\${quote}])` : '(?!)()';
+  const escapesAndQuotes = new RegExp(`${withinQuotes}|${quote}${quote}`, 'g');
+  const resolve = (_: string, code?: string): string => (code ? (escapedCharacters[code] ?? code) : quote);
 
   function bareEnd(text: string, from: number): number {
     for (let at = from; ; ) {
@@ -45,7 +45,7 @@ export function rowSplitter(
       quotedStop.lastIndex = at;
       if (!quotedStop.test(text)) return text.length;
       const stop = quotedStop.lastIndex - 1;
-      if (text[stop] === '"' && text[stop + 1] !== '"') return stop;
+      if (text[stop] === quote && text[stop + 1] !== quote) return stop;
     }
   }
 
@@ -63,14 +63,14 @@ export function rowSplitter(
     for (let at = start; ; at++) {
       const opening = skipSpaces(text, at);
       let cell: string | undefined;
-      const quoted = quotes && text[opening] === '"';
+      const quoted = quotes && text[opening] === quote;
       if (quoted) {
         const closing = closingQuote(text, opening + 1);
         const after = skipSpaces(text, closing + 1);
         if (closing < limit && after + 1 >= text.length && !final && text[after] !== '\n') return undefined;
         const closed = closing < Math.min(limit, text.length);
         if (closed && (after === text.length || bareEnd(text, after) === after)) {
-          cell = text.slice(opening + 1, closing).replace(quotedEscapes, resolve);
+          cell = text.slice(opening + 1, closing).replace(escapesAndQuotes, resolve);
           quotedCells++;
           spansLines ||= lineBreak.test(cell);
           at = after;
@@ -81,8 +81,9 @@ export function rowSplitter(
         if (end === text.length && !final) return undefined;
         cell = text.slice(at, end);
         // A title such as `"Heroes" (live)` was never quoted as a cell, and is kept as it is.
-        if (quoted && cell.split('"').length % 2 === 0) return 'unclosed';
+        if (quoted && cell.split(quote).length % 2 === 0) return 'unclosed';
         if (backslashEscapes && cell.includes('\\')) cell = cell.replace(escapes, resolve);
+        if (quotedText) cell = bareValue(cell);
         at = end;
       }
       if (cells.push(cell) > maxCells && spansLines) return 'unclosed';
@@ -92,6 +93,19 @@ export function rowSplitter(
       return end < 0 ? undefined : { cells, cellEnds, end, quotedCells };
     }
   };
+}
+
+export function quoteOf({ singleQuotes }: CsvDialect): string {
+  return singleQuotes ? "'" : '"';
+}
+
+/** R writes 100000 as `1e+05` because that is shorter, and keeps 15 digits. */
+const shortenedNumber = /^-?\d(?:\.\d+)?e\+(?:0\d|1[0-4])$/;
+
+/** What a cell without quotes means where text has them. */
+export function bareValue(cell: string): string {
+  if (cell === 'NA') return '';
+  return shortenedNumber.test(cell) ? String(Number(cell)) : cell;
 }
 
 const blankCell = /^[\t-\r \x1a]*$/;

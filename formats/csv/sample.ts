@@ -4,13 +4,14 @@ import type { CsvDialect } from '../layout.js';
 import type { Window } from '../survey/windows.js';
 import { timeFormatOf } from '../times/times.js';
 import { readFlag, readNumber } from '../values.js';
+import { likelyReadings } from './dialects.js';
 import { filledWidth, type Row, rowSplitter } from './rows.js';
 
 const sampleRows = 100;
 const maxCells = 1000;
-const maxTitleRows = 30;
+export const maxTitleRows = 30;
 
-interface SampleRow extends Row {
+export interface SampleRow extends Row {
   readonly start: number;
 }
 
@@ -24,30 +25,23 @@ export interface Reading {
   readonly fit: number;
 }
 
-export function bestReading(head: Window, from: number, candidates: readonly string[], shape: Shape): Reading {
-  const readings = candidates.flatMap((separator) => {
-    const read = (quotes: boolean, backslashEscapes: boolean) =>
-      readSample(head, from, { separator, quotes, backslashEscapes }, shape);
-    const standard = read(true, false);
-    return shape.mysqlExport && head.text.includes('\n') ? mysqlReadings(standard, read) : [standard];
-  });
+/** `known` is what need not be guessed. With a separator, it is the whole dialect. */
+export function bestReading(
+  head: Window,
+  from: number,
+  candidates: readonly string[],
+  shape: Shape,
+  known: Partial<CsvDialect>,
+): Reading {
+  const read = (dialect: Partial<CsvDialect>) =>
+    readSample(head, from, { separator: ',', quotes: true, backslashEscapes: false, ...dialect }, shape);
+  if (known.separator) return read(known);
+  const readings = candidates.flatMap((separator) =>
+    likelyReadings(head.text, shape.mysqlExport === true, (dialect) => read({ separator, ...dialect, ...known })),
+  );
   const score = ({ header, fit, rows }: Reading): number =>
     (header ? fieldsNamed(shape, header.cells).size * 2 : 0) + fit + plainFirstCells(rows) / 100;
   return readings.reduce((best, reading) => (score(reading) > score(best) ? reading : best));
-}
-
-/** The likeliest first, as it wins a tie. */
-function mysqlReadings(standard: Reading, read: (quotes: boolean, escapes: boolean) => Reading): Reading[] {
-  const { dialect, header, rows } = standard;
-  const enclosed = rows.filter((row) => row.quotedCells > 0).length * 2 > rows.length;
-  const hasMysqlNull = rows.some((row) => row.cells.includes('\\N'));
-  // Workbench writes a header, quotes where needed, and leaves backslashes alone.
-  if (header && dialect.separator !== '\t' && !hasMysqlNull) return [standard, read(true, true)];
-  const escapesSeparator = rows.some(
-    (row) => row.quotedCells === 0 && row.cells.slice(0, -1).some((cell) => cell.endsWith('\\')),
-  );
-  const quotes = enclosed || (dialect.separator !== '\t' && !escapesSeparator);
-  return [read(quotes, true), read(!quotes, true), standard];
 }
 
 /** `S1;A1;0,5` fits two fields at the comma too. The first cell is an id, so the mark that ends it is the separator. */
@@ -67,6 +61,7 @@ function readSample(head: Window, from: number, dialect: CsvDialect, shape: Shap
       at += head.text.slice(at).search(/[\r\n]|$/) + 1;
       continue;
     }
+    while (dialect.ragged && row.cells.length < maxCells) row.cells.push('');
     if (filledWidth(row.cells) > 0) all.push({ ...row, start: at });
     at = row.end;
   }
@@ -92,7 +87,8 @@ function findHeader(rows: readonly Row[], shape: Shape): number {
   for (const [index, { cells }] of rows.slice(0, maxTitleRows).entries()) {
     const named = fieldsNamed(shape, cells).size;
     const hasDigitCell = cells.some((cell) => /^[\d .:/-]*\d[\d .:/-]*$/.test(cell));
-    if (named >= 2 && (named > 2 || !hasDigitCell)) return index;
+    if (named >= Math.min(2, shape.fields.filter(({ unused }) => !unused).length) && (named > 2 || !hasDigitCell))
+      return index;
     // One known name among words is a header with a column misnamed, unless it is a title above the real one.
     const words = index === 0 && filledWidth(cells) > 1 && !cells.some((cell) => /\d/.test(cell));
     if (named === 1 && words && !rows.some((row) => fieldsNamed(shape, row.cells).size >= 2)) return index;
@@ -108,7 +104,10 @@ function hasIdsOnly(cells: readonly string[]): boolean {
 }
 
 export function hasWidthOf(shape: Shape, cells: readonly string[]): boolean {
-  return cells.length >= (shape.minFields ?? shape.fields.length) && filledWidth(cells) <= shape.fields.length;
+  return (
+    cells.length >= (shape.minFields ?? shape.fields.length) &&
+    filledWidth(cells) <= (shape.columns ?? shape.fields).length
+  );
 }
 
 /** Whether most of the times, numbers and flags are where the shape has them. */
@@ -118,7 +117,7 @@ export function hasKindsOf(shape: Shape, cells: readonly string[]): boolean {
   for (const [index, { kind }] of shape.fields.entries()) {
     if (kind === 'text' || index >= cells.length) continue;
     const cell = cells[index]!.trim();
-    const blank = /^(?:NULL|\\N|-)?$/.test(cell);
+    const blank = /^(?:NULL|NA|\\N|-)?$/.test(cell);
     if (!blank || index < (shape.minFields ?? shape.fields.length)) typedFields++;
     if (blank) continue;
     const readable =

@@ -1,28 +1,74 @@
-import type { Limits, Shape } from '../contract.js';
-import { fieldFinder, isOwnName } from '../field-names.js';
+import { type Limits, listSeparator, type NameListener, type Shape } from '../contract.js';
 import type { JsonSyntax } from '../layout.js';
+import type { Step } from '../paths.js';
 import { matchAt } from '../survey/windows.js';
 import { storable } from '../text/charsets.js';
-import { type Decoder, type Outcome, valueCleaner } from '../text/decoding.js';
+import { type Decoder, type Outcome, shownValues, valueCleaner } from '../text/decoding.js';
+import { type KeyFinder, keyTree } from './key-tree.js';
 
-type JsonObject = Record<string, unknown>;
+type JsonObject = Record<Step, unknown>;
 
-const stringToken = '"[^"\\\\]*(?:\\\\.[^"\\\\]*)*"';
+export const stringToken = '"[^"\\\\]*(?:\\\\.[^"\\\\]*)*"';
 const stringsAndNumbers = new RegExp(`${stringToken}|(-?\\d[\\d.eE+-]*)`, 'g');
 const stringsAndNaN = new RegExp(`${stringToken}|NaN`, 'g');
-const members = new RegExp(`(${stringToken})(?:(\\s*:\\s*)(${stringToken}|[^\\s,{}[\\]]+)?)?`, 'g');
-const flatLine = /(\{[^{[\r\n]*\})\r?\n/y;
+/** How mongoexport writes the types that JSON lacks. */
+const mongoType = /^\$(?:oid|uuid|date|number(?:Int|Long|Double|Decimal))$/;
 /** A double holds every decimal of this many digits. */
 const exactDigits = 15;
+const maxQuickBrackets = 1000;
 
 export function jsonDecoder(
   { style }: JsonSyntax,
   shape: Shape,
   limits: Limits,
   decodeText: (bytes: string) => string,
+  named?: NameListener,
 ): Decoder {
-  const findField = fieldFinder(shape);
+  const outerKeys = keyTree(shape, named);
   const clean = valueCleaner(shape, { nullWords: false, commaIsDecimal: false });
+  // A line with no more brackets than the limit can't be nested past it.
+  const brackets = Math.min(limits.nesting, maxQuickBrackets);
+  const shallowLine = new RegExp(`(?=\\{)(?:[{[][^{[\\r\\n]*){1,${brackets}}\\r?\\n`, 'y');
+  let lostDigits = false;
+
+  /** `written` is the same value with its numbers as text. Undefined for a value that is no text. */
+  function cellOf(value: unknown, written: unknown, field: number): string | undefined {
+    if (typeof value === 'string') return value;
+    if (value === null) return '';
+    if (typeof value === 'object') return joinedCell(value as JsonObject, written as JsonObject | undefined, field);
+    const cell = String(value);
+    if (typeof value !== 'number' || Number.isSafeInteger(value)) return cell;
+    if (shape.fields[field]!.kind !== 'text' && cell.length <= exactDigits && /^[-.\d]+$/.test(cell)) return cell;
+    lostDigits = true;
+    return (written as string | undefined) ?? cell;
+  }
+
+  function joinedCell(value: JsonObject, written: JsonObject | undefined, field: number): string | undefined {
+    const keys = Object.keys(value);
+    const readable = Array.isArray(value) ? shape.fields[field]!.list : keys.length === 1 && mongoType.test(keys[0]!);
+    if (!readable) return undefined;
+    const cells = keys.map((key) => cellOf(value[key], written?.[key], field));
+    return cells.includes(undefined) ? undefined : cells.join(listSeparator);
+  }
+
+  /** Gives a field that holds no text, or -1. */
+  function fill(object: JsonObject, written: JsonObject | undefined, findKey: KeyFinder, values: string[]): number {
+    const isList = Array.isArray(object);
+    for (const name in object) {
+      const value = object[name];
+      const { field, own, below } = findKey(isList ? Number(name) : name, value);
+      if (value === null) continue;
+      if (below && typeof value === 'object') {
+        const unreadable = fill(value as JsonObject, written?.[name] as JsonObject | undefined, below, values);
+        if (unreadable >= 0) return unreadable;
+      } else if (field >= 0 && (own || values[field] === '')) {
+        const cell = cellOf(value, written?.[name], field);
+        if (cell === undefined) return field;
+        values[field] = cell;
+      }
+    }
+    return -1;
+  }
 
   function read(source: string, values: string[]): Outcome {
     // Python writes a missing number as NaN.
@@ -32,23 +78,14 @@ export function jsonDecoder(
     const object = parseObject(text);
     // The parser's own message quotes the text, which may be personal.
     if (!object) return { cause: 'the record is not valid JSON' };
-    const hasEscapes = text.includes('\\u');
-    let written: JsonObject | undefined;
-    values.fill('');
-    for (const key in object) {
-      const field = findField(key);
-      const value = object[key];
-      if (field < 0 || value === null || (values[field] !== '' && !isOwnName(shape, field, key))) continue;
-      if (typeof value === 'object') return { cause: `${shape.fields[field]!.name} holds a list or an object` };
-      let cell = String(value);
-      if (typeof value === 'number' && !Number.isSafeInteger(value)) {
-        if (shape.fields[field]!.kind === 'text' || cell.length > exactDigits || !/^[-.\d]+$/.test(cell)) {
-          written ??= parseObject(text.replace(stringsAndNumbers, (token, number) => (number ? `"${number}"` : token)));
-          cell = written![key] as string;
-        }
-      }
-      values[field] = hasEscapes ? storable(cell) : cell;
+    lostDigits = false;
+    const unreadable = fill(object, undefined, outerKeys, values.fill(''));
+    if (unreadable >= 0) return { cause: `${shape.fields[unreadable]!.name} holds a list or an object` };
+    if (lostDigits) {
+      const written = parseObject(text.replace(stringsAndNumbers, (token, number) => (number ? `"${number}"` : token)));
+      fill(object, written, outerKeys, values.fill(''));
     }
+    if (text.includes('\\u')) for (let at = 0; at < values.length; at++) values[at] = storable(values[at]!);
     clean(values);
     return 'record';
   }
@@ -56,15 +93,12 @@ export function jsonDecoder(
   return {
     quickLines: 1,
     quick({ text }, at, values) {
-      const match = style === 'lines' ? matchAt(flatLine, text, at) : null;
-      if (!match || match[0].length > limits.recordBytes) return -1;
-      return read(decodeText(match[1]!), values) === 'record' ? at + match[0].length : -1;
+      const line = style === 'lines' ? matchAt(shallowLine, text, at)?.[0] : undefined;
+      if (line === undefined || line.length > limits.recordBytes) return -1;
+      return read(decodeText(line), values) === 'record' ? at + line.length : -1;
     },
     decode: ({ text }, start, end, values) => read(decodeText(text.slice(start, end)), values),
-    redact: (bytes) =>
-      decodeText(bytes).replace(members, (member, key: string, colon?: string, value?: string) =>
-        value && shape.fields[findField(JSON.parse(key))]?.personal ? `${key}${colon}""` : member,
-      ),
+    redact: (_, values) => JSON.stringify(Object.fromEntries(shownValues(shape, values))),
   };
 }
 

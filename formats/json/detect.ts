@@ -1,6 +1,7 @@
 import { RefusedFile, type Shape } from '../contract.js';
 import { fieldsNamed, noFieldsRefusal, refuseOtherFeed } from '../field-names.js';
 import type { JsonSyntax } from '../layout.js';
+import { outerShape } from '../paths.js';
 import type { Detection, Question } from '../survey/detect.js';
 import type { Window } from '../survey/windows.js';
 
@@ -9,23 +10,29 @@ const maxSampleKeys = 500;
 const maxOutlineTokens = 2000;
 const tokens = /"([^"\\]*(?:\\.[^"\\]*)*)"(\s*:)?|[{}[\]]/g;
 
-/** The first value of a file, as far as the head shows it. */
-interface Outline {
-  depth: number;
+/** An object or array in the first value of a file, as far as the head shows it. */
+interface Container {
+  readonly isArray: boolean;
+  /** The offset of its contents. */
+  readonly start: number;
+  readonly outer: readonly Container[];
+  /** An object's own, or those of the objects in an array. */
   readonly keys: string[];
-  /** The arrays directly in it: the offset of their contents, and their objects' keys. */
-  readonly arrays: { start: number; keys: string[]; empty: boolean }[];
+  empty: boolean;
 }
 
-export function detectJson({ text }: Window, from: number, { shape, otherShapes, options }: Question): Detection {
+export function detectJson({ text }: Window, from: number, question: Question): Detection {
+  const { otherShapes, options, converted } = question;
+  if (converted === 'records') return { syntax: { format: 'json', style: 'objects' }, start: from, warnings: [] };
+  const shape = outerShape(question.shape);
   const body = text.slice(from);
-  const recordsStart = /^\s*\{/.test(body) && body.includes('[') ? wrappedRecordsStart(outline(body), shape) : 0;
+  const recordsStart = body.includes('[') && !converted ? wrappedRecordsStart(outline(body), shape) : 0;
   const names = keysIn(body.slice(recordsStart));
   refuseOtherFeed(names, shape, otherShapes);
 
   if (recordsStart === 0 && fieldsNamed(shape, names).size === 0) {
     const { nesting } = options.limits;
-    if (outline(body).depth > nesting) {
+    if (outline(body).some(({ outer }) => outer.length >= nesting)) {
       throw new RefusedFile(`The file is nested more than ${nesting} levels deep (limits.nesting).`);
     }
     const hasContent = names.length > 0 || /^\s*\[[\s[]*["\d]/.test(body);
@@ -36,30 +43,41 @@ export function detectJson({ text }: Window, from: number, { shape, otherShapes,
   return { syntax: { format: 'json', style }, start: from + recordsStart, warnings: [] };
 }
 
-/** Where the records start in an object such as `{"count": 2, "events": [...]}`, or 0 if it is a record itself. */
-function wrappedRecordsStart({ keys, arrays }: Outline, shape: Shape): number {
-  const outerFields = fieldsNamed(shape, keys).size;
-  const records = arrays.find((array) => fieldsNamed(shape, array.keys).size > outerFields * 2);
-  const noRecords = outerFields === 0 && arrays.length === 1 && arrays[0]!.empty;
-  return (noRecords ? arrays[0] : records)?.start ?? 0;
+/** Where the records start in `{"page": {"events": [...]}}` or a list of such pages, or 0 if nothing wraps them. */
+function wrappedRecordsStart(containers: readonly Container[], shape: Shape): number {
+  const arrays = containers.filter(({ isArray, outer }) => isArray && outer.some((around) => !around.isArray));
+  const fieldsAround = ({ outer }: Container) =>
+    fieldsNamed(
+      shape,
+      outer.flatMap(({ keys }) => keys),
+    );
+  const records = arrays.find((array) => {
+    const around = fieldsAround(array);
+    const isRecord = around.size > 0 && shape.fields.every(({ required }, at) => !required || around.has(at));
+    return fieldsNamed(shape, array.keys).size > around.size * 2 && (array.outer.length === 1 || !isRecord);
+  });
+  const [only] = arrays.length === 1 ? arrays : [];
+  const noRecords = only?.empty && containers.every(({ keys }) => fieldsNamed(shape, keys).size === 0);
+  return (noRecords ? only : records)?.start ?? 0;
 }
 
-function outline(body: string): Outline {
-  const found: Outline = { depth: 0, keys: [], arrays: [] };
-  const open: string[] = [];
+function outline(body: string): Container[] {
+  const containers: Container[] = [];
+  const open: Container[] = [];
   let count = 0;
   for (const { 0: token, 1: name, 2: colon, index } of body.matchAll(tokens)) {
-    const array = open[1] === '[' ? found.arrays.at(-1) : undefined;
-    if (array && token !== ']') array.empty = false;
-    if (colon && open.length === 1) found.keys.push(name!);
-    else if (colon && open.length === 3) array?.keys.push(name!);
-    else if (token === '{' || token === '[') {
-      if (token === '[' && open.length === 1) found.arrays.push({ start: index + 1, keys: [], empty: true });
-      found.depth = Math.max(found.depth, open.push(token));
+    const [inner, around] = [open.at(-1), open.at(-2)];
+    if (inner && token !== ']') inner.empty = false;
+    if (colon) {
+      inner?.keys.push(name!);
+      if (around?.isArray) around.keys.push(name!);
+    } else if (token === '{' || token === '[') {
+      containers.push({ isArray: token === '[', start: index + 1, outer: [...open], keys: [], empty: true });
+      open.push(containers.at(-1)!);
     } else if (token === '}' || token === ']') open.pop();
     if (open.length === 0 || ++count > maxOutlineTokens) break;
   }
-  return found;
+  return containers;
 }
 
 function keysIn(text: string): string[] {
@@ -73,7 +91,7 @@ function keysIn(text: string): string[] {
   return [...names];
 }
 
-function styleOf(body: string): JsonSyntax['style'] {
+export function styleOf(body: string): JsonSyntax['style'] {
   if (/^\s*\[/.test(body)) return 'array';
   let balance = 0;
   for (const line of body.split(/[\r\n]+/, 200)) {

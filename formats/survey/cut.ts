@@ -9,6 +9,7 @@ import { byteWindows } from './windows.js';
 export interface Cuts {
   readonly pieces: Piece[];
   readonly utf8: Utf8Tally;
+  readonly hasBackslash: boolean;
   /** The text stops inside a record, or before its root element or array closes. */
   readonly unfinished: boolean;
 }
@@ -33,6 +34,7 @@ export async function cutPieces(
   let line = firstLine;
   let lastFrame: Frame | undefined;
   let tail = '';
+  let hasBackslash = false;
 
   for await (const byteWindow of byteWindows(source, body.start, body.end, body.end, windowBytes)) {
     const { bytes, offset, final } = byteWindow;
@@ -71,11 +73,17 @@ export async function cutPieces(
     // A file that is cut off may end in half a character, which says nothing about its encoding.
     const halfCharacter = final && (layout.cutOff || lastFrame?.cutOff);
     tallyUtf8(utf8, bytes.subarray(0, halfCharacter ? lastAsciiEnd(bytes) : at));
+    hasBackslash ||= layout.syntax.format === 'csv' && bytes.includes('\\');
     byteWindow.consumed = at;
   }
 
   if (start < body.end) pieces.push({ start, end: body.end, firstLine });
-  return { pieces, utf8, unfinished: lastFrame?.cutOff === true || !closesDocument(layout.syntax, tail, lastFrame) };
+  return {
+    pieces,
+    utf8,
+    hasBackslash,
+    unfinished: lastFrame?.cutOff === true || !closesDocument(layout.syntax, tail, lastFrame),
+  };
 }
 
 function lastAsciiEnd(bytes: Buffer): number {

@@ -1,7 +1,7 @@
 import type { ReadOptions, Shape } from '../contract.js';
 import { detectCsv } from '../csv/detect.js';
 import { detectJson } from '../json/detect.js';
-import type { Syntax } from '../layout.js';
+import type { CsvDialect, Syntax } from '../layout.js';
 import { detectXml } from '../xml/detect.js';
 import type { Window } from './windows.js';
 
@@ -9,23 +9,32 @@ export interface Question {
   readonly shape: Shape;
   readonly otherShapes: readonly Shape[];
   readonly options: ReadOptions;
+  /** The file is in the archive. Doubts about its names must not bar the way to its records. */
+  readonly loadedBefore?: boolean | undefined;
+  /** What is already known of the way CSV is written. With a separator, that it is CSV. */
+  readonly dialect?: Partial<CsvDialect>;
+  /** The text is JSON that was made here: a row on each line, or only the records of a document. */
+  readonly converted?: 'rows' | 'records';
 }
 
 export interface Detection {
   readonly syntax: Syntax;
   /** The offset of the first record, past any title and header. */
   readonly start: number;
+  /** Those of a header. */
+  readonly names?: readonly string[];
   readonly warnings: readonly string[];
 }
 
 const xmlStart = /^\s*<(?:[?!]|[A-Za-z_][\w.:-]*(?:\s*$|\s+[\w.:-]+\s*(?:=|$)|\s*\/?>(?![,;\t|][^<]*$)))/;
-const jsonStart = /^[\s\x1e]*(?:\{\s*(?:["}]|$)|\[\s*(?:[{[]|\]\s*$|$|"[^"]*"\s*,|\d+\s*,))/;
+export const jsonStart = /^[\s\x1e]*(?:\{\s*(?:["}]|$)|\[\s*(?:[{[]|\]\s*$|$|"[^"]*"\s*,|\d+\s*,))/;
 
 /** Tells the format from the first bytes of a text. */
 export function detectSyntax(head: Window, question: Question): Detection {
   const from = head.text.startsWith('\xef\xbb\xbf') ? 3 : 0;
   const body = head.text.slice(from);
-  if (jsonStart.test(body)) return detectJson(head, from, question);
+  if (question.dialect?.separator) return detectCsv(head, from, question);
+  if (question.converted || jsonStart.test(body)) return detectJson(head, from, question);
   if (xmlStart.test(body)) return detectXml(head, from, question);
   // A damaged first line does not change the format of the rest.
   const lines = body

@@ -29,6 +29,9 @@ const byteOrderMarks = [
   ['\xfe\xff', 'UTF-16BE'],
 ] as const;
 const declaredEncoding = /^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.:-]{1,40})["']/;
+/** Hive parts fields with 0x01, and the items of lists and maps with 0x02 and 0x03. */
+const hiveRow = /^[^\n]*\x01/;
+const hiveMarks = /[\x01-\x03]/g;
 const controlBytes = /[\x01-\x08\x0e-\x19\x1c\x1d\x1f]/g;
 
 /** Tells what the first bytes of a file are, and refuses what is not text. */
@@ -44,7 +47,7 @@ export function sniff(head: Buffer): Wrapping {
   }
   const wide = start.includes('\0') ? unmarkedUtf16(start) : undefined;
   if (wide) return { kind: 'text', encoding: wide };
-  const controls = start.match(controlBytes)?.length ?? 0;
+  const controls = (hiveRow.test(start) ? start.replace(hiveMarks, '') : start).match(controlBytes)?.length ?? 0;
   if ((controls >= 4 && controls * 20 > start.length) || /^\0{16,}$/.test(start)) {
     throw new RefusedFile(`The file is binary, not text; ${exportAsText}.`);
   }

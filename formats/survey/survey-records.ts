@@ -1,110 +1,109 @@
-import { type ByteSource, type DateOrder, RefusedFile, type Shape } from '../contract.js';
+import { absentFields, absentFieldWarnings, refuseIncomplete } from '../absent-fields.js';
+import { type ByteSource, type RecordVisitor, RefusedFile, type Shape } from '../contract.js';
 import { otherHeader } from '../csv/decoder.js';
 import type { Layout, Piece } from '../layout.js';
 import { readPiece } from '../read.js';
-import { orderShownBy } from '../times/calendar-text.js';
-import { timeFormatOf } from '../times/times.js';
 import type { Question } from './detect.js';
+import { DateSurvey } from './survey-dates.js';
+import { IdSurvey } from './survey-ids.js';
+import { escapePattern } from './windows.js';
 
-export interface SampleFindings {
-  readonly dateOrder: DateOrder | undefined;
-  readonly timeFormats: string[];
+export interface RecordFindings {
+  readonly layout: Pick<Layout, 'dateOrder' | 'timeFormats' | 'floatIds'>;
+  /** The keys or elements of the first records. */
+  readonly names: string[];
   readonly warnings: string[];
 }
 
 const sampleBytes = 32 * 1024;
-const maxExamples = 12;
-/** An order shown this many times as often as the other is the file's, and the odd ones out are rejects. */
-const clearMajority = 10;
+const maxNames = 200;
+const floatMark = /\.(?:0(?!\d)|\d+E\d)/;
 
 /**
- * Reads the first records for their time formats, and refuses a file that opens with nothing but passed limits.
- * Only if dates there put the year last does it read the rest, for one that settles the order of day and month;
- * or if a second header may follow, to see that it has the same columns.
+ * Reads the first records, and refuses a file that opens with nothing but passed limits. It reads on only for as long
+ * as they leave something open: the order of day and month, a second header, ids written as floats, or a field that
+ * no record has had yet.
  */
 export async function surveyRecords(
   source: ByteSource,
   layout: Layout,
   body: Piece,
-  { shape, options }: Question,
-): Promise<SampleFindings> {
-  const timeFields = [...shape.fields.keys()].filter(
-    (at) => shape.fields[at]!.kind === 'time' && !shape.fields[at]!.personal,
-  );
-  const shown = { 'day-first': 0, 'month-first': 0, either: 0, unsettled: 0 };
-  const examples = new Map<number, string>();
-  let unsettled = '';
+  question: Question,
+): Promise<RecordFindings> {
+  const { shape, options, loadedBefore } = question;
+  const { syntax } = layout;
+  const dates = new DateSurvey(question);
+  const ids = new IdSurvey(question);
+  const present = new Set(syntax.format === 'csv' ? syntax.columns : []);
+  const names = new Map<string, number>();
+  let watchesDates = true;
   let records = 0;
   let passedLimit: string | undefined;
   let otherHeaderLine: number | undefined;
+  const visitor: RecordVisitor = {
+    record(values, line) {
+      records++;
+      if (watchesDates) dates.see(values, line);
+      ids.see(values);
+    },
+    malformed(cause, line) {
+      if (cause === otherHeader) otherHeaderLine ??= line;
+      if (cause.includes('(limits.')) passedLimit ??= `On line ${line}, ${cause}.`;
+    },
+    named(name, field) {
+      present.add(field);
+      if (names.size < maxNames) names.set(name, field);
+    },
+  };
 
-  async function read(piece: Piece): Promise<void> {
-    const reading = readPiece(source, layout, piece, shape, options, {
-      record(values, line) {
-        records++;
-        for (const field of timeFields) {
-          const text = values[field]!;
-          const order = orderShownBy(text);
-          if (order) shown[order]++;
-          if (order === 'unsettled') unsettled ||= `${/^[-./\d]+/.exec(text)![0]} on line ${line}`;
-          if (examples.size < maxExamples) examples.set(text.length * 256 + (text.charCodeAt(4) > 47 ? 0 : 1), text);
-        }
-      },
-      malformed(cause, line) {
-        if (cause === otherHeader) otherHeaderLine ??= line;
-        if (cause.includes('(limits.')) passedLimit ??= `On line ${line}, ${cause}.`;
-      },
-    });
-    for await (const _ of reading);
-  }
-
-  await read({ ...body, end: Math.min(body.end, body.start + sampleBytes) });
+  const sample = { ...body, end: Math.min(body.end, body.start + sampleBytes) };
+  for await (const _ of readPiece(source, layout, sample, shape, options, visitor));
   if (passedLimit && records === 0) throw new RefusedFile(passedLimit);
-  const hasHeader = layout.syntax.format === 'csv' && layout.syntax.headerLine !== undefined;
-  if (
-    body.end - body.start > sampleBytes &&
-    (Object.values(shown).some(Boolean) || (hasHeader && (await namesAField(source, body, shape))))
-  ) {
-    Object.assign(shown, { 'day-first': 0, 'month-first': 0 });
-    await read(body);
+  const firstNames = [...names.keys()];
+
+  if (sample.end < body.end) {
+    if (syntax.format === 'csv') ids.keepOnly((field) => present.has(field));
+    if (ids.undecided && ids.floatIds.length === 0 && !(await holds(source, body, floatMark)))
+      ids.keepOnly(() => false);
+    const hasHeader = syntax.format === 'csv' && syntax.headerLine !== undefined && !layout.convertedFrom;
+    watchesDates = dates.needsWholeFile || (hasHeader && (await holds(source, body, headerMark(shape))));
+    const isOpen = () =>
+      watchesDates || ids.undecided || (syntax.format !== 'csv' && absentFields(shape, present).length > 0);
+    if (isOpen()) {
+      dates.startAgain();
+      for await (const _ of readPiece(source, layout, body, shape, options, visitor)) if (!isOpen()) break;
+    }
   }
 
   if (otherHeaderLine) {
     throw new RefusedFile(`Line ${otherHeaderLine} is ${otherHeader}; send the files that were joined one by one.`);
   }
-
-  const warnings: string[] = [];
-  const fileOrder = majority(shown['day-first'], shown['month-first']);
-  const dateOrder = fileOrder ?? (unsettled ? options.dateOrder : undefined);
-  if (unsettled && !dateOrder) {
-    const why = shown['day-first'] > 0 ? 'the file has dates of both kinds' : 'no other date in the file settles it';
-    throw new RefusedFile(
-      `The date ${unsettled} could be day-first or month-first, and ${why}; set input.dateOrder to day-first or month-first.`,
-    );
-  }
-  if (fileOrder && options.dateOrder && fileOrder !== options.dateOrder) {
-    warnings.push(
-      `The file's dates are ${fileOrder} and were read so, although input.dateOrder is ${options.dateOrder}.`,
-    );
-  }
-  const formats = [...examples.values()].map((text) => timeFormatOf(text, dateOrder));
-  return { dateOrder, timeFormats: [...new Set(formats)].filter((format) => format !== undefined), warnings };
+  const keyed = syntax.format !== 'csv' && records > 0;
+  const found = { present, unread: [...names.keys()].filter((name) => names.get(name)! < 0) };
+  if (keyed && !loadedBefore) refuseIncomplete(shape, found, true);
+  const { dateOrder, timeFormats, warnings } = dates.findings();
+  const { floatIds } = ids;
+  return {
+    layout: { timeFormats, ...(dateOrder && { dateOrder }), ...(floatIds.length > 0 && { floatIds }) },
+    names: firstNames,
+    warnings: [...(keyed ? absentFieldWarnings(shape, found) : []), ...warnings],
+  };
 }
 
-/** A quick look for a second header. */
-async function namesAField(source: ByteSource, body: Piece, { fields }: Shape): Promise<boolean> {
-  const { name, aliases = [] } = fields.find(({ required }) => required) ?? fields[0]!;
-  const spelling = new RegExp([name, ...aliases].map((known) => known.replaceAll('_', '[ _.-]*')).join('|'), 'i');
+/** What a second header would hold. */
+function headerMark({ fields }: Shape): RegExp {
+  const { name, path = name, aliases = [] } = fields.find(({ required }) => required) ?? fields[0]!;
+  const spellings = [path, ...aliases].map((known) => escapePattern(known).replaceAll('_', '[ _.-]*'));
+  return new RegExp(spellings.join('|'), 'i');
+}
+
+/** A quick look, which spares most files a second reading. */
+async function holds(source: ByteSource, body: Piece, mark: RegExp): Promise<boolean> {
   let tail = '';
   for await (const chunk of source.read(body.start, body.end)) {
     const text = chunk.toString('latin1');
-    if (spelling.test(tail + text.slice(0, 64)) || spelling.test(text)) return true;
+    if (mark.test(tail + text.slice(0, 64)) || mark.test(text)) return true;
     tail = (tail + text.slice(-64)).slice(-64);
   }
   return false;
-}
-
-function majority(dayFirst: number, monthFirst: number): DateOrder | undefined {
-  if (dayFirst > monthFirst * clearMajority) return 'day-first';
-  return monthFirst > dayFirst * clearMajority ? 'month-first' : undefined;
 }

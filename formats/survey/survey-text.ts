@@ -1,28 +1,20 @@
-import { bufferSource, readBytes } from '../byte-sources.js';
 import type { Scratch } from '../containers/scratch.js';
-import { type ByteSource, RefusedFile } from '../contract.js';
+import { RefusedFile } from '../contract.js';
+import { settleBackslashes } from '../csv/backslashes.js';
+import { byColumnStart, copyByRow } from '../json/by-column.js';
+import { styleOf } from '../json/detect.js';
+import { copyRecordsAt } from '../json/records-at.js';
 import type { Charset, Layout, Piece } from '../layout.js';
 import { charsetOf, iconv, isEncoding, type Utf8Tally } from '../text/charsets.js';
 import { countLinesInText } from '../text/lines.js';
+import { type Content, type OpenedContent, openCopy } from './content.js';
 import { cutPieces } from './cut.js';
-import { detectSyntax, type Question } from './detect.js';
+import { detectSyntax, jsonStart, type Question } from './detect.js';
 import { surveyRecords } from './survey-records.js';
-
-/** A stretch of the original file or of its plain copy. */
-export interface Content {
-  readonly source: ByteSource;
-  readonly start: number;
-  readonly end: number;
-  readonly cutOff: boolean;
-}
-
-export interface OpenedContent extends Content {
-  /** Its first bytes. */
-  readonly head: Buffer;
-}
 
 export interface TextSurvey {
   readonly layout: Layout;
+  readonly names: string[];
   readonly pieces: Piece[];
   readonly truncated: boolean;
   readonly warnings: string[];
@@ -30,19 +22,7 @@ export interface TextSurvey {
 
 export interface TextRequest extends Question {
   readonly sliceBytes: number;
-}
-
-const headBytes = 64 * 1024;
-
-export async function openContent(content: Content): Promise<OpenedContent> {
-  const { source, start, end, cutOff } = content;
-  const head = await readBytes(source, start, Math.min(end, start + headBytes));
-  if (head.length < end - start) return { source, start, end, cutOff, head };
-  // A small file is read only once.
-  const whole = bufferSource(head);
-  const cached =
-    start === 0 ? whole : { size: end, read: (from: number, to: number) => whole.read(from - start, to - start) };
-  return { source: cached, start, end, cutOff, head };
+  readonly convertedFrom?: string;
 }
 
 /** Surveys uncompressed text. `marked` is the encoding that it marks or declares. */
@@ -56,29 +36,67 @@ export async function surveyText(
   if (marked !== undefined && !markedCharset) return surveyTranscoded(content, marked, scratch, request);
 
   const { source, start, end, head, cutOff } = content;
-  const { shape, options, sliceBytes } = request;
+  const { shape, options, sliceBytes, convertedFrom } = request;
   const text = head.toString('latin1');
+  const reshaped = await reshapeJson(content, text, scratch, request);
+  if (reshaped) return surveyText(reshaped.copy, marked, scratch, { ...request, ...reshaped.as });
+
   const detected = detectSyntax({ text, final: start + head.length === end }, request);
   const { syntax } = detected;
   const body = { start: start + detected.start, end, firstLine: 1 + countLinesInText(text, 0, detected.start) };
-  const framing = { syntax, end, ...(cutOff && { cutOff }) };
+  const framing = { syntax, end, ...(cutOff && { cutOff }), ...(convertedFrom && { convertedFrom }) };
   // Before the long pass, so that a refusal is quick. Times read the same in any charset.
   const provisional: Layout = { ...framing, charset: 'utf-8', encoding: 'UTF-8' };
-  const { dateOrder, timeFormats, warnings } = await surveyRecords(source, provisional, body, request);
-  const { pieces, utf8, unfinished } = await cutPieces(source, framing, body, shape, options.limits, sliceBytes);
+  const found = await surveyRecords(source, provisional, body, request);
+  const { pieces, utf8, hasBackslash, unfinished } = await cutPieces(
+    source,
+    framing,
+    body,
+    shape,
+    options.limits,
+    sliceBytes,
+  );
 
   const fallback = options.encoding ?? 'windows-1252';
   const legacy = marked === undefined && utf8.brokenBytes > utf8.characters && charsetOf(fallback) !== 'utf-8';
   if (legacy && !charsetOf(fallback)) return surveyTranscoded(content, fallback, scratch, request);
+  const backslashes = hasBackslash && syntax.format === 'csv' ? await settleBackslashes(content, syntax, request) : {};
+  if (backslashes.dialect) return surveyText(content, marked, scratch, { ...request, dialect: backslashes.dialect });
+
   const legacyCharset: Charset = utf8.characters > 0 ? 'mixed' : 'windows-1252';
   const charset = markedCharset ?? (legacy ? legacyCharset : 'utf-8');
   const encoding = marked ?? (legacy ? 'Windows-1252' : 'UTF-8');
   return {
-    layout: { ...framing, charset, encoding, timeFormats, ...(dateOrder && { dateOrder }) },
+    layout: { ...framing, charset, encoding, ...found.layout },
+    names: [...(detected.names ?? found.names)],
     pieces,
     truncated: cutOff || unfinished,
-    warnings: [...detected.warnings, ...encodingWarnings(charset, utf8, legacy && !options.encoding), ...warnings],
+    warnings: [
+      ...detected.warnings,
+      ...encodingWarnings(charset, utf8, legacy && !options.encoding),
+      ...found.warnings,
+      ...(backslashes.warnings ?? []),
+    ],
   };
+}
+
+/** Copies JSON whose records can't be read where they are: those at a declared path, and a table written by column. */
+async function reshapeJson(
+  content: OpenedContent,
+  text: string,
+  scratch: Scratch,
+  { shape, options: { limits }, converted, dialect }: TextRequest,
+): Promise<{ copy: OpenedContent; as: Partial<TextRequest> } | undefined> {
+  if (converted === 'records' || dialect) return undefined;
+  const start = scratch.size;
+  const body = text.replace(/^\xef\xbb\xbf/, '');
+  if (shape.records && jsonStart.test(body)) {
+    const how = { path: shape.records, inLines: converted === 'rows' || styleOf(body) === 'lines', limits };
+    const { cutOff } = await copyRecordsAt(scratch, content.source.read(content.start, content.end), how);
+    return { copy: await openCopy(scratch, start, cutOff || content.cutOff), as: { converted: 'records' } };
+  }
+  if (converted || !byColumnStart.test(text) || !(await copyByRow(scratch, content, limits))) return undefined;
+  return { copy: await openCopy(scratch, start), as: { converted: 'rows', convertedFrom: 'JSON by column' } };
 }
 
 function encodingWarnings(charset: Charset, { brokenBytes }: Utf8Tally, guessed: boolean): string[] {
@@ -108,7 +126,6 @@ async function surveyTranscoded(
     scratch.append(Buffer.from(text.slice(0, text.length - held.length)));
   }
   scratch.append(Buffer.from(held + (decoder.end() ?? '')));
-  const copy = await openContent({ source: scratch, start: copyStart, end: scratch.size, cutOff });
-  const survey = await surveyText(copy, 'UTF-8', scratch, request);
+  const survey = await surveyText(await openCopy(scratch, copyStart, cutOff), 'UTF-8', scratch, request);
   return { ...survey, layout: { ...survey.layout, encoding } };
 }

@@ -2,8 +2,9 @@ import { type Scratch, scratchFile } from '../containers/scratch.js';
 import { type ByteSource, type ReadOptions, RefusedFile, type Shape } from '../contract.js';
 import type { Part } from '../layout.js';
 import { printable } from '../output/terminal-text.js';
+import { type Content, openContent } from './content.js';
 import { sniff } from './sniff.js';
-import { type Content, openContent, surveyText } from './survey-text.js';
+import { surveyText } from './survey-text.js';
 
 export { describeLayout, type Layout, type Part, type Piece } from '../layout.js';
 
@@ -12,6 +13,8 @@ export interface SurveyRequest {
   /** Used only to name the feed that a misplaced file belongs to. */
   readonly otherShapes: readonly Shape[];
   readonly options: ReadOptions;
+  /** The file is in the archive, so it is not refused for its names. */
+  readonly loadedBefore?: boolean | undefined;
   readonly sliceBytes: number;
   /** Written only if the file must be unpacked. The caller removes it, after a refusal too. */
   readonly scratchPath: string;
@@ -57,10 +60,15 @@ async function addContent(
   const opened = await openContent(content);
   const wrapping = sniff(opened.head);
   if (wrapping.kind === 'text') {
-    const { layout, pieces, truncated, warnings } = await surveyText(opened, wrapping.encoding, scratch, request);
+    const { layout, names, pieces, truncated, warnings } = await surveyText(
+      opened,
+      wrapping.encoding,
+      scratch,
+      request,
+    );
     const encoding = wrapping.byteOrderMark ? `${layout.encoding} with BOM` : layout.encoding;
     const compression = packings.length > 0 && { compression: packings.toReversed().join(' in ') };
-    survey.parts.push({ ...(member && { member }), layout: { ...layout, encoding, ...compression }, pieces });
+    survey.parts.push({ ...(member && { member }), layout: { ...layout, encoding, ...compression }, names, pieces });
     survey.truncated ||= truncated;
     if (truncated) warnings.push('The file is cut off: its whole records were read, and the rest is missing.');
     for (const warning of warnings.slice(0, maxWarnings - survey.warnings.length)) {

@@ -8,8 +8,8 @@ export interface Decoder {
   /** The line ends that the last successful `quick` passed. */
   quickLines: number;
   decode(window: Window, start: number, end: number, values: string[]): Outcome;
-  /** The text of a record that was read, with its personal fields blanked. */
-  redact(bytes: string): string;
+  /** The text of a record that was read, with only the shape's fields, and the personal ones blank. */
+  redact(bytes: string, values: readonly string[]): string;
 }
 
 export type Outcome = 'record' | 'nothing' | { readonly cause: string };
@@ -49,4 +49,11 @@ export function cleanValuePattern(shape: Shape, field: number, excluded: string)
   const word = `[^\\x00-\\x20\\x7f-\\uffff\\\\${comma}${excluded}]`;
   const blanks = shape.mysqlExport ? `NULL|-(?!${word})` : 'NULL';
   return `((?!${blanks})${word}+(?: ${word}+)*|)`;
+}
+
+/** The names and values that the raw text of a record may show. */
+export function shownValues({ fields }: Shape, values: readonly string[]): [name: string, value: string][] {
+  return fields.flatMap(({ name, path, personal }, at) =>
+    values[at] ? [[path ?? name, personal ? '' : values[at]]] : [],
+  );
 }

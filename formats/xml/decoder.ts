@@ -1,9 +1,9 @@
-import type { Limits, Shape } from '../contract.js';
+import { type Limits, listSeparator, type NameListener, type Shape } from '../contract.js';
 import { fieldFinder, isOwnName } from '../field-names.js';
+import { nestedFields } from '../paths.js';
 import { matchAt } from '../survey/windows.js';
-import { type Decoder, type Outcome, valueCleaner } from '../text/decoding.js';
+import { type Decoder, type Outcome, shownValues, valueCleaner } from '../text/decoding.js';
 import { parseFlatRecord } from './flat-record.js';
-import { hiddenText, localName } from './framer.js';
 import { type NamedValue, parseFullRecord } from './full-record.js';
 import { learnTemplate, type Template } from './template.js';
 
@@ -12,11 +12,15 @@ const maxTemplates = 4;
 const recordsPerLesson = 16;
 const maxLessons = 32;
 const trailingSpace = /[ \t\r\n]*(?=<)/y;
-const markupTokens = new RegExp(`${hiddenText.source}|<(/?)([^\\s<>/]+)(?:[^<>"']|"[^"]*"|'[^']*')*>|[^<]+`, 'g');
-const attributes = /(?<=\s)([^\s=]+)(\s*=\s*)(?:"[^"]*"|'[^']*')/g;
 
-export function xmlDecoder(shape: Shape, limits: Limits, decodeText: (bytes: string) => string): Decoder {
-  const assign = fieldAssigner(shape);
+export function xmlDecoder(
+  shape: Shape,
+  limits: Limits,
+  decodeText: (bytes: string) => string,
+  onName?: NameListener,
+): Decoder {
+  const assign = fieldAssigner(shape, onName);
+  const paths = nestedFields(shape).map(({ field }) => shape.fields[field]!.path!);
   const templates: Template[] = [];
   let flatRecords = 0;
 
@@ -42,36 +46,49 @@ export function xmlDecoder(shape: Shape, limits: Limits, decodeText: (bytes: str
     },
     decode({ text }, start, end, values) {
       const record = decodeText(text.slice(start, end));
-      const flat = limits.nesting > 1 ? parseFlatRecord(record) : undefined;
+      const flat = limits.nesting > 1 && paths.length === 0 ? parseFlatRecord(record) : undefined;
       if (flat && ++flatRecords % recordsPerLesson === 0) {
         const mayLearn = templates.length < maxTemplates && flatRecords <= recordsPerLesson * maxLessons;
         if (mayLearn) learn(record, matchAt(trailingSpace, text, end)?.[0]);
       }
-      const named = flat ?? parseFullRecord(record, limits);
+      const named = flat ?? parseFullRecord(record, limits, paths);
       return Array.isArray(named) ? assign(named, values) : named;
     },
-    redact: (bytes) => redactRecord(decodeText(bytes), shape),
+    redact: (_, values) => `<record>${shownValues(shape, values).map(element).join('')}</record>`,
   };
   return decoder;
 }
 
 /** Puts named values in field order. A child element outranks an attribute, and a field's own name an alias. */
-export function fieldAssigner(shape: Shape): (named: readonly NamedValue[], values: string[]) => Outcome {
+export function fieldAssigner(
+  shape: Shape,
+  onName?: NameListener,
+): (named: readonly NamedValue[], values: string[]) => Outcome {
   const findField = fieldFinder(shape);
   const clean = valueCleaner(shape, { nullWords: true, commaIsDecimal: false });
   const rank = (name: string, field: number) => (name.startsWith('@') ? 0 : 2) + Number(isOwnName(shape, field, name));
+  // A path says exactly where a value is, so an element of that name deeper down is not it.
+  const fieldOf = (name: string): number => {
+    if (!name.startsWith('@')) return findField(name);
+    const field = findField(name.replace(/^@+/, ''));
+    return name.startsWith('@@') && shape.fields[field]?.path !== undefined ? -1 : field;
+  };
   return (named, values) => {
     const sources: string[] = [];
     values.fill('');
-    for (const [name, value] of named) {
-      const field = findField(name);
+    if (onName) for (const [name] of named) onName(name.replace(/^@+/, ''), fieldOf(name));
+    for (const [name, given] of named) {
+      const field = fieldOf(name);
       if (field < 0) continue;
+      const { name: fieldName, list } = shape.fields[field]!;
       const source = sources[field];
       const lead = source === undefined ? 1 : rank(name, field) - rank(source, field);
       if (lead < 0) continue;
-      if (typeof value !== 'string') return { cause: `${shape.fields[field]!.name} ${value.cause}` };
+      let value = typeof given !== 'string' && list && given.items ? given.items.join(listSeparator) : given;
+      if (typeof value !== 'string') return { cause: `${fieldName} ${value.cause}` };
       if (lead === 0 && value.trim() !== values[field]!.trim()) {
-        return { cause: `${shape.fields[field]!.name} appears twice, with different values` };
+        if (!list) return { cause: `${fieldName} appears twice, with different values` };
+        value = values[field] + listSeparator + value;
       }
       sources[field] = name;
       values[field] = value;
@@ -81,19 +98,6 @@ export function fieldAssigner(shape: Shape): (named: readonly NamedValue[], valu
   };
 }
 
-function redactRecord(record: string, shape: Shape): string {
-  const isPersonal = (name: string) => shape.fields[fieldFinder(shape)(localName(name))]?.personal === true;
-  let hiddenDepth = 0;
-  return record.replace(markupTokens, (token, closing?: string, name?: string) => {
-    // A comment may hold an older value of any field.
-    if (name === undefined) return hiddenDepth > 0 || token.startsWith('<!--') ? '' : token;
-    if (hiddenDepth === 0 && !isPersonal(name)) {
-      return token.replace(attributes, (pair, key: string, equals: string) =>
-        isPersonal(key) ? `${key}${equals}""` : pair,
-      );
-    }
-    if (closing) return --hiddenDepth === 0 ? token : '';
-    if (token.endsWith('/>')) return hiddenDepth === 0 ? `<${name}/>` : '';
-    return hiddenDepth++ === 0 ? `<${name}>` : '';
-  });
+function element([name, value]: readonly [string, string]): string {
+  return `<${name}>${value.replaceAll('&', '&amp;').replaceAll('<', '&lt;')}</${name}>`;
 }

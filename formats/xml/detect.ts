@@ -1,8 +1,9 @@
 import { RefusedFile } from '../contract.js';
-import { fieldsNamed, noFieldsRefusal, refuseOtherFeed } from '../field-names.js';
+import { fieldsNamed, noFieldsRefusal, refuseOtherFeed, sameName } from '../field-names.js';
+import { outerShape, stepsOf } from '../paths.js';
 import type { Detection, Question } from '../survey/detect.js';
 import type { Window } from '../survey/windows.js';
-import { attributesIn, hiddenText, localName } from './framer.js';
+import { attributesIn, hiddenText, localName, namedByAttribute } from './framer.js';
 
 const maxSampleTags = 2000;
 const tags = /<(\/?)([A-Za-z_][\w.:-]{0,199})([^<>]*)>/g;
@@ -10,11 +11,14 @@ const tags = /<(\/?)([A-Za-z_][\w.:-]{0,199})([^<>]*)>/g;
 interface Element {
   readonly name: string;
   readonly depth: number;
+  readonly parent: Element | undefined;
   /** Of its attributes and children. */
   readonly names: Set<string>;
 }
 
-export function detectXml(head: Window, start: number, { shape, otherShapes, options }: Question): Detection {
+export function detectXml(head: Window, start: number, question: Question): Detection {
+  const { otherShapes, options } = question;
+  const shape = outerShape(question.shape);
   const markup = head.text.replace(hiddenText, '');
   const elements = outline(markup, options.limits.nesting);
   const root = localName(elements[0]?.name ?? '');
@@ -22,8 +26,13 @@ export function detectXml(head: Window, start: number, { shape, otherShapes, opt
   if (/^html$/i.test(root)) throw new RefusedFile('The file is a web page, not data; export it again as CSV or XML.');
 
   const score = (element: Element) => fieldsNamed(shape, element.names).size;
-  const named = elements.filter(({ name }) => /^record$/i.test(localName(name)));
-  const best = (named.some(score) ? named : elements).reduce<Element | undefined>(
+  const { records: path } = shape;
+  const candidates = path ? elements.filter((element) => isAt(element, path) || isAt(element.parent, path)) : elements;
+  if (path && candidates.length === 0) {
+    throw new RefusedFile(`The file has no records at ${path}; correct the source's records.`);
+  }
+  const named = candidates.filter(({ name }) => /^record$/i.test(localName(name)));
+  const best = (named.some(score) ? named : candidates).reduce<Element | undefined>(
     (most, element) => (score(element) > (most ? score(most) : 0) ? element : most),
     undefined,
   );
@@ -45,6 +54,16 @@ export function detectXml(head: Window, start: number, { shape, otherShapes, opt
   return { syntax, start, warnings: [] };
 }
 
+/** The path may leave out the outer elements. */
+function isAt(element: Element | undefined, path: string): boolean {
+  let at = element;
+  for (const step of stepsOf(path).reverse()) {
+    if (!at || !sameName(localName(at.name), `${step}`)) return false;
+    at = at.parent;
+  }
+  return true;
+}
+
 function outline(text: string, maxDepth: number): Element[] {
   const elements: Element[] = [];
   const open: Element[] = [];
@@ -54,8 +73,10 @@ function outline(text: string, maxDepth: number): Element[] {
       if (same >= 0) open.length = same;
       continue;
     }
-    const element = { name, depth: open.length, names: new Set(attributesIn(rest!)) };
-    open.at(-1)?.names.add(localName(name));
+    const element = { name, depth: open.length, parent: open.at(-1), names: new Set(attributesIn(rest!)) };
+    const given = namedByAttribute.test(localName(name)) ? /\sname=["']([^"']*)/.exec(rest!)?.[1] : undefined;
+    if (given !== undefined) element.names.clear();
+    element.parent?.names.add(given ?? localName(name));
     elements.push(element);
     if (!rest!.endsWith('/')) open.push(element);
     if (elements.length >= Math.max(maxSampleTags, maxDepth + 1)) break;

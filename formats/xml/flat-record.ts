@@ -1,5 +1,5 @@
 import { matchAt } from '../survey/windows.js';
-import { localName } from './framer.js';
+import { localName, namedByAttribute } from './framer.js';
 import { attributeValues, type NamedValue, resolveReferences } from './full-record.js';
 
 const name = '(?:[A-Za-z_][\\w.-]*:)?[A-Za-z_][\\w.-]*';
@@ -7,7 +7,10 @@ const attribute = ` (${name})="([^<>"\\t\\r\\n]*)"`;
 const attributes = new RegExp(attribute, 'g');
 const opening = new RegExp(`<(${name})((?:${attribute})*) ?(/?)>`, 'y');
 const content = '([^<\\r]*)|<!\\[CDATA\\[([^<\\]\\r]*)\\]\\]>';
-const child = new RegExp(`[ \\t\\r\\n]*<(${name})(?: ${name}="[^<>"]*")?(?:>(?:${content})</\\1>| ?/>)`, 'y');
+const child = new RegExp(
+  `[ \\t\\r\\n]*<(${name})(?: (${name})="([^<>"&\\t\\r\\n]*)")?(?: xsi:nil="true")?(?:>(?:${content})</\\1>| ?/>)`,
+  'y',
+);
 
 /** Reads a record of plain elements with plain text. Undefined leaves anything else to the full parser. */
 export function parseFlatRecord(text: string): NamedValue[] | undefined {
@@ -21,7 +24,9 @@ export function parseFlatRecord(text: string): NamedValue[] | undefined {
 
   for (let match = matchAt(child, text, at); match; match = matchAt(child, text, at)) {
     at = child.lastIndex;
-    values.push([localName(match[1]!), match[3] ?? resolveReferences(match[2] ?? '')]);
+    const element = localName(match[1]!);
+    const field = match[2] === 'name' && namedByAttribute.test(element) ? match[3]! : element;
+    values.push([field, match[5] ?? resolveReferences(match[4] ?? '')]);
   }
   return text.slice(at).trimStart() === `</${record[1]}>` ? values : undefined;
 }

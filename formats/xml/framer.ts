@@ -20,6 +20,9 @@ export function attributesIn(markup: string): string[] {
     .map(localName);
 }
 
+/** MySQL writes a value as `<field name="user_id">`. */
+export const namedByAttribute = /^(?:field|column)$/i;
+
 export function localName(name: string): string {
   return name.slice(name.indexOf(':') + 1);
 }

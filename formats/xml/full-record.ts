@@ -1,12 +1,15 @@
 import { createRequire } from 'node:module';
 import type * as FastXmlParser from 'fast-xml-parser';
 import type { Limits } from '../contract.js';
+import { sameName } from '../field-names.js';
 import { nestingCause } from '../framing.js';
+import type { Step } from '../paths.js';
+import { stepsOf } from '../paths.js';
 import { storable } from '../text/charsets.js';
-import { hiddenText, localName } from './framer.js';
+import { hiddenText, localName, namedByAttribute } from './framer.js';
 
 /** A name and its text. The text is a problem only if the name turns out to be a field. */
-export type NamedValue = readonly [name: string, value: string | { readonly cause: string }];
+export type NamedValue = readonly [name: string, value: string | { readonly cause: string; readonly items?: string[] }];
 
 type XmlNode = Record<string, unknown>;
 
@@ -33,8 +36,12 @@ function loadLibrary(): NonNullable<typeof library> {
   return { parser, validator: XMLValidator };
 }
 
-/** Reads any record with fast-xml-parser: its attributes, then its elements and those nested in them. */
-export function parseFullRecord(text: string, limits: Limits): NamedValue[] | { cause: string } {
+/** Reads any record with fast-xml-parser: its attributes, its elements, those nested in them, and the nested `paths`. */
+export function parseFullRecord(
+  text: string,
+  limits: Limits,
+  paths: readonly string[] = [],
+): NamedValue[] | { cause: string } {
   const markup = text.replace(hiddenText, '');
   if (nestsDeeperThan(markup, limits.nesting)) return { cause: nestingCause(limits) };
   if (markup.includes('<!'))
@@ -45,8 +52,12 @@ export function parseFullRecord(text: string, limits: Limits): NamedValue[] | { 
   if (verdict !== true) return { cause: `the markup is broken: ${verdict.err.msg.slice(0, 200)}` };
   try {
     const [record] = library.parser.parse(text) as XmlNode[];
-    const attributes = attributeValues(Object.entries((record![':@'] ?? {}) as Record<string, string>));
-    return [...attributes, ...namedValues(childrenOf(record!), '')];
+    const atPaths = paths.flatMap((path) => valuesAt(record!, stepsOf(path)).map((value) => [path, value] as const));
+    return [
+      ...attributeValues(Object.entries(attributesOf(record!))),
+      ...namedValues(childrenOf(record!), ''),
+      ...atPaths,
+    ];
   } catch (error) {
     return { cause: `the markup is broken: ${(error as Error).message.slice(0, 200)}` };
   }
@@ -70,14 +81,50 @@ function isElement(node: XmlNode): boolean {
   return !nameOf(node).startsWith('#');
 }
 
-/** Names below the record's own children are marked with `@`, like attributes: they only fill a field left blank. */
+function attributesOf(node: XmlNode): Record<string, string> {
+  return (node[':@'] ?? {}) as Record<string, string>;
+}
+
+function fieldNameOf(element: XmlNode): string {
+  const name = localName(nameOf(element));
+  return (namedByAttribute.test(name) ? attributesOf(element).name : undefined) ?? name;
+}
+
+/** Names below the record's own children are marked with `@@`. Like attributes, they only fill a field left blank. */
 function namedValues(nodes: readonly XmlNode[], mark: string): NamedValue[] {
-  return nodes.filter(isElement).flatMap((element): NamedValue[] => {
-    const name = mark + localName(nameOf(element));
-    const children = childrenOf(element);
-    if (!children.some(isElement)) return [[name, textOf(children)]];
-    return [[name, { cause: 'holds elements where text belongs' }], ...namedValues(children, '@')];
-  });
+  return nodes
+    .filter(isElement)
+    .flatMap((element) => [
+      [mark + fieldNameOf(element), contentOf(element)],
+      ...namedValues(childrenOf(element), '@@'),
+    ]);
+}
+
+function contentOf(element: XmlNode): NamedValue[1] {
+  const inner = childrenOf(element).filter(isElement);
+  if (inner.length === 0) return textOf(childrenOf(element));
+  const items = inner.map(contentOf);
+  return {
+    cause: 'holds elements where text belongs',
+    ...(items.every((item) => typeof item === 'string') && { items }),
+  };
+}
+
+/** A list is either an element that is repeated, or the children of one that holds nothing else. */
+function valuesAt(element: XmlNode, [step, ...rest]: readonly Step[]): NamedValue[1][] {
+  if (step === undefined) return [contentOf(element)];
+  const children = childrenOf(element).filter(isElement);
+  if (typeof step === 'number') return children[step] ? valuesAt(children[step], rest) : [];
+  const named = children.filter((child) => sameName(fieldNameOf(child), step));
+  if (named.length === 0 && rest.length === 0) {
+    const attributes = attributeValues(Object.entries(attributesOf(element)));
+    return attributes.filter(([name]) => sameName(name.slice(1), step)).map(([, value]) => value);
+  }
+  const [index, ...afterIndex] = rest;
+  if (typeof index !== 'number') return named.flatMap((child) => valuesAt(child, rest));
+  const repeated = named[index] ? valuesAt(named[index], afterIndex) : [];
+  const isHolder = named.length === 1 && repeated.every((value) => typeof value !== 'string');
+  return isHolder ? valuesAt(named[0]!, rest) : repeated;
 }
 
 function textOf(nodes: readonly XmlNode[]): NamedValue[1] {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { readFile, valuesOf } from './read-file.js';
-import { songs } from './shapes.js';
+import { looseSongs as songs } from './shapes.js';
 
 test.each([
   ['{"song_id":311,"artist_id":true,"royalty":1.5}', ['311', 'true', '1.5']],

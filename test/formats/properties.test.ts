@@ -10,7 +10,7 @@ import { parseFlatRecord } from '../../formats/xml/flat-record.js';
 import { type NamedValue, parseFullRecord } from '../../formats/xml/full-record.js';
 import { type Reading, readFile, type Settings, valuesOf } from './read-file.js';
 import { csv, jsonLines, samplePlays, savedForms, xml } from './saved-forms.js';
-import { members, plays, songs, stations } from './shapes.js';
+import { looseSongs, members, plays, songs, stations } from './shapes.js';
 
 vi.setConfig({ testTimeout: 120_000 });
 
@@ -107,7 +107,7 @@ test('records read through a learnt template agree with fast-xml-parser', async 
       const outcome = assign(parseFullRecord(record, defaultLimits) as NamedValue[], cells);
       return outcome === 'record' ? { values: cells } : outcome;
     });
-    expect(inFileOrder(await readFile(`<r>${records.join('\n')}</r>`, songs))).toMatchObject(expected);
+    expect(inFileOrder(await readFile(`<r>${records.join('\n')}</r>`, looseSongs))).toMatchObject(expected);
   });
   await fc.assert(property, runs(60));
 });

@@ -31,6 +31,9 @@ export const songs: Shape = {
   fields: [text('song_id', required), text('artist_id', required), { name: 'royalty', kind: 'number' }],
 };
 
+/** Any one field will do. */
+export const looseSongs: Shape = { ...songs, fields: songs.fields.map((field) => ({ ...field, required: false })) };
+
 export const periods: Shape = {
   name: 'periods',
   fields: [text('user_id', required), { name: 'from', kind: 'time', required: true }, { name: 'to', kind: 'time' }],
