@@ -22,7 +22,14 @@ export interface BatchSettings {
   quality: { maxRejectShare?: number };
   retention: { exportDays: number; archiveDays?: number };
   royalty: { ratePerMinute: number | string; minSeconds: number; maxSeconds: number };
-  input: { dateOrder?: DateOrder; encoding?: string; sliceBytes: number };
+  input: {
+    dateOrder?: DateOrder;
+    encoding?: string;
+    backslashes?: ReadOptions['backslashes'];
+    earliestYear?: number;
+    literalIds?: boolean;
+    sliceBytes: number;
+  };
   limits: Limits;
   retries: { attempts: number };
 }
@@ -80,5 +87,6 @@ export function batchSettingsOf(settings: Settings): BatchSettings {
 
 export function readOptionsOf(settings: BatchSettings): ReadOptions {
   const { timezone, limits, input } = settings;
-  return { timezone, limits, dateOrder: input.dateOrder, encoding: input.encoding };
+  const { sliceBytes, ...reading } = input;
+  return { timezone, limits, ...reading };
 }

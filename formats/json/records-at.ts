@@ -3,8 +3,9 @@ import { type Limits, RefusedFile } from '../contract.js';
 import { sameName } from '../field-names.js';
 import { stepsOf } from '../paths.js';
 
-const [lineFeed, carriageReturn, space, quote, colon, question, backslash] = Buffer.from('\n\r ":?\\');
+const [lineFeed, carriageReturn, space, quote, colon, backslash] = Buffer.from('\n\r ":\\');
 const [openArray, closeArray, openObject, closeObject] = Buffer.from('[]{}');
+const rejectMark = Buffer.from('{?}');
 const longestKey = 1000;
 const offPath = -1;
 
@@ -70,7 +71,7 @@ export async function copyRecordsAt(
       const wasInRecord = recordDepth > 0;
       if (byte === lineFeed || byte === carriageReturn) {
         if (endLine()) {
-          scratch.append(Buffer.concat([copy.subarray(written, at), Buffer.of(question!)]));
+          scratch.append(Buffer.concat([copy.subarray(written, at), rejectMark]));
           written = at;
         }
         if (byte === lineFeed) line++;
