@@ -1,5 +1,6 @@
 import { Hono } from 'hono';
 import { Gauge, Registry } from 'prom-client';
+import { findOverdue, type Overdue, overdueKinds } from '../operations/overdue.js';
 import type { Queryable } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
 import type { Site } from './site.js';
@@ -77,10 +78,14 @@ export function monitoringRoutes({ session, db, read }: Site): Hono {
             ),
         ),
       ]);
-      return context.json({ ok: postgres && temporal, postgres, temporal }, postgres && temporal ? 200 : 503);
+      const ok = postgres && temporal;
+      // Still a 200, because restarting this process mends none of them.
+      const overdue = [...new Set((ok ? await findOverdue(session, { inbox: false }) : []).map(({ kind }) => kind))];
+      return context.json({ ok, postgres, temporal, ...(overdue.length > 0 && { overdue }) }, ok ? 200 : 503);
     })
     .get('/metrics', async (context) => {
       const registry = await read(collect);
+      addOverdue(registry, await findOverdue(session));
       return context.body(await registry.metrics(), 200, { 'content-type': registry.contentType });
     });
 }
@@ -92,4 +97,10 @@ async function collect(db: Queryable): Promise<Registry> {
     for (const { value, ...labels } of await db.rows<Record<string, string>>(query)) gauge.set(labels, Number(value));
   }
   return registry;
+}
+
+function addOverdue(registry: Registry, overdue: readonly Overdue[]): void {
+  const help = 'Ticks, batches, steps and inboxes that are overdue';
+  const gauge = new Gauge({ name: 'spinmill_overdue', help, labelNames: ['kind'], registers: [registry] });
+  for (const kind of overdueKinds) gauge.set({ kind }, overdue.filter((item) => item.kind === kind).length);
 }

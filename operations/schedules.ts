@@ -1,5 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import type { ScheduleHandle, ScheduleOptions } from '@temporalio/client';
+import { describeWorkflow } from '../activities/control/reconcile.js';
 import { workflowTaskTimeout } from '../activities/control/start-workflow.js';
 import { readCadence } from '../settings/cadence.js';
 import type { Settings } from '../settings/settings.js';
@@ -19,6 +20,9 @@ export interface ScheduleState {
 }
 
 export type ScheduleAction = 'show' | 'pause' | 'resume' | 'trigger';
+
+const scheduleNames = ['batches', 'audiences'] as const;
+type ScheduleName = (typeof scheduleNames)[number];
 
 const missing = (error: Error): boolean => error.name === 'ScheduleNotFoundError';
 
@@ -60,7 +64,7 @@ export async function steerSchedule(session: Session, action: ScheduleAction): P
   return (await describeSchedule(session)) as ScheduleState;
 }
 
-async function scheduleHandle(session: Session, name = 'batches'): Promise<ScheduleHandle> {
+async function scheduleHandle(session: Session, name: ScheduleName = 'batches'): Promise<ScheduleHandle> {
   const { client, sharedQueue } = await session.temporal();
   return client.schedule.getHandle(`${sharedQueue}-${name}`);
 }
@@ -81,9 +85,49 @@ export async function describeSchedule(session: Session): Promise<ScheduleState 
   }
 }
 
+export interface Tick {
+  schedule: ScheduleHandle;
+  workflowId: string;
+  due: Date;
+}
+
+/** The workflows that the schedules have started, and that have not ended. */
+export async function runningTicks(session: Session): Promise<Tick[]> {
+  const { client } = await session.temporal();
+  const ticks: Tick[] = [];
+  for (const name of scheduleNames) {
+    const schedule = await scheduleHandle(session, name);
+    const { info } = await schedule
+      .describe()
+      .catch((error) => (missing(error) ? { info: undefined } : Promise.reject(error)));
+    for (const { workflowId } of info?.runningActions.map(({ workflow }) => workflow) ?? []) {
+      // The schedule hears late that a workflow has ended.
+      const workflow = await describeWorkflow(client, workflowId);
+      if (workflow?.status.name !== 'RUNNING') continue;
+      ticks.push({ schedule, workflowId, due: workflow.startTime });
+    }
+  }
+  return ticks;
+}
+
+/** The first time in the span at which the schedule of batches was due, even if it was paused. */
+export async function firstTickBetween(session: Session, fromMs: number, toMs: number): Promise<Date | undefined> {
+  const { client } = await session.temporal();
+  const handle = await scheduleHandle(session);
+  const at = (ms: number): { seconds: never } => ({ seconds: Math.ceil(ms / 1000) as never });
+  const { startTime } = await client.workflowService.listScheduleMatchingTimes({
+    namespace: client.options.namespace,
+    scheduleId: handle.scheduleId,
+    startTime: at(Math.max(fromMs, (await handle.describe()).info.createdAt.getTime())),
+    endTime: at(toMs),
+  });
+  const first = Number(startTime[0]?.seconds) * 1000;
+  return first <= toMs ? new Date(first) : undefined;
+}
+
 async function apply(
   session: Session,
-  name: string,
+  name: ScheduleName,
   text: string | undefined,
   { workflowType, input }: { workflowType: string; input: object },
 ): Promise<void> {

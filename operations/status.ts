@@ -1,7 +1,8 @@
 import { errorText } from '../storage/error-text.js';
-import { column, one } from '../storage/postgres/database.js';
+import { one } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
-import { isDeadWorker, recentWorkers } from '../workers/connection-budget.js';
+import { servedQueues } from '../workers/connection-budget.js';
+import { findOverdue, type Overdue } from './overdue.js';
 import { describeSchedule } from './schedules.js';
 import type { Session } from './session.js';
 
@@ -23,6 +24,7 @@ export interface Status {
   failed: number[];
   held: number[];
   failed_attempts_last_day: number;
+  overdue: Overdue[];
 }
 
 type FromPostgres = Pick<
@@ -32,9 +34,7 @@ type FromPostgres = Pick<
 
 export async function statusOf(session: Session): Promise<Status> {
   const { db, home, servers } = session;
-  const workers = (await column<string>(db, sql`select identity from ${recentWorkers}`)).filter(
-    (id) => !isDeadWorker(id),
-  ).length;
+  const workers = (await servedQueues(db)).length;
   const lastCompleted = sql`from batches where status = 'completed' order by finished_at desc limit 1`;
   const batches = await one<FromPostgres>(
     db,
@@ -64,5 +64,6 @@ export async function statusOf(session: Session): Promise<Status> {
     paused: schedule?.paused ?? false,
     next_run: workers > 0 ? (schedule?.next_run ?? null) : null,
     ...batches,
+    overdue: await findOverdue(session),
   };
 }

@@ -1,11 +1,9 @@
-import { type Database, lockUntilCommit, one } from '../storage/postgres/database.js';
+import { type Database, lockUntilCommit, one, type Queryable } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 import { isKnownDead } from './process-stamp.js';
 
 /** Left for commands, the dashboard and whoever else uses the server. */
 const spareShare = 0.2;
-
-export const recentWorkers = sql`(select * from workers where seen_at > now() - interval '1 minute') workers`;
 
 /** One for each thread, a pool for the other activities, and two for the command's own use. */
 export function connectionsFor(threads: number): { pool: number; total: number } {
@@ -55,6 +53,13 @@ export async function renewClaim(db: Database, identity: string, threads: number
 
 export async function dropClaim(db: Database, identity: string): Promise<void> {
   await db.run(sql`delete from workers where identity = ${identity}`);
+}
+
+/** The home queue of each live worker. It is null for one that has not said yet. */
+export async function servedQueues(db: Queryable): Promise<(string | null)[]> {
+  const workers = await db.rows<{ identity: string; queue: string | null }>(sql`
+    select identity, home_queue as queue from workers where seen_at > now() - interval '1 minute'`);
+  return workers.filter(({ identity }) => !isDeadWorker(identity)).map(({ queue }) => queue);
 }
 
 /** A worker's identity is `host/process stamp/number`. */

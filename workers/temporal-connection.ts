@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import type { Client, TLSConfig } from '@temporalio/client';
+import type { Client, Connection, ConnectionOptions, TLSConfig } from '@temporalio/client';
 import type { Environment } from '../settings/load-settings.js';
 import { UsageError } from '../settings/usage-error.js';
 
@@ -9,6 +9,9 @@ export interface TemporalTarget {
   apiKey?: string | undefined;
   tls?: TLSConfig | boolean | undefined;
 }
+
+// gRPC's codes for a denied permission and for missing credentials.
+const notAllowed = [7, 16];
 
 /** The server that Temporal's own variables name, if they name one. */
 export function externalTemporal(env: Environment): TemporalTarget | undefined {
@@ -41,9 +44,25 @@ export function externalTemporal(env: Environment): TemporalTarget | undefined {
   };
 }
 
-export async function connectClient({ namespace, ...server }: TemporalTarget): Promise<Client> {
-  const { Client, Connection } = await import('@temporalio/client');
-  const connection = Connection.lazy({
+export async function connectClient(target: TemporalTarget): Promise<Client> {
+  const { Client } = await import('@temporalio/client');
+  const connection = await connectionTo(target);
+  try {
+    await connection.ensureConnected();
+    await askFor(connection, target);
+  } catch (error) {
+    await connection.close();
+    throw await explained(error, target);
+  }
+  return new Client({ connection, namespace: target.namespace });
+}
+
+async function connectionTo(
+  { namespace, ...server }: TemporalTarget,
+  options?: ConnectionOptions,
+): Promise<Connection> {
+  const { Connection } = await import('@temporalio/client');
+  return Connection.lazy({
     ...server,
     connectTimeout: '5s',
     // A restarted server should be found again at once, not after gRPC's usual minutes of back-off.
@@ -52,16 +71,32 @@ export async function connectClient({ namespace, ...server }: TemporalTarget): P
       'grpc.max_reconnect_backoff_ms': 1000,
       'grpc.enable_http_proxy': 0,
     },
+    ...options,
   });
-  try {
-    await connection.ensureConnected();
-    await connection.withDeadline(Date.now() + 10_000, () =>
-      connection.workflowService.describeNamespace({ namespace }),
-    );
-  } catch (error) {
-    await connection.close();
-    const { details, message } = error as Error & { details?: string };
-    throw new Error(`Temporal at ${server.address} can't be reached: ${details ?? message}.`.replace(/\.\.$/, '.'));
-  }
-  return new Client({ connection, namespace });
+}
+
+function askFor(connection: Connection, { namespace }: TemporalTarget, patienceMs = 10_000): Promise<unknown> {
+  return connection.withDeadline(Date.now() + patienceMs, () =>
+    connection.workflowService.describeNamespace({ namespace }),
+  );
+}
+
+/** The SDK's retries hide the cause, such as a certificate that is not trusted. One call without them gives it. */
+async function explained(error: unknown, target: TemporalTarget): Promise<Error> {
+  const plain = await connectionTo(target, { interceptors: [] });
+  const failure = await askFor(plain, target, 2000).then(
+    () => error,
+    (cause) => cause,
+  );
+  await plain.close();
+  const { code = 0, details, message } = failure as Error & { code?: number; details?: string };
+  const cause = (details ?? message).replace(
+    /^No connection established. Last error: (Error: )?|\.? Resolution note:.*|\.$/g,
+    '',
+  );
+  return new Error(
+    notAllowed.includes(code)
+      ? `Temporal at ${target.address} refuses this client (${cause}): check TEMPORAL_API_KEY or the certificate, and TEMPORAL_NAMESPACE.`
+      : `Temporal at ${target.address} can't be reached: ${cause}.`,
+  );
 }

@@ -27,7 +27,7 @@ export async function noticeQuietFeeds(db: Queryable, quietFactor: number): Prom
   }
 }
 
-export async function sendAlerts({ db, settings, log }: Services): Promise<void> {
+export async function sendAlerts({ db, settings, log }: Pick<Services, 'db' | 'settings' | 'log'>): Promise<void> {
   const { webhookUrl } = settings.alerts;
   const sendOldest = (): Promise<boolean> =>
     db.transaction(async (tx) => {

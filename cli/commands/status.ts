@@ -11,7 +11,8 @@ export function define(command: Command): void {
     return withSession(options, async (session) => {
       const status = await statusOf(session);
       const { last_completed_at: completedAt, next_run: nextRun, failed, held } = status;
-      await printRecord(options.format, status, {
+      const details = status.overdue.map(({ detail }) => detail);
+      await printRecord(options.format, options.format === 'csv' ? { ...status, overdue: details } : status, {
         Home: status.home,
         Postgres: status.postgres,
         Temporal: status.temporal_error
@@ -26,6 +27,7 @@ export function define(command: Command): void {
         Failed: failed.length > 0 ? `${failed.join(', ')} (spinmill retry ID)` : null,
         Held: held.length > 0 ? `${held.join(', ')} (spinmill release ID, or undo ID)` : null,
         'Failed attempts': `${status.failed_attempts_last_day} in the last 24 hours`,
+        ...Object.fromEntries(details.map((detail, index) => [`Overdue ${index + 1}`, detail])),
       });
       if (status.temporal_error) process.exitCode = 1;
     });

@@ -1,14 +1,11 @@
 import type { Command } from 'commander';
 import { serveDashboard } from '../../dashboard/serve.js';
-import { applySchedules, describeSchedule } from '../../operations/schedules.js';
-import { errorText } from '../../storage/error-text.js';
-import { repeat } from '../../workers/repeat.js';
+import { applySchedules } from '../../operations/schedules.js';
+import { watchForOverdue, watchOverSchedule } from '../../operations/watch.js';
 import { type Listen, listenOptions } from '../listen-options.js';
 import { commonOptions, examples } from '../options.js';
 import { printRecord, tell } from '../print.js';
 import { withSession } from '../with-session.js';
-
-const scheduleCheckMs = 10_000;
 
 export function define(command: Command): void {
   listenOptions(command, 'the dashboard')
@@ -19,14 +16,8 @@ export function define(command: Command): void {
         const dashboard = await serveDashboard(session, { ...session.settings.dashboard, ...listen, pages: true });
         await applySchedules(session);
         const worker = await session.ensureWorker();
-        const log = await session.log();
-        // If Temporal comes back without its store, the schedule has to be made again.
-        const stopChecking = repeat(
-          scheduleCheckMs,
-          async () => (await describeSchedule(session)) ?? applySchedules(session),
-          (error) => log.warn({ error: errorText(error) }, 'The schedule could not be checked'),
-        );
-        session.beforeClose(async () => void stopChecking());
+        await watchOverSchedule(session);
+        await watchForOverdue(session);
 
         const { target, uiUrl } = await session.servers.temporal();
         const { address } = await session.servers.postgres();

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { serveDashboard } from '../../dashboard/serve.js';
+import { watchForOverdue } from '../../operations/watch.js';
 import { type Listen, listenOptions } from '../listen-options.js';
 import { commonOptions, examples } from '../options.js';
 import { printRecord, tell } from '../print.js';
@@ -14,6 +15,8 @@ export function define(command: Command): void {
         // The configured port is the dashboard's, which `up` may hold on this same machine.
         const url = await serveDashboard(session, { ...session.settings.dashboard, port: 0, ...listen, pages: false });
         const worker = await session.ensureWorker();
+        // So that someone hears if `up` is gone. Without a webhook, this worker would only use up the alerts.
+        if (session.settings.alerts.webhookUrl) await watchForOverdue(session);
         const facts = {
           worker: worker?.identity,
           threads: worker?.threads,

@@ -48,11 +48,16 @@ export function failuresTable(failures: readonly Failure[]): Html {
   );
 }
 
-function health(status: Status, { schedule }: Settings): Html {
+function health(status: Status, settings: Settings): Html {
+  const notices = status.overdue.map(({ detail, fix }) => html`<p class="notice bad">Overdue: ${detail} ${fix}</p>`);
+  return html`${notices}${healthTiles(status, settings)}`;
+}
+
+function healthTiles(status: Status, { schedule }: Settings): Html {
   const { last_completed_at: completedAt, last_completed_batch: completed, next_run: nextRun, failed, held } = status;
   const secondsTo = (time: Date): number => Math.round(Math.abs(time.getTime() - Date.now()) / 1000);
   const cadence = readCadence(schedule);
-  const staleAfter = 2 * (cadence && 'everySeconds' in cadence ? cadence.everySeconds : 86_400);
+  const staleAfter = 2 * ('everySeconds' in cadence ? cadence.everySeconds : 86_400);
   const stale = completedAt !== null && secondsTo(completedAt) > staleAfter;
   const stuck = [...failed, ...held];
   return tiles([

@@ -4,12 +4,14 @@ import { openStore } from '../../storage/files/file-store.js';
 import { one } from '../../storage/postgres/database.js';
 import { appliedMigrations } from '../../storage/postgres/migrate.js';
 import { sql } from '../../storage/sql.js';
+import { findOverdue } from '../overdue.js';
 import type { Session } from '../session.js';
 import { type Finding, ok, problem, warning } from './finding.js';
 
 const gigabyte = 1024 ** 3;
 
-export async function checkServers({ db, servers }: Session): Promise<Finding[]> {
+export async function checkServers(session: Session): Promise<Finding[]> {
+  const { db, servers } = session;
   const { version, durable } = await one<{ version: string; durable: boolean }>(
     db,
     sql`select current_setting('server_version') as version, current_setting('fsync')::boolean as durable`,
@@ -28,7 +30,16 @@ export async function checkServers({ db, servers }: Session): Promise<Finding[]>
       ? ok('postgres', postgres)
       : warning('postgres', `${postgres}, with fsync off`, 'Turn fsync on, or a power cut can lose batches.'),
     temporal,
+    ...(await checkOverdue(session)),
   ];
+}
+
+async function checkOverdue(session: Session): Promise<Finding[]> {
+  const overdue = await findOverdue(session);
+  // Nothing is meant to happen in a stopped home with a Temporal of its own, such as a backup.
+  const finding = session.env.TEMPORAL_ADDRESS || session.hasWorkers() ? problem : warning;
+  if (overdue.length === 0) return [ok('overdue', 'No tick, batch, step or file is overdue')];
+  return overdue.map(({ detail, fix }) => finding('overdue', detail, fix));
 }
 
 export function checkFolders({ home, settings }: Session): Promise<Finding[]> {

@@ -8,7 +8,7 @@ import { newFolder } from './files.js';
 import { start, until } from './processes.js';
 
 /** A real MariaDB server on loopback, with no accounts, holding an empty database `source`. */
-export async function startMariaDb() {
+export async function startMariaDb(ownSettings = []) {
   const { path, env } = debianTool('mariadbd');
   const root = newFolder('mariadb');
   mkdirSync(join(root, 'data', 'source'), { recursive: true });
@@ -28,7 +28,11 @@ export async function startMariaDb() {
     `general-log-file=${root}/queries.log`,
     ...(process.getuid() === 0 ? ['user=root'] : []),
   ];
-  const server = start(path, ['--no-defaults', ...[...settings, ...more].map((setting) => `--${setting}`)], { env });
+  const server = start(
+    path,
+    ['--no-defaults', ...[...settings, ...more, ...ownSettings].map((setting) => `--${setting}`)],
+    { env },
+  );
   const url = `mysql://reader:hunter2secret@127.0.0.1:${port}/source`;
   const connection = await until(
     () => (server.exited ? Promise.reject(new Error(server.stderr)) : mysql.createConnection(url).catch(() => false)),
