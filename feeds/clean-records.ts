@@ -1,9 +1,10 @@
 import type { ReadOptions, RecordVisitor } from '../formats/contract.js';
 import type { Layout } from '../formats/layout.js';
+import { withheld } from '../formats/read.js';
 import type { Rules } from '../settings/settings.js';
 import type { Cell } from '../storage/binary-rows.js';
 import type { Feed } from './feed.js';
-import { Fields } from './fields.js';
+import { Fields, type FieldWarning } from './fields.js';
 
 export interface CleanedRecords {
   /** Says whether to clean the record at a position at all. */
@@ -13,20 +14,25 @@ export interface CleanedRecords {
   ignored(): void;
 }
 
+const mailAddress = /[^\s"'<>,;|\p{Cc}]{1,64}@[\w.-]+/gu;
+
 /** Puts a reader's records through a feed's cleaner. */
 export function cleaningVisitor(
   feed: Feed,
   reading: { layout: Layout; options: ReadOptions; rules: Rules },
   output: CleanedRecords,
-): RecordVisitor {
-  const fields = new Fields(feed.shape, reading.layout, reading.options);
+): RecordVisitor & { readonly warnings: readonly FieldWarning[] } {
+  const fields = new Fields(feed.shape, reading.layout, reading.options, feed.fact);
   const clean = feed.cleaner(fields, reading.rules);
+  const hasPersonalFields = feed.shape.fields.some(({ personal }) => personal);
+  const guarded = (raw: () => string) => () => (fields.mayBeMisplaced ? withheld : raw().replace(mailAddress, ''));
   return {
+    warnings: fields.warnings,
     record(values, line, position, raw) {
       if (output.wants?.(position) === false) return;
-      fields.moveTo(values);
+      fields.moveTo(values, line);
       const cells = clean();
-      if (cells) output.cleaned(cells, fields, line, position, raw);
+      if (cells) output.cleaned(cells, fields, line, position, hasPersonalFields ? guarded(raw) : raw);
       else output.ignored();
     },
     malformed(cause, line, position, raw) {
@@ -36,4 +42,10 @@ export function cleaningVisitor(
       output.cleaned([], fields, line, position, () => raw);
     },
   };
+}
+
+/** Of the warnings of a file's pieces, the first of each kind. */
+export function firstOfEachKind(warnings: readonly FieldWarning[]): string[] {
+  const lastToFirst = warnings.toSorted((a, b) => b.line - a.line || b.kind.localeCompare(a.kind));
+  return [...new Map(lastToFirst.map(({ kind, message }) => [kind, message])).values()].sort();
 }

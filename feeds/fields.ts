@@ -1,16 +1,41 @@
-import type { ReadOptions, Shape } from '../formats/contract.js';
+import { type Field, listSeparator, type ReadOptions, type Shape } from '../formats/contract.js';
+import {
+  bracketedItems,
+  doubtfulWords,
+  isFloat,
+  isPlainId,
+  isRoundedId,
+  nullWords,
+  wholeNumberOf,
+} from '../formats/ids.js';
 import type { Layout } from '../formats/layout.js';
-import { dayEndReader, isAfter2099 } from '../formats/times/times.js';
+import { printable } from '../formats/output/terminal-text.js';
+import { afterTomorrow, dayEndReader, isAfter2099, laterReader } from '../formats/times/times.js';
 import { explainTime, isValidId, readDecimal, readFlag, readNumber, timeReader } from '../formats/values.js';
 import type { Cell } from '../storage/binary-rows.js';
+import type { Fact } from './facts.js';
 
 export interface Problem {
   reason: string;
   detail: string;
 }
 
+/** The first of a kind of value that was read on a guess. */
+export interface FieldWarning {
+  /** The same for all of a kind in one field, so that a file's pieces warn once between them. */
+  kind: string;
+  line: number;
+  message: string;
+}
+
 type Presence = 'required' | 'optional';
 type Reader<Value> = () => Value | null;
+
+const defaultEarliestYear = 1990;
+/** In a time, number or flag these can only be blanks. A spreadsheet's `#N/A` is an error, and stays one. */
+const noValue = /^(?:NA|NaN|nan|NaT|None|null)$/;
+const dateLike = /^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:[ T][-+\d:. ]{0,20}Z?)?$/;
+const keepAdvice = 'input.literalIds takes ids as they are';
 
 /**
  * Typed readers for the fields of the current record. A cleaner asks for its readers once and calls them per record.
@@ -20,22 +45,36 @@ export class Fields {
   problems: Problem[] | undefined;
   /** The record can still be rejected by the validate stage, so its raw text must be kept until then. */
   awaitsLookup = false;
+  /** A bad value suggests that columns have slipped, so personal data may be in any of them. */
+  mayBeMisplaced = false;
+  /** A value was read otherwise than it is written. */
+  mended = false;
   /** What each reader gave, in the order of the shape's fields. */
   readonly cleaned: Cell[];
+  /** Of all the records so far. */
+  readonly warnings: FieldWarning[] = [];
+  private readonly hasPersonalFields: boolean;
   private values: readonly string[] = [];
+  private line = 0;
+  private forgiving = false;
 
   constructor(
     private readonly shape: Shape,
     private readonly layout: Layout,
     private readonly options: ReadOptions,
+    private readonly fact?: Fact,
   ) {
     this.cleaned = shape.fields.map(() => null);
+    this.hasPersonalFields = shape.fields.some(({ personal }) => personal);
   }
 
-  moveTo(values: readonly string[]): void {
+  moveTo(values: readonly string[], line = 0): void {
     this.values = values;
+    this.line = line;
     this.problems = undefined;
     this.awaitsLookup = false;
+    this.mayBeMisplaced = false;
+    this.mended = false;
   }
 
   reject(reason: string, detail: string): null {
@@ -44,36 +83,75 @@ export class Fields {
     return null;
   }
 
+  /** Notes a guess, once for each field and `remark`, which is a phrase to follow the value. */
+  warn(name: string, text: string, remark: string): void {
+    const kind = `${name} ${remark}`;
+    if (this.warnings.some((warning) => warning.kind === kind)) return;
+    const { line } = this;
+    this.warnings.push({
+      kind,
+      line,
+      message: `${printable(this.quoted(name, text))}, first on line ${line}, ${remark}.`,
+    });
+  }
+
   needsLookup(): void {
     this.awaitsLookup = true;
   }
 
+  /** A bad value is a blank and a warning rather than a reject. For what no report needs. */
+  dispensable<Value>(read: Reader<Value>): Reader<Value> {
+    return () => {
+      this.forgiving = true;
+      const value = read();
+      this.forgiving = false;
+      return value;
+    };
+  }
+
   text(name: string, presence: Presence = 'optional'): Reader<string> {
-    return this.reader(name, presence, (text) => text);
+    if (!this.holdsFloats(name)) return this.reader(name, presence, (text) => text);
+    return this.reader(name, presence, (text) => (isFloat(text) ? this.mend(wholeNumberOf(text) ?? text) : text));
   }
 
   id(name: string, presence: Presence = 'optional'): Reader<string> {
-    return this.reader(name, presence, (text) => this.checkedId(name, text));
+    return this.reader(name, presence, this.idParser(name, presence));
   }
 
-  /** Ids joined by a separator. */
+  /** A list of ids, in any form that tools write one, joined by a separator. */
   ids(name: string, separator: string): Reader<string> {
-    return this.reader(name, 'optional', (text) =>
-      text
-        .split(separator)
+    const parse = this.idParser(name, 'optional');
+    const literal = this.options.literalIds === true;
+    return this.reader(name, 'optional', (text) => {
+      const items = literal ? undefined : bracketedItems(text);
+      if (!items && !literal && /[,;|]/.test(text)) {
+        this.warn(name, text, `may be a list, but only ${separator} parts ids; ${keepAdvice}`);
+      }
+      return (items ?? text.replaceAll(listSeparator, separator).split(separator))
         .map((id) => id.trim())
-        .filter((id) => id !== '' && this.checkedId(name, id) !== null)
-        .join(separator),
-    );
+        .flatMap((id) => (id === '' ? [] : (parse(id) ?? [])))
+        .join(separator);
+    });
   }
 
   /** Epoch milliseconds, rounded down to a multiple of `precisionMs`. A time of 0 counts as blank. */
   time(name: string, presence: Presence = 'optional', precisionMs = 1): Reader<number> {
-    const readTime = timeReader(this.layout, this.options);
+    const { earliestYear = defaultEarliestYear, timezone } = this.options;
+    const earliest = this.fact ? earliestYear : undefined;
+    const readTime = timeReader(this.layout, this.options, earliest);
+    let future = this.fact === 'plays' ? afterTomorrow(timezone, Date.now()) : Number.POSITIVE_INFINITY;
     return this.reader(name, presence, (text) => {
       const time = readTime(text);
-      if (Number.isNaN(time)) return this.invalid(name, text, explainTime(text));
-      if (time === 0) return presence === 'required' ? this.reject(`missing_${name}`, `${name} is zero`) : null;
+      if (Number.isNaN(time)) {
+        return noValue.test(text)
+          ? this.blank(name, presence, text)
+          : this.invalid(name, text, explainTime(text, earliest));
+      }
+      if (time === 0) return this.blank(name, presence, 'zero');
+      if (time >= future) {
+        this.warn(name, text, "is after tomorrow; check the sender's clock, timezone and input.dateOrder");
+        future = Number.POSITIVE_INFINITY;
+      }
       return Math.floor(time / precisionMs) * precisionMs;
     });
   }
@@ -89,9 +167,28 @@ export class Fields {
     const open = this.reader(name, 'optional', () => null);
     return () => {
       const text = readText();
-      if (text === null || isAfter2099(text)) return open();
+      if (text === null || isAfter2099(text, this.options.timezone)) return open();
       const at = readTime();
       return at === null ? null : { at, through: readDayEnd(text) ?? at };
+    };
+  }
+
+  /**
+   * Settles a start and an end, as `time` gave them, that may lie in a repeated local hour: of their readings it
+   * takes the shortest that is not negative.
+   */
+  span(startName: string, endName: string): (start: number, end: number) => readonly [start: number, end: number] {
+    const [startIndex, endIndex] = [this.indexOf(startName), this.indexOf(endName)];
+    const later = laterReader(this.layout, this.options);
+    return (start, end) => {
+      const laterStart = later(this.values[startIndex] ?? '', start);
+      const laterEnd = later(this.values[endIndex] ?? '', end);
+      if (laterStart === start && laterEnd === end) return [start, end];
+      const readings = [start, laterStart].flatMap((from) => [end, laterEnd].map((to) => [from, to] as const));
+      const [shortest] = readings.filter(([from, to]) => to >= from).sort((a, b) => a[1] - a[0] - (b[1] - b[0]));
+      if (!shortest || (shortest[0] === start && shortest[1] === end)) return [start, end];
+      [this.cleaned[startIndex], this.cleaned[endIndex]] = shortest;
+      return this.mend(shortest);
     };
   }
 
@@ -99,7 +196,8 @@ export class Fields {
   flag(name: string): Reader<boolean> {
     const parse = (text: string): boolean | null => {
       const flag = readFlag(text);
-      return flag === undefined ? this.invalid(name, text, 'not 0 or 1') : flag === 1;
+      if (flag !== undefined) return flag === 1;
+      return noValue.test(text) ? false : this.invalid(name, text, 'not 0 or 1');
     };
     return this.reader(name, 'optional', parse, false);
   }
@@ -107,7 +205,8 @@ export class Fields {
   number(name: string, min: number, max: number): Reader<number> {
     return this.reader(name, 'optional', (text) => {
       const value = readNumber(text);
-      return value >= min && value <= max ? value : this.invalid(name, text, `not a number from ${min} to ${max}`);
+      if (value >= min && value <= max) return value;
+      return noValue.test(text) ? null : this.invalid(name, text, `not a number from ${min} to ${max}`);
     });
   }
 
@@ -115,7 +214,7 @@ export class Fields {
     const parse = (text: string): number | null => {
       const value = readNumber(text);
       if (Number.isInteger(value) && value >= min && value <= max) return value;
-      return this.invalid(name, text, `not a whole number from ${min} to ${max}`);
+      return noValue.test(text) ? blank : this.invalid(name, text, `not a whole number from ${min} to ${max}`);
     };
     return this.reader(name, 'optional', parse, blank);
   }
@@ -125,7 +224,7 @@ export class Fields {
     return this.reader(name, 'optional', (text) => {
       const value = readDecimal(text);
       if (value !== undefined && !value.startsWith('-') && value.length <= 40) return value;
-      return this.invalid(name, text, 'not an amount of 0 or more');
+      return noValue.test(text) ? null : this.invalid(name, text, 'not an amount of 0 or more');
     });
   }
 
@@ -135,27 +234,92 @@ export class Fields {
     parse: (text: string) => Value | null,
     blank: Value | null = null,
   ): Reader<Value> {
-    const index = this.shape.fields.findIndex((field) => field.name === name);
-    if (index < 0) throw new Error(`The feed ${this.shape.name} has no field ${name}.`);
+    const index = this.indexOf(name);
     const required = presence === 'required';
     return () => {
       const text = this.values[index];
-      const value = text ? parse(text) : required ? this.reject(`missing_${name}`, `${name} is blank`) : blank;
+      const value = text ? parse(text) : required ? this.blank(name, presence, 'blank') : blank;
       this.cleaned[index] = value;
       return value;
     };
   }
 
-  private checkedId(name: string, text: string): string | null {
-    const { limits } = this.options;
-    if (isValidId(text, limits)) return text;
-    const tooLong = text.length > limits.idLength;
-    const cause = tooLong ? `longer than limits.idLength (${limits.idLength})` : 'has a control or broken character';
-    return this.invalid(name, text, cause);
+  private indexOf(name: string): number {
+    const index = this.shape.fields.findIndex((field) => field.name === name);
+    if (index < 0) throw new Error(`The feed ${this.shape.name} has no field ${name}.`);
+    return index;
+  }
+
+  private holdsFloats(name: string): boolean {
+    return !this.options.literalIds && this.layout.floatIds?.includes(this.indexOf(name)) === true;
+  }
+
+  private idParser(name: string, presence: Presence): (text: string) => string | null {
+    const { limits, literalIds } = this.options;
+    const kind: Field['id'] = literalIds ? undefined : this.shape.fields[this.indexOf(name)]?.id;
+    const holdsFloats = this.holdsFloats(name);
+    return (text) => {
+      if (!isValidId(text, limits)) {
+        const tooLong = text.length > limits.idLength;
+        const cause = tooLong
+          ? `longer than limits.idLength (${limits.idLength})`
+          : 'has a control or broken character';
+        return this.invalid(name, text, cause);
+      }
+      if (kind === 'country') return text.length === 2 ? this.countryCode(text) : text;
+      if (kind === undefined || isPlainId(text)) return text;
+      if (kind === 'entity' && nullWords.has(text)) {
+        this.warn(name, text, `was read as a blank; ${keepAdvice}`);
+        return this.mend(this.blank(name, presence, text));
+      }
+      if (kind === 'entity' && doubtfulWords.has(text)) {
+        this.warn(name, text, `may stand for a blank, but was kept; ${keepAdvice}`);
+      }
+      return this.numericId(name, text, holdsFloats);
+    };
+  }
+
+  private countryCode(text: string): string {
+    const isUpper = text.charCodeAt(0) < 97 && text.charCodeAt(1) < 97;
+    return isUpper || !/^[a-z]{2}$/i.test(text) ? text : this.mend(text.toUpperCase());
+  }
+
+  private numericId(name: string, text: string, holdsFloats: boolean): string | null {
+    if (isFloat(text) && !holdsFloats) {
+      this.warn(name, text, `may be a whole number, but was kept, as the column has other forms too; ${keepAdvice}`);
+      return text;
+    }
+    if (!isFloat(text) && !isRoundedId(text)) return text;
+    const digits = isFloat(text) ? wholeNumberOf(text) : undefined;
+    const cause = 'was rounded by a spreadsheet or as a float; export the column as text, or set input.literalIds';
+    return digits === undefined ? this.invalid(name, text, cause) : this.mend(digits);
+  }
+
+  private mend<Value>(value: Value): Value {
+    this.mended = true;
+    return value;
+  }
+
+  private blank(name: string, presence: Presence, what: string): null {
+    return presence === 'required' ? this.reject(`missing_${name}`, `${name} is ${what}`) : null;
   }
 
   private invalid(name: string, text: string, cause: string): null {
-    const shown = text.length > 60 ? `${text.slice(0, 60)}…` : text;
-    return this.reject(`invalid_${name}`, `${name} "${shown}": ${cause}`);
+    if (this.forgiving) {
+      this.warn(name, text, `is ${cause}, and was read as a blank`);
+      return null;
+    }
+    this.mayBeMisplaced ||= !this.mayShow(text);
+    return this.reject(`invalid_${name}`, `${this.quoted(name, text)}: ${cause}`);
+  }
+
+  private quoted(name: string, text: string): string {
+    if (!this.mayShow(text)) return name;
+    return `${name} "${text.length > 60 ? `${text.slice(0, 60)}…` : text}"`;
+  }
+
+  /** Among personal fields, a value that is wrong for its column may be from one of them. */
+  private mayShow(text: string): boolean {
+    return !this.hasPersonalFields || dateLike.test(text) || nullWords.has(text);
   }
 }

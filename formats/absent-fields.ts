@@ -15,7 +15,8 @@ const toolName = /^(?:|Unnamed: \d+|__index_level_\d+__|_id)$/;
 /** The fields that the file lacks and whose absence matters. */
 export function absentFields({ fields, selective }: Shape, present: ReadonlySet<number>): Field[] {
   return fields.filter(
-    ({ required, personal, unused }, at) => !present.has(at) && (required || !(selective || personal || unused)),
+    ({ required, personal, unused, namedOnly }, at) =>
+      !present.has(at) && (required || !(selective || personal || unused || namedOnly)),
   );
 }
 
@@ -34,8 +35,11 @@ export function refuseIncomplete(shape: Shape, found: FoundNames, keyed: boolean
 
 /** A field that is absent while other names go unread has probably been misnamed. */
 export function absentFieldWarnings(shape: Shape, found: FoundNames): string[] {
-  const absent = absentFields(shape, found.present);
   const unread = unreadNames(found);
+  // Most files do without the extras, so only a name that is like one of them is worth a word.
+  const isMisspelt = ({ name, namedOnly }: Field, at: number) =>
+    namedOnly && !found.present.has(at) && unread.some((other) => other.toLowerCase().includes(name.slice(0, 5)));
+  const absent = [...absentFields(shape, found.present), ...shape.fields.filter(isMisspelt)];
   if (absent.length === 0 || unread.length === 0) return [];
   return [
     `The file has names that are not read (${listed(unread)}), and none for ${listed(absent.map(nameInFile))}, which will be blank; if they are the same, ${renamingAdvice(shape)}.`,

@@ -34,6 +34,8 @@ export interface Field {
   readonly required?: boolean;
   /** Though required, it may be blank in every record, and JSON and XML may then leave it out. */
   readonly blankable?: boolean;
+  /** An extra that only a header or a key can give. Such fields come last. */
+  readonly namedOnly?: boolean;
   /** Only holds a column's place, so nothing is lost without it. */
   readonly unused?: boolean;
   /** Blanked in raw text and never quoted in a message. */

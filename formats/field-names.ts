@@ -67,16 +67,21 @@ export function fieldsNamed(shape: Shape, names: Iterable<string>): Set<number> 
   return found;
 }
 
+/** The fields that a row without a header has. */
+export function usualFields({ fields }: Shape): readonly Field[] {
+  return fields.filter(({ namedOnly }) => !namedOnly);
+}
+
 /** Refuses a file whose names are plainly those of another shape. */
 export function refuseOtherFeed(names: readonly string[], shape: Shape, otherShapes: readonly Shape[]): void {
   const own = fieldsNamed(shape, names);
-  if (own.size === shape.fields.length && own.size * 2 >= names.length) return;
+  if (own.size >= usualFields(shape).length && own.size * 2 >= names.length) return;
   const usable = own.size > 0 && shape.fields.every((field, index) => !field.required || own.has(index));
   let best: Shape[] = [];
   let bestCount = Math.max(2, own.size + 1);
   for (const other of otherShapes) {
     const count = fieldsNamed(other, names).size;
-    const needed = (other.minFields ?? other.fields.length) * (usable ? 0.8 : 0.5);
+    const needed = (other.minFields ?? usualFields(other).length) * (usable ? 0.8 : 0.5);
     if (count < needed || count < bestCount) continue;
     best = count > bestCount ? [other] : [...best, other];
     bestCount = count;
@@ -90,7 +95,9 @@ export function otherFeedRefusal(likely: readonly Shape[], shape: Shape): Refuse
 }
 
 export function noFieldsRefusal(format: string, shape: Shape): RefusedFile {
-  const examples = shape.fields.slice(0, 3).map(({ name, path }) => path ?? name);
+  const examples = usualFields(shape)
+    .slice(0, 3)
+    .map(({ name, path }) => path ?? name);
   return new RefusedFile(
     `The file is ${format} with none of the fields of ${shape.name}, such as ${examples.join(', ')}.`,
   );

@@ -7,6 +7,26 @@ const roundedForm = /^-?\d(?:[.,]\d+)?e\+\d{1,3}$/i;
 /** What R, pandas, Python, Java and Excel write for nothing. */
 export const nullWords: ReadonlySet<string> = new Set(['NA', 'NaN', 'None', 'null', '#N/A']);
 
+/** Other words for nothing, which are too plausible as ids to be blanked. */
+export const doubtfulWords: ReadonlySet<string> = new Set(['nan', 'NULL', 'N/A', '<NA>', 'undefined']);
+
+/** A quick test that nearly every id passes: it is none of those words, and no float. */
+export function isPlainId(text: string): boolean {
+  const last = text.charCodeAt(text.length - 1);
+  if (last < 48 || last > 57) return text.length > 9;
+  const second = text.charCodeAt(1);
+  // A power of ten has one digit before its point or its e.
+  if (second === 46 || second === 44 || (second | 32) === 101 || text.charCodeAt(0) === 45) return false;
+  return last !== 48 || !text.includes('.');
+}
+
+/** The items of `["A1","A2"]`, `['A1' 'A2']`, `[A1, A2]` or `{A1,A2}`, as tools write a list in a cell. */
+export function bracketedItems(text: string): string[] | undefined {
+  if (!/^(?:\[.*\]|\{.*\})$/s.test(text)) return undefined;
+  const items = text.slice(1, -1).matchAll(/\s*(?:"([^"]*)"|'([^']*)'|([^,]+))/g);
+  return Array.from(items, ([, double, single, bare]) => double ?? single ?? bare!);
+}
+
 export function isFloat(text: string): boolean {
   return floatForm.test(text);
 }

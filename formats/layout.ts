@@ -112,7 +112,7 @@ export function describeLayout({
     encoding,
     compression: compression ?? 'none',
     separator: csv && !convertedFrom ? (separatorNames[csv.separator] ?? csv.separator) : 'none',
-    header: csv?.headerLine ? `line ${csv.headerLine}` : 'none',
+    header: csv?.headerLine && convertedFrom !== 'Parquet' ? `line ${csv.headerLine}` : 'none',
     timeFormat: timeFormats?.join(', ') || 'none',
   };
 }

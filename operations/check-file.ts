@@ -1,8 +1,9 @@
 import { rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { type CleanedRecords, cleaningVisitor } from '../feeds/clean-records.js';
+import { type CleanedRecords, cleaningVisitor, firstOfEachKind } from '../feeds/clean-records.js';
 import type { Feed } from '../feeds/feed.js';
+import type { FieldWarning } from '../feeds/fields.js';
 import { feeds } from '../feeds/index.js';
 import { fileSource } from '../formats/byte-sources.js';
 import { RefusedFile } from '../formats/contract.js';
@@ -15,7 +16,7 @@ import type { Cell } from '../storage/binary-rows.js';
 
 export interface FileCheck {
   feed: string;
-  /** One, or one for each member of a zip file. */
+  /** One, or one for each member of an archive. */
   layouts: (LayoutDescription & { member?: string | undefined })[];
   warnings: string[];
   read: number;
@@ -47,11 +48,16 @@ export async function checkFile(path: string, feed: Feed, settings: BatchSetting
       problems: [],
     };
     const source = await fileSource(unpacked ? scratchPath : path);
+    const guesses: FieldWarning[] = [];
     for (const { layout, pieces } of parts) {
       const visitor = cleaningVisitor(feed, { layout, options, rules: settings.rules }, collector(check, feed, limit));
       for (const piece of pieces) for await (const _ of readPiece(source, layout, piece, shape, options, visitor));
+      guesses.push(...visitor.warnings);
     }
-    return { ...check, read: check.valid + check.rejected + check.ignored };
+    const read = check.valid + check.rejected + check.ignored;
+    const nothing =
+      read > 0 && check.valid === 0 ? ['Nothing would be loaded: every record is rejected or ignored.'] : [];
+    return { ...check, read, warnings: [...warnings, ...firstOfEachKind(guesses), ...nothing] };
   } catch (error) {
     throw error instanceof RefusedFile ? new Error(`Refused ${path}: ${error.message}`) : error;
   } finally {

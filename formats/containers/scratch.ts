@@ -4,6 +4,7 @@ import { type ByteSource, type Limits, RefusedFile } from '../contract.js';
 
 /** The plain copy of a file. It is made on the first write, and can be read while it grows. */
 export interface Scratch extends ByteSource {
+  readonly path: string;
   readonly exists: boolean;
   create(): void;
   append(bytes: Buffer): void;
@@ -29,6 +30,7 @@ export function scratchFile(path: string, originalSize: number, limits: Limits):
   let descriptor: number | undefined;
   let unpacked = 0;
   const scratch = {
+    path,
     size: 0,
     exists: false,
     read: (start: number, end: number) => readFileRange(path, start, end),

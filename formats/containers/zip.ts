@@ -3,76 +3,77 @@ import { crc32 } from 'node:zlib';
 import yauzl from 'yauzl';
 import { type ByteSource, RefusedFile } from '../contract.js';
 import { storable } from '../text/charsets.js';
+import { isInputMember, type Listing, type Member } from './members.js';
 import type { Scratch } from './scratch.js';
 
-export interface ZipMember {
+export interface ZipEntry {
   readonly name: string;
-  readonly start: number;
-  readonly end: number;
+  /** As declared. yauzl holds the entry to it, so a bomb can be refused before it is unpacked. */
+  readonly size: number;
+  read(): AsyncIterable<Buffer>;
 }
 
-const notInput = /(?:^|\/)(?:[._][^/]*[^/.]|_|Thumbs\.db|desktop\.ini)(?:\/|$)|(?:\/|~|\.tmp|\.part)$/i;
 const officeMember = /^(?:\[Content_Types\]\.xml|META-INF\/manifest\.xml|Index\/Document\.iwa)$/;
 const blockBytes = 256 * 1024;
 
-/** Appends the members of the archive at `start` to `end` to the scratch file, one after another. */
-export async function unzipInto(
-  scratch: Scratch,
-  source: ByteSource,
-  start: number,
-  end: number,
-): Promise<ZipMember[]> {
+/** Lists the archive at `start` to `end`. There is nothing to close. */
+export async function zipEntries(source: ByteSource, start: number, end: number): Promise<ZipEntry[]> {
   let systemError: unknown;
-  const remember = (error: unknown): never => {
+  const reader = rangeReader(source, start, end, (error) => {
     systemError = error;
     throw error;
-  };
-  try {
-    const reader = rangeReader(source, start, end, remember);
-    const zip = await yauzl.fromRandomAccessReaderPromise(reader, end - start, {
-      decodeStrings: false,
-      autoClose: false,
-    });
-    const members: ZipMember[] = [];
-    for (const { name, entry } of await listInput(zip, scratch)) {
-      const memberStart = scratch.size;
-      let checksum = 0;
-      for await (const bytes of await zip.openReadStreamPromise(entry)) {
-        checksum = crc32(bytes, checksum);
-        try {
-          scratch.append(bytes);
-        } catch (error) {
-          remember(error);
-        }
-      }
-      if (checksum !== entry.crc32) throw new Error('a checksum is wrong');
-      members.push({ name, start: memberStart, end: scratch.size });
-    }
-    return members;
-  } catch (error) {
-    // A full disk or a lost connection deserves a retry, which a refusal never gets.
-    if (systemError || error instanceof RefusedFile) throw systemError ?? error;
-    throw new RefusedFile('The zip file is damaged or cut off; send it again.', { cause: error });
-  }
-}
+  });
+  // A lost connection deserves a retry, which a refusal never gets.
+  const explained = (cause: unknown) =>
+    systemError ?? new RefusedFile('The zip file is damaged or cut off; send it again.', { cause });
 
-/** Charges the sizes that members declare, which yauzl holds them to, so a bomb is refused before it is unpacked. */
-async function listInput(zip: yauzl.ZipFile, scratch: Scratch): Promise<{ name: string; entry: yauzl.Entry }[]> {
-  const input: { name: string; entry: yauzl.Entry }[] = [];
-  for await (const entry of zip.eachEntry()) {
-    const name = yauzl.getFileNameLowLevel(entry.generalPurposeBitFlag, entry.fileNameRaw, entry.extraFields, false);
-    if (officeMember.test(name)) {
-      throw new RefusedFile('The file is a workbook or other office document; save the sheet as CSV.');
-    }
-    if (notInput.test(name)) continue;
+  async function* read(zip: yauzl.ZipFile, entry: yauzl.Entry): AsyncIterable<Buffer> {
     if (entry.isEncrypted()) throw new RefusedFile('The zip file has a password; send it without one.');
     if (!entry.canDecodeFileData()) {
       throw new RefusedFile('The zip file uses a compression method other than deflate; pack it again, or use gzip.');
     }
-    input.push({ name: storable(name), entry });
+    try {
+      let checksum = 0;
+      for await (const bytes of await zip.openReadStreamPromise(entry)) {
+        checksum = crc32(bytes, checksum);
+        yield bytes;
+      }
+      if (checksum !== entry.crc32) throw new Error('a checksum is wrong');
+    } catch (error) {
+      throw explained(error);
+    }
   }
-  for (const { entry } of input) scratch.charge(entry.uncompressedSize);
-  return input;
+
+  try {
+    const zip = await yauzl.fromRandomAccessReaderPromise(reader, end - start, {
+      decodeStrings: false,
+      autoClose: false,
+    });
+    const entries: ZipEntry[] = [];
+    for await (const entry of zip.eachEntry()) {
+      const name = yauzl.getFileNameLowLevel(entry.generalPurposeBitFlag, entry.fileNameRaw, entry.extraFields, false);
+      entries.push({ name: storable(name), size: entry.uncompressedSize, read: () => read(zip, entry) });
+    }
+    return entries;
+  } catch (error) {
+    throw explained(error);
+  }
+}
+
+/** Appends the members to the scratch file, one after another. */
+export async function unzipInto(scratch: Scratch, entries: readonly ZipEntry[]): Promise<Listing> {
+  if (entries.some(({ name }) => officeMember.test(name))) {
+    throw new RefusedFile('The file is an office document but no xlsx workbook; save the sheet as xlsx or CSV.');
+  }
+  const input = entries.filter(({ name }) => isInputMember(name));
+  for (const { size } of input) scratch.charge(size);
+  const members: Member[] = [];
+  for (const { name, read } of input) {
+    const start = scratch.size;
+    for await (const bytes of read()) scratch.append(bytes);
+    members.push({ name, start, end: scratch.size });
+  }
+  return { members, warnings: [] };
 }
 
 /** Serves small reads from a few cached blocks, as an archive of tiny members makes four for each. */

@@ -1,6 +1,6 @@
 import { absentFieldWarnings, type FoundNames, refuseIncomplete, unknownHeaderRefusal } from '../absent-fields.js';
 import { hidesOtherText, RefusedFile, type Shape } from '../contract.js';
-import { fieldFinder, isOwnName, otherFeedRefusal, refuseOtherFeed } from '../field-names.js';
+import { fieldFinder, isOwnName, otherFeedRefusal, refuseOtherFeed, usualFields } from '../field-names.js';
 import type { CsvDialect } from '../layout.js';
 import type { Detection, Question } from '../survey/detect.js';
 import type { Window } from '../survey/windows.js';
@@ -27,10 +27,10 @@ export function detectCsv(head: Window, from: number, question: Question): Detec
   const readAs = (wanted: Shape) => bestReading(head, start, candidates, positionalShape(wanted), known);
   const lineOf = (row: SampleRow) => 1 + countLinesInText(head.text, 0, row.start);
   const reading = readAs(shape);
-  const { header } = reading;
+  const header = question.namesFirst ? (reading.titles[0] ?? reading.header ?? reading.rows[0]) : reading.header;
   if (!header) return { ...withoutHeader(reading, question, readAs, lineOf), start };
 
-  const byR = quotesText(head.text, reading);
+  const byR = reading.dialect.quotes && quotesText(head.text, reading);
   const dialect: CsvDialect = byR && !options.literalIds ? { ...reading.dialect, quotedText: true } : reading.dialect;
   const names = header.cells.slice(0, filledWidth(header.cells));
   // `write.table` gives its row names no column name.
@@ -51,13 +51,24 @@ export function detectCsv(head: Window, from: number, question: Question): Detec
 
 /** The shape with a field for each of its `columns`, in their order. Other fields may follow, under a header. */
 function positionalShape(shape: Shape): Shape {
-  if (!shape.columns) return shape;
-  const read = mapColumns(shape.columns, shape);
-  const placed = shape.columns.map(
-    (name, at) => shape.fields[read[at]!] ?? { name, kind: 'text' as const, unused: true },
-  );
+  const columns = columnsOf(shape);
+  if (!columns) return shape;
+  const read = mapColumns(columns, shape);
+  const placed = columns.map((name, at) => shape.fields[read[at]!] ?? { name, kind: 'text' as const, unused: true });
   const minFields = shape.minFields === undefined ? placed.length : neededColumns(read, shape);
-  return { ...shape, fields: [...placed, ...shape.fields.filter((field) => !placed.includes(field))], minFields };
+  return {
+    ...shape,
+    columns,
+    fields: [...placed, ...shape.fields.filter((field) => !placed.includes(field))],
+    minFields,
+  };
+}
+
+function columnsOf(shape: Shape): readonly string[] | undefined {
+  const usual = usualFields(shape);
+  return (
+    shape.columns ?? (usual.length < shape.fields.length ? usual.map(({ name, path }) => path ?? name) : undefined)
+  );
 }
 
 function withoutHeader(
@@ -75,11 +86,11 @@ function withoutHeader(
     throw unknownHeaderRefusal(shape, lineOf(unknown), names.map(decodeName));
   }
   refuseMisfit(reading, positional, otherShapes, readAs);
-  const columns = shape.columns ? mapColumns(shape.columns, shape) : [...shape.fields.keys()];
+  const columns = shape.columns ? mapColumns(shape.columns, shape) : [...usualFields(shape).keys()];
   if (shape.columns && rows.length > 0) refuseIncomplete(shape, foundNames(shape.columns, columns), false);
   const minColumns = dialect.ragged ? 1 : (positional.minFields ?? columns.length);
   const doubtful = !hidesOtherText(shape) && mayBeHeader(rows, positional);
-  const names = shape.fields.slice(0, shape.minFields).map(({ name }) => name);
+  const names = positional.fields.slice(0, positional.minFields).map(({ name }) => name);
   return {
     syntax: { format: 'csv', ...dialect, columns, minColumns },
     warnings: doubtful
@@ -102,7 +113,7 @@ function refuseMisfit(own: Reading, shape: Shape, otherShapes: readonly Shape[],
   const suiting = own.rows.filter((row) => suits(shape, row)).length;
   if (suiting * 10 > own.rows.length) return;
 
-  const others = otherShapes.map((other) => ({ other, ...readAs(other) }));
+  const others = otherShapes.map((other) => ({ other: positionalShape(other), ...readAs(other) }));
   for (const { header } of others) if (header) refuseOtherFeed(header.cells, shape, otherShapes);
   if (own.rows.length < (own.fit > 0 ? rowsToRefuse : 2)) return;
   const likely = others.filter(({ other, rows }) => rows.filter((row) => suits(other, row)).length > rows.length * 0.8);
@@ -135,7 +146,7 @@ function mapColumns(names: readonly string[], shape: Shape): number[] {
 
 /** A row may stop before the shape's optional fields, if they come last. */
 function neededColumns(columns: readonly number[], shape: Shape): number {
-  return columns.findLastIndex((field) => field < (shape.minFields ?? shape.fields.length)) + 1 || 1;
+  return columns.findLastIndex((field) => field < (shape.minFields ?? usualFields(shape).length)) + 1 || 1;
 }
 
 function titleWarnings({ titles }: Reading, shape: Shape): string[] {

@@ -115,7 +115,7 @@ export function hasKindsOf(shape: Shape, cells: readonly string[]): boolean {
   let balance = 0;
   let typedFields = 0;
   for (const [index, { kind }] of shape.fields.entries()) {
-    if (kind === 'text' || index >= cells.length) continue;
+    if (kind === 'text' || index >= Math.min(cells.length, (shape.columns ?? shape.fields).length)) continue;
     const cell = cells[index]!.trim();
     const blank = /^(?:NULL|NA|\\N|-)?$/.test(cell);
     if (!blank || index < (shape.minFields ?? shape.fields.length)) typedFields++;

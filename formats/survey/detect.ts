@@ -13,6 +13,8 @@ export interface Question {
   readonly loadedBefore?: boolean | undefined;
   /** What is already known of the way CSV is written. With a separator, that it is CSV. */
   readonly dialect?: Partial<CsvDialect>;
+  /** The first line has the columns' names, whatever they are, and the rows count from the next. */
+  readonly namesFirst?: boolean;
   /** The text is JSON that was made here: a row on each line, or only the records of a document. */
   readonly converted?: 'rows' | 'records';
 }

@@ -1,25 +1,30 @@
 import { RefusedFile } from '../contract.js';
 
 export type Wrapping =
-  | { readonly kind: 'gzip' | 'zip' }
+  | { readonly kind: 'gzip' | 'zstd' | 'zip' | 'tar' | 'parquet' }
   /** `encoding` is the one the text marks or declares, if any. */
   | { readonly kind: 'text'; readonly encoding?: string; readonly byteOrderMark?: boolean };
 
-const exportAsText = 'export the data as CSV, XML or JSON';
-const repack = 'unpack it, or use gzip or zip';
+const containers = [
+  ['gzip', /^\x1f\x8b/],
+  ['zstd', /^(?:\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)/],
+  ['zip', /^PK(?:\x03\x04|\x05\x06|\x07\x08)/],
+  ['parquet', /^PAR1[\0-\x08\x0b\x0c\x0e-\x1f]/],
+  ['tar', /^.{257}ustar(?:\0| {2}\0)/s],
+] as const;
+const exportAsText = 'export the data as CSV, XML, JSON or Parquet';
+const repack = 'unpack it, or use gzip, zstd, zip or tar';
 const unreadable: readonly (readonly [signature: RegExp, what: string, fix: string])[] = [
   [/^%PDF-/, 'a PDF', exportAsText],
-  [/^\xd0\xcf\x11\xe0/, 'an Excel workbook or other Office document', 'save the sheet as CSV'],
+  [/^\xd0\xcf\x11\xe0/, 'an old or locked Excel workbook, or another Office document', 'save the sheet as xlsx or CSV'],
   [/^\{\\rtf/, 'a rich-text document', 'save it as plain text'],
-  [/^PAR1[\0-\x1f]/, 'a Parquet file', exportAsText],
+  [/^ORC[\0-\x1f]/, 'an ORC file', exportAsText],
   [/^Obj\x01/, 'an Avro file', exportAsText],
   [/^SQLite format 3\0/, 'an SQLite database', exportAsText],
   [/^(?:\x89PNG|\xff\xd8\xff|GIF8[79]a)/, 'an image', exportAsText],
   [/^BZh\d1AY&SY/, 'compressed with bzip2', repack],
   [/^\xfd7zXZ/, 'compressed with xz', repack],
-  [/^\x28\xb5\x2f\xfd/, 'compressed with Zstandard', repack],
   [/^(?:7z\xbc\xaf|Rar!\x1a)/, 'a 7-Zip or RAR archive', repack],
-  [/^.{257}ustar(?:\0| {2}\0)/s, 'a tar archive', 'unpack it, or use zip'],
 ];
 const byteOrderMarks = [
   ['\xef\xbb\xbf', 'UTF-8'],
@@ -37,8 +42,7 @@ const controlBytes = /[\x01-\x08\x0e-\x19\x1c\x1d\x1f]/g;
 /** Tells what the first bytes of a file are, and refuses what is not text. */
 export function sniff(head: Buffer): Wrapping {
   const start = head.toString('latin1', 0, 4096);
-  if (start.startsWith('\x1f\x8b')) return { kind: 'gzip' };
-  if (/^PK(?:\x03\x04|\x05\x06|\x07\x08)/.test(start)) return { kind: 'zip' };
+  for (const [kind, signature] of containers) if (signature.test(start)) return { kind };
   for (const [signature, what, fix] of unreadable) {
     if (signature.test(start)) throw new RefusedFile(`The file is ${what}; ${fix}.`);
   }

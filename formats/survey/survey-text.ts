@@ -43,7 +43,8 @@ export async function surveyText(
 
   const detected = detectSyntax({ text, final: start + head.length === end }, request);
   const { syntax } = detected;
-  const body = { start: start + detected.start, end, firstLine: 1 + countLinesInText(text, 0, detected.start) };
+  const firstLine = request.namesFirst ? 1 : 1 + countLinesInText(text, 0, detected.start);
+  const body = { start: start + detected.start, end, firstLine };
   const framing = { syntax, end, ...(cutOff && { cutOff }), ...(convertedFrom && { convertedFrom }) };
   // Before the long pass, so that a refusal is quick. Times read the same in any charset.
   const provisional: Layout = { ...framing, charset: 'utf-8', encoding: 'UTF-8' };

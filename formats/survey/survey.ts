@@ -1,10 +1,11 @@
+import type { Listing } from '../containers/members.js';
 import { type Scratch, scratchFile } from '../containers/scratch.js';
 import { type ByteSource, type ReadOptions, RefusedFile, type Shape } from '../contract.js';
 import type { Part } from '../layout.js';
 import { printable } from '../output/terminal-text.js';
 import { type Content, openContent } from './content.js';
 import { sniff } from './sniff.js';
-import { surveyText } from './survey-text.js';
+import { surveyText, type TextSurvey } from './survey-text.js';
 
 export { describeLayout, type Layout, type Part, type Piece } from '../layout.js';
 
@@ -53,50 +54,96 @@ export async function surveyFile(source: ByteSource, request: SurveyRequest): Pr
 async function addContent(
   survey: Survey,
   content: Content,
-  { member, packings }: Origin,
+  origin: Origin,
   scratch: Scratch,
   request: SurveyRequest,
 ): Promise<void> {
   const opened = await openContent(content);
+  const { source, start, end } = opened;
   const wrapping = sniff(opened.head);
   if (wrapping.kind === 'text') {
-    const { layout, names, pieces, truncated, warnings } = await surveyText(
-      opened,
-      wrapping.encoding,
-      scratch,
-      request,
-    );
-    const encoding = wrapping.byteOrderMark ? `${layout.encoding} with BOM` : layout.encoding;
-    const compression = packings.length > 0 && { compression: packings.toReversed().join(' in ') };
-    survey.parts.push({ ...(member && { member }), layout: { ...layout, encoding, ...compression }, names, pieces });
-    survey.truncated ||= truncated;
-    if (truncated) warnings.push('The file is cut off: its whole records were read, and the rest is missing.');
-    for (const warning of warnings.slice(0, maxWarnings - survey.warnings.length)) {
-      survey.warnings.push(member ? `${printable(member)}: ${warning}` : warning);
-    }
-    return;
+    const text = await surveyText(opened, wrapping.encoding, scratch, request);
+    const encoding = wrapping.byteOrderMark ? `${text.layout.encoding} with BOM` : text.layout.encoding;
+    return addPart(survey, { ...text, layout: { ...text.layout, encoding } }, origin);
   }
 
+  // Each library is loaded by the first file that needs it.
+  scratch.create();
+  if (wrapping.kind === 'parquet') {
+    const { surveyParquet } = await import('./survey-parquet.js');
+    return addPart(survey, await surveyParquet(opened, scratch, request), origin);
+  }
+  if (wrapping.kind === 'zip') {
+    const { unzipInto, zipEntries } = await import('../containers/zip.js');
+    const entries = await zipEntries(source, start, end);
+    if (entries.some(({ name }) => name === 'xl/workbook.xml')) {
+      const { surveyWorkbook } = await import('./survey-workbook.js');
+      return addPart(survey, await surveyWorkbook(entries, scratch, request), origin);
+    }
+    const inner = within(origin, 'zip');
+    return addMembers(survey, await unzipInto(scratch, entries), inner, scratch, request);
+  }
+
+  const inner = within(origin, wrapping.kind);
+  if (wrapping.kind === 'tar') {
+    const { listTar } = await import('../containers/tar.js');
+    // Pieces refer either all to the original or all to the copy, and a member may need the copy.
+    if (origin.packings.length === 0) {
+      scratch.charge(end);
+      for await (const chunk of source.read(0, end)) scratch.append(chunk);
+    }
+    const listing = await listTar(scratch, start, end);
+    return addMembers(survey, { ...listing, cutOff: listing.cutOff || content.cutOff }, inner, scratch, request);
+  }
+
+  const unpackInto =
+    wrapping.kind === 'gzip'
+      ? (await import('../containers/gzip.js')).gunzipInto
+      : (await import('../containers/zstd.js')).unzstdInto;
+  const copyStart = scratch.size;
+  const { cutOff } = await unpackInto(scratch, source.read(start, end), request.options.limits);
+  const unpacked = { source: scratch, start: copyStart, end: scratch.size, cutOff: cutOff || content.cutOff };
+  return addContent(survey, unpacked, inner, scratch, request);
+}
+
+function within({ member, packings }: Origin, packing: string): Origin {
   if (packings.length === maxPackings) {
     throw new RefusedFile(`The file is packed more than ${maxPackings} times over; unpack it first.`);
   }
-  const inner = [...packings, wrapping.kind];
-  scratch.create();
-  if (wrapping.kind === 'gzip') {
-    const { gunzipInto } = await import('../containers/gzip.js');
-    const start = scratch.size;
-    const { cutOff } = await gunzipInto(scratch, opened.source.read(opened.start, opened.end), request.options.limits);
-    const unpacked = { source: scratch, start, end: scratch.size, cutOff: cutOff || content.cutOff };
-    return addContent(survey, unpacked, { member, packings: inner }, scratch, request);
-  }
+  return { member, packings: [...packings, packing] };
+}
 
-  const { unzipInto } = await import('../containers/zip.js');
-  for (const { name, start, end } of await unzipInto(scratch, opened.source, opened.start, opened.end)) {
-    const origin = { member: member ? `${member}/${name}` : name, packings: inner };
+async function addMembers(
+  survey: Survey,
+  listing: Listing,
+  origin: Origin,
+  scratch: Scratch,
+  request: SurveyRequest,
+): Promise<void> {
+  const { member, packings } = origin;
+  for (const { name, start, end, cutOff = false } of listing.members) {
+    const inner = { member: member ? `${member}/${name}` : name, packings };
     try {
-      await addContent(survey, { source: scratch, start, end, cutOff: false }, origin, scratch, request);
+      await addContent(survey, { source: scratch, start, end, cutOff }, inner, scratch, request);
     } catch (error) {
       throw error instanceof RefusedFile ? new RefusedFile(`${printable(name)}: ${error.message}`) : error;
     }
+  }
+  const none = listing.members.length === 0 ? ['The archive holds no file whose name is input.'] : [];
+  addFindings(survey, listing.cutOff === true && !survey.truncated, [...listing.warnings, ...none], origin);
+}
+
+function addPart(survey: Survey, { layout, names, pieces, truncated, warnings }: TextSurvey, origin: Origin): void {
+  const { member, packings } = origin;
+  const compression = packings.length > 0 && { compression: packings.toReversed().join(' in ') };
+  survey.parts.push({ ...(member && { member }), layout: { ...layout, ...compression }, names, pieces });
+  addFindings(survey, truncated, warnings, origin);
+}
+
+function addFindings(survey: Survey, truncated: boolean, warnings: readonly string[], { member }: Origin): void {
+  survey.truncated ||= truncated;
+  const cutOff = truncated ? ['The file is cut off: its whole records were read, and the rest is missing.'] : [];
+  for (const warning of [...warnings, ...cutOff].slice(0, maxWarnings - survey.warnings.length)) {
+    survey.warnings.push(member ? `${printable(member)}: ${warning}` : warning);
   }
 }

@@ -1,7 +1,7 @@
 import type { DateOrder, ReadOptions } from '../contract.js';
 import type { Layout } from '../layout.js';
 import { dayStart, orderShownBy, parseCalendarText } from './calendar-text.js';
-import { wallClockReader } from './zones.js';
+import { wallClockReader, zoneOffsets } from './zones.js';
 
 const endOfRange = Date.UTC(2100, 0, 1);
 const dayMs = 86_400_000;
@@ -63,13 +63,37 @@ export function dayEndReader(
   };
 }
 
+/** Given what `timeReader` made of a text, gives its second reading if it is in a repeated local hour, or else the same. */
+export function laterReader(
+  layout: Pick<Layout, 'dateOrder'>,
+  options: TimeOptions,
+): (text: string, ms: number) => number {
+  const offsetAt = zoneOffsets(options.timezone);
+  return (text, ms) => {
+    const offset = offsetAt(ms);
+    const setBack = offset - offsetAt(ms + dayMs);
+    if (setBack <= 0 || offsetAt(ms + setBack) === offset || unixMilliseconds(text) !== undefined) return ms;
+    return parseCalendarText(text, layout.dateOrder ?? options.dateOrder)?.offsetMs === undefined ? ms + setBack : ms;
+  };
+}
+
+/** The first millisecond of the day after tomorrow. */
+export function afterTomorrow(timezone: string, now: number): number {
+  const today = Math.floor((now + zoneOffsets(timezone)(now)) / dayMs) * dayMs;
+  return wallClockReader(timezone)(today + 2 * dayMs);
+}
+
 /** Whether an end is later than any time that is kept, however it is written. */
-export function isAfter2099(text: string): boolean {
+export function isAfter2099(text: string, timezone: string): boolean {
   if (endless.test(text)) return true;
   const unix = unixMilliseconds(text);
   if (unix === undefined) {
     const written = parseCalendarText(text, 'day-first') ?? parseCalendarText(text, 'month-first');
-    return written !== undefined && Math.max(written.wallMs, written.wallMs - (written.offsetMs ?? 0)) >= endOfRange;
+    if (!written || written.wallMs < endOfRange - dayMs) return false;
+    return (
+      written.wallMs >= endOfRange ||
+      written.wallMs - (written.offsetMs ?? zoneOffsets(timezone)(endOfRange)) >= endOfRange
+    );
   }
   // The year 9999 in one unit is 1978 in the next.
   return unix >= endOfRange || (Number(text) >= firstMilliseconds && unix < Date.UTC(1979, 0, 1));

@@ -1,5 +1,5 @@
 import type { Limits, Shape } from '../contract.js';
-import { fieldsNamed } from '../field-names.js';
+import { fieldsNamed, usualFields } from '../field-names.js';
 import { cutOffCause, type Frame, type Framer, frameSpace } from '../framing.js';
 import type { XmlSyntax } from '../layout.js';
 import { escapePattern, finder, matchAt, type Window } from '../survey/windows.js';
@@ -55,7 +55,7 @@ export function xmlFramer({ recordElement }: XmlSyntax, shape: Shape, limits: Li
     if (atEnd && /<[^>]*$/.test(markup.slice(markup.lastIndexOf('<')))) {
       return { kind: 'broken', end, cause: cutOffCause, cutOff: true };
     }
-    if (fieldsNamed(shape, [...names, ...attributesIn(markup)]).size * 2 > shape.fields.length) {
+    if (fieldsNamed(shape, [...names, ...attributesIn(markup)]).size * 2 > usualFields(shape).length) {
       return { kind: 'broken', end, cause: `these fields are outside any <${localName(recordElement)}> element` };
     }
     // Text that is in no element of its own may be records in another format, joined on.

@@ -1,39 +1,29 @@
 import { execFile } from 'node:child_process';
-import { mkdtemp, rm, symlink, writeFile } from 'node:fs/promises';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
+import { duckFile, tarArchive, zstdCsv } from './packed-files.js';
 import { stations } from './shapes.js';
+import { sheetRows, workbookFile } from './workbook-file.js';
 import { zipArchive } from './zip-archive.js';
 
 vi.setConfig({ testTimeout: 120_000, hookTimeout: 120_000 });
 
 const run = promisify(execFile);
-const root = join(import.meta.dirname, '../..');
 const megabyte = 2 ** 20;
 const beyondTheHeap = 600 * megabyte;
 let folder: string;
 
-// A heap cap needs a process of its own, and Node 20 can't run TypeScript.
 beforeAll(async () => {
   folder = await mkdtemp(join(tmpdir(), 'spinmill-limits-'));
-  const compilerOptions = { noCheck: true, rootDir: join(root, 'formats'), outDir: folder, tsBuildInfoFile: 'info' };
-  const project = {
-    extends: join(root, 'tsconfig.json'),
-    compilerOptions,
-    include: [join(root, 'formats')],
-    exclude: [],
-  };
-  await writeFile(join(folder, 'tsconfig.json'), JSON.stringify(project));
-  await writeFile(join(folder, 'package.json'), '{"type":"module"}');
-  await symlink(join(root, 'node_modules'), join(folder, 'node_modules'));
-  await run(join(root, 'node_modules/.bin/tsc'), ['--project', folder]);
 });
 
 afterAll(() => rm(folder, { recursive: true, force: true }));
 
+// A heap cap needs a process of its own.
 async function readUnderSmallHeap(request: object) {
   const script = join(import.meta.dirname, 'small-heap.mjs');
   const job = JSON.stringify({ shape: stations, ...request });
@@ -44,8 +34,8 @@ async function readUnderSmallHeap(request: object) {
   return result;
 }
 
-const xmlRecord = '<record><station_id>1</station_id></record>\n';
-const jsonRecord = '{"station_id":1}\n';
+const xmlRecord = '<record><station_id>1</station_id><geo_cd/></record>\n';
+const jsonRecord = '{"station_id":1,"geo_cd":2}\n';
 
 test.each([
   ['recordBytes', 'CSV', { head: 'ST1,"', filler: 'x' }],
@@ -79,6 +69,8 @@ test.each([
 });
 
 const zeros = () => Buffer.alloc(32 * megabyte);
+const anyRatio = { unpackRatio: 1e9 };
+const longText = { strings: `<si><t>${'x'.repeat(500_000)}</t></si>` };
 const rows = () => 'ST1,A\n'.repeat(10_000);
 
 test.each([
@@ -86,9 +78,37 @@ test.each([
   ['unpackRatio', 'zip', () => zipArchive({ 'a.csv': zeros() }), {}],
   ['unpackedBytes', 'gzip', () => gzipSync(rows()), { unpackedBytes: 50_000 }],
   ['unpackedBytes', 'zip', () => zipArchive({ 'a.csv': rows(), 'b.csv': rows() }), { unpackedBytes: 100_000 }],
+  [
+    'unpackRatio',
+    'zstd',
+    async () => Buffer.concat(Array(200).fill(await duckFile("select repeat('x', 16000000)", zstdCsv))),
+    {},
+  ],
+  [
+    'unpackRatio',
+    'Parquet',
+    () => duckFile("select 'ST1' as station_id, repeat('x', 50000) as geo_cd from range(3000)"),
+    {},
+  ],
+  ['unpackRatio', 'a sheet', () => workbookFile({ Data: '<row/>'.repeat(4 * megabyte) }), { unpackRatio: 100 }],
+  [
+    'unpackRatio',
+    'shared text',
+    () => workbookFile({ Data: '<row><c t="s"><v>0</v></c></row>'.repeat(50_000) }, longText),
+    {},
+  ],
+  ['recordBytes', 'a cell', () => workbookFile({ Data: sheetRows(['x'.repeat(32 * megabyte)]) }), anyRatio],
+  [
+    'recordBytes',
+    'a row',
+    () => workbookFile({ Data: `<row>${'<c t="s"><v>0</v></c>'.repeat(9000)}</row>` }, longText),
+    anyRatio,
+  ],
+  ['nesting', 'a sheet', () => workbookFile({ Data: '<a>'.repeat(megabyte) }), anyRatio],
+  ['unpackedBytes', 'tar', () => tarArchive({ 'a.csv': rows() }), { unpackedBytes: 50_000 }],
 ])('a file past limits.%s is refused: %s', async (limit, _, pack, limits) => {
   const path = join(folder, 'packed');
-  await writeFile(path, pack());
+  await writeFile(path, await pack());
   expect((await readUnderSmallHeap({ path, limits })).refusal).toContain(`limits.${limit}`);
 });
 

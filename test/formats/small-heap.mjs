@@ -1,13 +1,11 @@
-// Reads one generated file and prints what became of it. Arguments: the compiled readers' folder, and a JSON request.
+// Reads one generated file and prints what became of it. Arguments: a scratch folder, and a JSON request.
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { fileSource } from '../../dist/formats/byte-sources.js';
+import { defaultLimits, RefusedFile } from '../../dist/formats/contract.js';
+import { readPiece } from '../../dist/formats/read.js';
+import { surveyFile } from '../../dist/formats/survey/survey.js';
 
 const folder = process.argv[2];
-const load = (name) => import(pathToFileURL(join(folder, name)).href);
-const { surveyFile } = await load('survey/survey.js');
-const { readPiece } = await load('read.js');
-const { fileSource } = await load('byte-sources.js');
-const { defaultLimits, RefusedFile } = await load('contract.js');
 const { shape, limits, path, head = '', filler, fillerBytes, tail = '' } = JSON.parse(process.argv[3]);
 
 /** A file of any size that takes no disk: the head, the filler over and over, then the tail. */
@@ -32,13 +30,20 @@ const options = { timezone: 'UTC', limits: { ...defaultLimits, ...limits } };
 const result = { records: 0, malformed: [] };
 try {
   const scratchPath = join(folder, 'scratch');
-  const { parts } = await surveyFile(source, { shape, otherShapes: [], options, sliceBytes: 2 ** 24, scratchPath });
+  const { parts, unpacked } = await surveyFile(source, {
+    shape,
+    otherShapes: [],
+    options,
+    sliceBytes: 2 ** 24,
+    scratchPath,
+  });
+  const plain = unpacked ? await fileSource(scratchPath) : source;
   const visitor = {
     record: () => result.records++,
     malformed: (cause, line, _position, raw) => result.malformed.push({ cause, line, rawLength: raw.length }),
   };
   for (const { layout, pieces } of parts) {
-    for (const piece of pieces) for await (const _ of readPiece(source, layout, piece, shape, options, visitor));
+    for (const piece of pieces) for await (const _ of readPiece(plain, layout, piece, shape, options, visitor));
   }
 } catch (error) {
   if (!(error instanceof RefusedFile)) throw error;

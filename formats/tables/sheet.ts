@@ -1,0 +1,97 @@
+import type { Limits } from '../contract.js';
+import { storable } from '../text/charsets.js';
+import { escapeCell } from './cells.js';
+import type { NumberStyle, Sheet, Workbook } from './workbook.js';
+import { checkLength, damagedWorkbook, streamXml } from './workbook-xml.js';
+
+export interface SheetOutput {
+  write(lines: string): void;
+  enough?(): boolean;
+}
+
+const [mostRows, mostColumns] = [2 ** 24, 2 ** 14];
+const dayMs = 86_400_000;
+/** Day numbers of 1970-01-01. */
+const [epochFrom1900, epochFrom1904] = [25_569, 24_107];
+const lastDay = 2_958_466;
+/** Excel keeps 15 digits. */
+const firstRounded = 1e15;
+
+/** Writes a sheet in `tableDialect`, each row on the line of its number. Gives the warnings. */
+export async function writeSheet(
+  workbook: Workbook,
+  sheet: Sheet,
+  limits: Limits,
+  output: SheetOutput,
+): Promise<string[]> {
+  let row = 0;
+  let line = '';
+  let column = 0;
+  let tabs = 0;
+  let cell: Record<string, string | undefined> = {};
+  let awaitsValue = false;
+  let uncalculated: number | undefined;
+
+  function contentOf(text: string): string {
+    if (cell.t === 'b') return text === '0' ? 'false' : 'true';
+    if (cell.t && cell.t !== 'n') return unescaped(cell.t === 's' ? workbook.sharedString(Number(text)) : text);
+    return numberText(Number(text), workbook.styles[Number(cell.s ?? 0)] ?? 'number', workbook.from1904);
+  }
+
+  await streamXml(sheet.entry, limits, {
+    enough: output.enough,
+    open(name, attributes) {
+      if (name === 'row') {
+        const next = Number(attributes().r ?? row + 1);
+        if (!(next > row && next <= mostRows)) throw damagedWorkbook();
+        if (next > row + 1) output.write('\n'.repeat(next - row - 1));
+        [row, line, column, tabs] = [next, '', 0, 0];
+      } else if (name === 'c') {
+        cell = attributes();
+        const next = cell.r ? columnNumber(cell.r) : column + 1;
+        if (!(next > column && next <= mostColumns)) throw damagedWorkbook();
+        [column, awaitsValue] = [next, false];
+      } else if (name === 'f') awaitsValue = cell.t !== 'str';
+    },
+    close(name, text) {
+      if (name === 'row') output.write(`${line}\n`);
+      if (name !== 'c') return;
+      if (text === '' && awaitsValue) uncalculated ??= row;
+      if (text === '') return;
+      line += '\t'.repeat(column - 1 - tabs) + escapeCell(contentOf(text));
+      tabs = column - 1;
+      checkLength(line.length, limits);
+    },
+  });
+  return uncalculated
+    ? [`Row ${uncalculated} has a formula without a result, read as blank; open the workbook and save it.`]
+    : [];
+}
+
+function columnNumber(reference: string): number {
+  let number = 0;
+  for (let at = 0; reference.charCodeAt(at) >= 65; at++) number = number * 26 + reference.charCodeAt(at) - 64;
+  return number;
+}
+
+/** A character that XML can't hold is written like `_x000D_`. */
+function unescaped(text: string): string {
+  if (!text.includes('_x')) return text;
+  return storable(
+    text.replace(/_x([\dA-F]{4})_/gi, (_, code: string) => String.fromCharCode(Number.parseInt(code, 16))),
+  );
+}
+
+/** A date becomes text without a zone, as a sheet has none. */
+function numberText(value: number, style: NumberStyle, from1904: boolean): string {
+  if (style === 'number' || !(value >= 0 && value <= lastDay)) {
+    return Math.abs(value) >= firstRounded ? value.toExponential(14) : String(value);
+  }
+  const ms = Math.round((value - (from1904 ? epochFrom1904 : epochFrom1900)) * dayMs);
+  const [date, time] = new Date(ms)
+    .toISOString()
+    .replace(/(?:\.000)?Z/, '')
+    .split('T') as [string, string];
+  if (style === 'time' && value < 1) return time;
+  return style === 'date' && Number.isInteger(value) ? date : `${date} ${time}`;
+}
