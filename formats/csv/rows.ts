@@ -100,12 +100,12 @@ export function quoteOf({ singleQuotes }: CsvDialect): string {
 }
 
 /** R writes 100000 as `1e+05` because that is shorter, and keeps 15 digits. */
-const shortenedNumber = /^-?\d(?:\.\d+)?e\+(?:0\d|1[0-4])$/;
+const shortenedNumber = /^-?\d(?:[.,]\d+)?e\+(?:0\d|1[0-4])$/;
 
 /** What a cell without quotes means where text has them. */
 export function bareValue(cell: string): string {
   if (cell === 'NA') return '';
-  return shortenedNumber.test(cell) ? String(Number(cell)) : cell;
+  return shortenedNumber.test(cell) ? String(Number(cell.replace(',', '.'))) : cell;
 }
 
 const blankCell = /^[\t-\r \x1a]*$/;
