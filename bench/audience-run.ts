@@ -79,7 +79,7 @@ export async function scoreAudiences(inbox: string, out: string): Promise<Score>
 export async function runAudiences(bench: Bench, inbox: string): Promise<AudienceRun> {
   const out = await emptyFolder(bench, 'audiences');
   const batch = await runColdBatch(bench, inbox);
-  const audiences = await spinmill('audiences', '--clusters', CLUSTERS, '--out', out, '--home', batch.home);
+  const audiences = await spinmill(batch.home, 'audiences', '--clusters', CLUSTERS, '--out', out);
   return { seconds: batch.seconds + audiences.seconds, batch, audiences, score: await scoreAudiences(inbox, out) };
 }
 

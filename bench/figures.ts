@@ -52,19 +52,32 @@ export function batchFigures(label: string, batches: readonly Batch[]): Figure[]
   ];
 }
 
-/** Of the last batch, whose home is still there. */
-export async function storageFigures(batches: readonly Batch[], record: 'play' | 'view'): Promise<Figure[]> {
-  const { home, counts } = batches.reduce((_, later) => later);
-  // The write-ahead log is recycled, so it does not grow with the records.
-  const stores = {
-    database: await bytesOnDisk(join(home, 'postgres'), 'pg_wal'),
-    archive: await bytesOnDisk(join(home, 'archive')),
-    lake: await bytesOnDisk(join(home, 'lake')),
-    exports: await bytesOnDisk(join(home, 'exports')),
+export interface Storage {
+  /** For each accepted record. */
+  readonly bytes: Record<'database' | 'parts' | 'lake' | 'exports' | 'archive', number>;
+  readonly homeBytes: number;
+}
+
+export async function storageOf({ home: { path }, counts }: Pick<Batch, 'home' | 'counts'>): Promise<Storage> {
+  const share = async (folder: string, except?: string): Promise<number> =>
+    (await bytesOnDisk(join(path, folder), except)) / counts.accepted;
+  return {
+    bytes: {
+      // The write-ahead log is recycled, so it does not grow with the records.
+      database: await share('postgres', 'pg_wal'),
+      parts: await share('archive/parts'),
+      lake: await share('lake'),
+      exports: await share('exports'),
+      archive: await share('archive', 'parts'),
+    },
+    homeBytes: await bytesOnDisk(path),
   };
-  const shares = Object.entries(stores).map(([store, bytes]) => `${store} ${countText(bytes / counts.accepted)}`);
+}
+
+export function storageFigures({ bytes, homeBytes }: Storage, record: 'play' | 'view'): Figure[] {
+  const shares = Object.entries(bytes).map(([store, share]) => `${store} ${countText(share)}`);
   return [
-    [`Bytes per ${record}`, shares.join(', ')],
-    ['Home on disk', `${megabytesText(await bytesOnDisk(home))}, with the write-ahead log`],
+    [`  bytes per ${record}`, shares.join(', ')],
+    ['  home on disk', `${megabytesText(homeBytes)}, with the write-ahead log`],
   ];
 }

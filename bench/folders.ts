@@ -1,4 +1,6 @@
-import { lstat, mkdir, readdir, rm } from 'node:fs/promises';
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { lstat, mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { generateSamples, type SampleOptions } from '../samples/generate.js';
 import type { Bench } from './job.js';
@@ -25,11 +27,27 @@ export async function copyOfFolder(bench: Bench, source: string, name: string): 
   return copy;
 }
 
-export async function generateInbox(bench: Bench, name: string, options: SampleOptions): Promise<string> {
-  progress(`generating ${name}`);
-  const inbox = await emptyFolder(bench, name);
-  await generateSamples(inbox, options);
-  return inbox;
+/** A folder that `make` fills once for each recipe. With `--keep`, later runs find it made. */
+export async function storedFolder(
+  bench: Bench,
+  name: string,
+  recipe: unknown,
+  make: (folder: string) => Promise<unknown>,
+): Promise<string> {
+  const digest = createHash('sha256').update(JSON.stringify(recipe)).digest('hex').slice(0, 8);
+  const folder = join(bench.store, `${name}-${digest}`);
+  const marker = `${folder}.complete`;
+  if (existsSync(marker) && existsSync(folder)) return folder;
+  progress(`making ${name}`);
+  await rm(folder, { recursive: true, force: true });
+  await mkdir(folder, { recursive: true });
+  await make(folder);
+  await writeFile(marker, '');
+  return folder;
+}
+
+export function generateInbox(bench: Bench, name: string, options: SampleOptions): Promise<string> {
+  return storedFolder(bench, name, options, (inbox) => generateSamples(inbox, options));
 }
 
 /** Space taken on disk, leaving out any folder named `except`. */

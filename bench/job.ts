@@ -6,6 +6,27 @@ export interface Bench {
   /** A full-size count at the chosen scale. */
   scaled(count: number): number;
   readonly referenceData: string;
+  /** Where inputs and loaded homes go: the scratch folder, unless they are kept between runs. */
+  readonly store: string;
+  readonly build: Build;
+  /** What a new home has in its `config.json`. */
+  readonly config: object;
+  readonly rival?: Rival | undefined;
+}
+
+export interface Build {
+  readonly name: string;
+  readonly cli: string;
+}
+
+/** Another commit that does all that this build does, and the times that each has taken so far. */
+export interface Rival {
+  readonly build: Build;
+  readonly times: { readonly label: string; readonly ours: Timed; readonly theirs: Timed }[];
+}
+
+export interface Timed {
+  readonly seconds: number;
 }
 
 export interface Target {
@@ -13,7 +34,7 @@ export interface Target {
   readonly value: number;
   readonly bound: 'at most' | 'at least';
   readonly limit: number;
-  readonly unit: '×' | ' MB' | '';
+  readonly unit: '×' | ' MB' | ' bytes' | '';
 }
 
 export type Figure = readonly [label: string, value: string];

@@ -3,16 +3,20 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Argument, Command, InvalidArgumentError } from 'commander';
+import { buildCommit, findCommit } from './commit.js';
 import { generateInbox } from './folders.js';
-import type { Bench, Job } from './job.js';
+import type { Bench, Build, Job } from './job.js';
 import { audiences } from './jobs/audiences.js';
 import { audiencesScale } from './jobs/audiences-scale.js';
 import { course } from './jobs/course.js';
 import { csv } from './jobs/csv.js';
 import { day } from './jobs/day.js';
+import { decade } from './jobs/decade.js';
 import { events } from './jobs/events.js';
 import { history } from './jobs/history.js';
+import { lake } from './jobs/lake.js';
 import { lastfm } from './jobs/lastfm.js';
+import { month } from './jobs/month.js';
 import { plays } from './jobs/plays.js';
 import { scale } from './jobs/scale.js';
 import { startup } from './jobs/startup.js';
@@ -20,7 +24,8 @@ import { views } from './jobs/views.js';
 import { views31m } from './jobs/views-31m.js';
 import { printOutcome, printSetting } from './print.js';
 import { interrupt, interrupted } from './processes.js';
-import { runColdBatch } from './spinmill.js';
+import { withRivalTimes } from './rival.js';
+import { runColdBatch, THIS_BUILD } from './spinmill.js';
 
 const JOBS = [
   plays,
@@ -28,6 +33,9 @@ const JOBS = [
   csv,
   scale,
   day,
+  month,
+  decade,
+  lake,
   history,
   startup,
   events,
@@ -42,6 +50,8 @@ const DEFAULT_RUNS = 3;
 interface Options {
   readonly runs?: number;
   readonly scale: number;
+  readonly against?: string;
+  readonly keep?: string;
 }
 
 const referenceData = resolve(process.env.SPINMILL_REFERENCE_DATA || '../shared/data');
@@ -54,7 +64,13 @@ async function fetchServers(bench: Bench): Promise<void> {
   serversFetched = true;
 }
 
-async function runJob(job: Job, options: Options): Promise<void> {
+async function buildRival(commit: string): Promise<Build> {
+  const hash = await findCommit(commit);
+  if (!hash) program.error(`error: this clone's history has no commit ${commit}`);
+  return { name: hash.slice(0, 7), cli: await buildCommit(hash) };
+}
+
+async function runJob(job: Job, options: Options, rivalBuild: Build | undefined): Promise<void> {
   const runs = options.runs ?? (job.onRequest ? 1 : DEFAULT_RUNS);
   console.log(`\n${job.name}: ${job.summary} (${runs === 1 ? 'one run' : `${runs} runs`})`);
   if (job.needs && !existsSync(join(referenceData, job.needs))) {
@@ -63,10 +79,13 @@ async function runJob(job: Job, options: Options): Promise<void> {
   }
   const scratch = await mkdtemp(join(tmpdir(), 'spinmill-bench-'));
   const scaled = (count: number): number => Math.max(1, Math.round(count * options.scale));
-  const bench: Bench = { runs, scratch, scaled, referenceData };
+  const store = resolve(options.keep ?? scratch);
+  const rival = rivalBuild && { build: rivalBuild, times: [] };
+  const bench: Bench = { runs, scratch, scaled, referenceData, store, build: THIS_BUILD, config: {}, rival };
   try {
     if (!job.serverless) await fetchServers(bench);
-    printOutcome(await job.run(bench));
+    const outcome = await job.run(bench);
+    printOutcome(rival ? withRivalTimes(outcome, rival) : outcome);
   } finally {
     await rm(scratch, { recursive: true, force: true, maxRetries: 5 });
   }
@@ -74,10 +93,11 @@ async function runJob(job: Job, options: Options): Promise<void> {
 
 async function runJobs(names: string[], options: Options): Promise<void> {
   const named = names.flatMap((name) => JOBS.filter((job) => job.name === name));
+  const rivalBuild = options.against === undefined ? undefined : await buildRival(options.against);
   printSetting(options.scale);
   for (const job of named.length > 0 ? named : JOBS.filter(({ onRequest }) => !onRequest)) {
     try {
-      await runJob(job, options);
+      await runJob(job, options, rivalBuild);
     } catch (error) {
       process.exitCode = 1;
       if (interrupted.aborted) return;
@@ -102,12 +122,15 @@ const jobList = JOBS.map(
 
 process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
 
-await new Command('npm run bench --')
+const program: Command = new Command('npm run bench --')
   .description('Measures Spinmill beside its peers. Exits with 1 if a job fails or the answers differ.')
   .addArgument(new Argument('[job...]', 'the jobs to run').choices(JOBS.map(({ name }) => name)))
   .option('--runs <n>', `runs of each side (default: ${DEFAULT_RUNS})`, parseRuns)
   .option('--scale <x>', 'size of the generated input', parseScale, 1)
+  .option('--against <commit>', 'run each job with that commit too, side by side')
+  .option('--keep <dir>', 'keep generated input and loaded homes there, for the next run')
   .addHelpText('after', `\nJobs:\n${jobList.join('\n')}`)
   .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2))
-  .action(runJobs)
-  .parseAsync();
+  .action(runJobs);
+
+await program.parseAsync();

@@ -1,10 +1,19 @@
 import { lookupFeeds, type SampleOptions } from '../samples/generate.js';
 import { type Counts, expectSame, expectSameReports, type Reports } from './answers.js';
-import { batchFigures, countsFigure, timeFigure } from './figures.js';
-import { type Bench, type Figure, ratioAtMost, type Target } from './job.js';
+import {
+  batchFigures,
+  countsFigure,
+  memoryTarget,
+  type Storage,
+  storageFigures,
+  storageOf,
+  timeFigure,
+} from './figures.js';
+import { type Bench, type Figure, type Outcome, ratioAtMost } from './job.js';
 import { runPeer } from './python.js';
+import { besideRival } from './rival.js';
 import { inRounds, timeRatio } from './rounds.js';
-import { type Batch, fiveReports, runColdBatch } from './spinmill.js';
+import { type Batch, fiveReports, likeForLike, runColdBatch } from './spinmill.js';
 
 export const SPARK = { name: 'Spark', script: 'spark_plays.py' };
 export const DUCKDB = { name: 'DuckDB', script: 'duckdb_plays.py' };
@@ -22,36 +31,65 @@ export function scheduledBatch(bench: Bench): SampleOptions & { readonly records
   };
 }
 
-export interface PlayComparison {
-  readonly batches: Batch[];
-  readonly figures: Figure[];
-  readonly ratio: Target;
+export interface PlayAnswer {
+  readonly counts: Counts;
+  readonly reports: Reports;
 }
 
 /** `run` computes and stores the five reports, so reading them back for the check is not timed. */
+export async function checkedColdBatch(bench: Bench, inbox: string, expected: PlayAnswer): Promise<Batch> {
+  const batch = await runColdBatch(bench, inbox);
+  expectSame('the counts', batch.counts, expected.counts);
+  expectSameReports(await fiveReports(batch.home, '--batch', String(batch.id)), expected.reports, 'in order');
+  return batch;
+}
+
+/** The most that Spinmill's time may be of the peer's. Without `likeForLike`, only the defaults are run. */
+interface Limits {
+  readonly byDefault: number;
+  readonly likeForLike?: number;
+}
+
 export async function comparePlayBatch(
   bench: Bench,
   inbox: string,
   peer: { name: string; script: string },
-  limit: number,
-): Promise<PlayComparison> {
+  limits: Limits,
+): Promise<Outcome> {
   const rounds = await inRounds(bench.runs, async () => {
-    const theirs = await runPeer<{ counts: Counts; reports: Reports }>(bench, peer.script, inbox);
-    const ours = await runColdBatch(bench, inbox);
-    expectSame('the counts', ours.counts, theirs.answer.counts);
-    expectSameReports(await fiveReports(ours.home, '--batch', String(ours.id)), theirs.answer.reports, 'in order');
-    return { ours, theirs };
+    const theirs = await runPeer<PlayAnswer>(bench, peer.script, inbox);
+    const measure = async (side: Bench): Promise<Batch & { storage: Storage }> => {
+      const batch = await checkedColdBatch(side, inbox, theirs.answer);
+      return { ...batch, storage: await storageOf(batch) };
+    };
+    const ours = await besideRival(bench, measure, (batch) => ({ Time: batch }));
+    return { theirs, ours, lean: limits.likeForLike ? [await measure(likeForLike(bench))] : [] };
   });
   const batches = rounds.map(({ ours }) => ours);
+  const lean = rounds.flatMap((round) => round.lean);
   const peerRuns = rounds.map(({ theirs }) => theirs);
-  return {
-    batches,
-    figures: [
-      countsFigure(rounds[0].ours.counts),
-      ['Answers', 'equal counts and five reports'],
-      timeFigure(peer.name, peerRuns),
-      ...batchFigures('Spinmill', batches),
-    ],
-    ratio: ratioAtMost(`Time against ${peer.name}`, timeRatio(batches, peerRuns), limit),
-  };
+  const figures: Figure[] = [
+    countsFigure(rounds[0].ours.counts),
+    ['Answers', 'equal counts and five reports'],
+    timeFigure(peer.name, peerRuns),
+    ...batchFigures('Spinmill', batches),
+  ];
+  const targets = [ratioAtMost(`Time against ${peer.name}`, timeRatio(batches, peerRuns), limits.byDefault)];
+  if (lean[0] && limits.likeForLike) {
+    const { storage } = lean[0];
+    const { database, parts, lake, exports } = storage.bytes;
+    figures.push(
+      ...storageFigures(rounds[0].ours.storage, 'play'),
+      ...batchFigures('Like for like', lean),
+      ...storageFigures(storage, 'play'),
+    );
+    targets.push(ratioAtMost(`Like for like against ${peer.name}`, timeRatio(lean, peerRuns), limits.likeForLike), {
+      label: 'Disk per play, like for like, archive aside',
+      value: database + parts + lake + exports,
+      bound: 'at most',
+      limit: 70,
+      unit: ' bytes',
+    });
+  }
+  return { figures, targets: [...targets, memoryTarget([...batches, ...lean])] };
 }

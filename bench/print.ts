@@ -20,7 +20,7 @@ export function printSetting(scale: number): void {
 
 function targetFigure({ label, value, bound, limit, unit }: Target): Figure {
   if (Number.isNaN(value)) return [label, 'not measured'];
-  const text = (amount: number): string => `${Number(amount.toFixed(unit === ' MB' ? 0 : 3))}${unit}`;
+  const text = (amount: number): string => `${Number(amount.toFixed(unit.startsWith(' ') ? 0 : 3))}${unit}`;
   const met = bound === 'at most' ? value <= limit : value >= limit;
   return [label, `${text(value).padEnd(8)} target ${`${bound} ${text(limit)}`.padEnd(17)} ${met ? 'met' : 'MISSED'}`];
 }

@@ -28,7 +28,7 @@ export function interrupt(): void {
   for (const child of running) child.kill('SIGTERM');
 }
 
-async function readPeakBytes(pid: number | undefined): Promise<number | undefined> {
+export async function readPeakBytes(pid: number | undefined): Promise<number | undefined> {
   const status = await readFile(`/proc/${pid}/status`, 'utf8').catch(() => '');
   const kilobytes = /^VmHWM:\s*(\d+)/m.exec(status)?.[1];
   return kilobytes === undefined ? undefined : Number(kilobytes) * 1024;

@@ -1,10 +1,11 @@
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Counts, Reports, Row } from './answers.js';
-import { emptyFolder } from './folders.js';
-import type { Bench } from './job.js';
-import { type Finished, runProcess, startProcess } from './processes.js';
+import { copyOfFolder, emptyFolder, storedFolder } from './folders.js';
+import type { Bench, Build } from './job.js';
+import { type Finished, readPeakBytes, runProcess, startProcess } from './processes.js';
 
-const CLI = join(import.meta.dirname, '..', 'cli', 'main.js');
+export const THIS_BUILD: Build = { name: 'Spinmill', cli: join(import.meta.dirname, '..', 'cli', 'main.js') };
 
 // Left out, so that sample data can never reach the user's own servers.
 const USER_SETTINGS = /^(DATABASE_URL$|MYSQL_URL$|TEMPORAL_|SPINMILL_(?!TEMPORAL_BIN$))/;
@@ -14,54 +15,107 @@ const ENVIRONMENT = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !USER_SETTINGS.test(name) && !NODE_SETTINGS.test(name)),
 );
 
-const FIVE_REPORTS = ['top-stations', 'user-behaviour', 'connected-artists', 'royalty-songs', 'unsubscribed-users'];
+export const FIVE_REPORTS = [
+  'top-stations',
+  'user-behaviour',
+  'connected-artists',
+  'royalty-songs',
+  'unsubscribed-users',
+];
+
+export interface Home {
+  readonly path: string;
+  readonly build: Build;
+}
 
 export interface Batch {
   readonly id: number;
-  readonly home: string;
+  readonly home: Home;
   readonly seconds: number;
   readonly peakBytes: number | undefined;
   readonly counts: Counts;
   readonly stages: readonly { readonly stage: string; readonly seconds: number }[];
 }
 
+export interface ReportRun extends Omit<Finished, 'stdout'> {
+  readonly rows: Row[];
+}
+
+export interface Up {
+  readonly dashboard: string;
+  /** Of the worker's process, so far. */
+  peakBytes(): Promise<number | undefined>;
+}
+
+/** The peers write Parquet and nothing else. So set, Spinmill copies no play to Postgres or to a CSV export. */
+export function likeForLike(bench: Bench): Bench {
+  return { ...bench, config: { star: { days: 0 }, retention: { exportDays: 0 } }, rival: undefined };
+}
+
+async function configuredHome({ build, config }: Bench, path: string): Promise<Home> {
+  await writeFile(join(path, 'config.json'), JSON.stringify(config));
+  return { path, build };
+}
+
+/** It stays until the next new home. */
+export async function newHome(bench: Bench): Promise<Home> {
+  return configuredHome(bench, await emptyFolder(bench, 'home'));
+}
+
+/** A home that `load` fills once for each build and recipe. A job that would change it works on a copy. */
+export async function loadedHome(
+  bench: Bench,
+  name: string,
+  recipe: unknown,
+  load: (home: Home) => Promise<unknown>,
+): Promise<Home> {
+  const { build, config } = bench;
+  const fill = async (path: string): Promise<unknown> => load(await configuredHome(bench, path));
+  return { path: await storedFolder(bench, name, [recipe, build.name, config], fill), build };
+}
+
+export async function copyOfHome(bench: Bench, home: Home): Promise<Home> {
+  return { ...home, path: await copyOfFolder(bench, home.path, 'home') };
+}
+
 export function node(...args: string[]): Promise<Finished> {
   return runProcess(process.execPath, args, ENVIRONMENT);
 }
 
-export function spinmill(...args: string[]): Promise<Finished> {
-  return node(CLI, ...args);
+export function spinmill({ path, build }: Home, ...args: string[]): Promise<Finished> {
+  return node(build.cli, ...args, '--home', path);
 }
 
-export async function runBatch(home: string, inbox: string): Promise<Batch> {
-  const { seconds, peakBytes, stdout } = await spinmill('run', inbox, '--home', home, '--format', 'json');
+export async function runBatch(home: Home, inbox: string): Promise<Batch> {
+  const { seconds, peakBytes, stdout } = await spinmill(home, 'run', inbox, '--format', 'json');
   const { batch, read, accepted, rejected, duplicates, ignored, stages } = JSON.parse(stdout);
   return { id: batch, home, seconds, peakBytes, stages, counts: { read, accepted, rejected, duplicates, ignored } };
 }
 
-/** The home stays until the next cold batch. */
 export async function runColdBatch(bench: Bench, inbox: string): Promise<Batch> {
-  return runBatch(await emptyFolder(bench, 'home'), inbox);
+  return runBatch(await newHome(bench), inbox);
 }
 
-export async function report(home: string, ...args: string[]): Promise<{ seconds: number; rows: Row[] }> {
-  const { seconds, stdout } = await spinmill('report', ...args, '--home', home, '--format', 'json');
-  return { seconds, rows: JSON.parse(stdout) };
+export async function report(home: Home, ...args: string[]): Promise<ReportRun> {
+  const { stdout, ...measured } = await spinmill(home, 'report', ...args, '--format', 'json');
+  return { ...measured, rows: JSON.parse(stdout) };
 }
 
-export async function fiveReports(home: string, ...args: string[]): Promise<Reports> {
+export async function fiveReports(home: Home, ...args: string[]): Promise<Reports> {
   const reports: Reports = {};
   for (const name of FIVE_REPORTS) reports[name] = (await report(home, name, ...args)).rows;
   return reports;
 }
 
 /** Does `work` beside a running `up`, so that a report's time does not include starting Postgres. */
-export async function whileUp<Result>(home: string, work: () => Promise<Result>): Promise<Result> {
-  const { child, finished } = startProcess(process.execPath, [CLI, 'up', '--home', home], ENVIRONMENT);
-  const addressesPrinted = new Promise<boolean>((resolve) => child.stdout?.once('data', () => resolve(true)));
-  if (!(await Promise.race([addressesPrinted, finished.then(() => false)]))) throw new Error('`up` ended by itself.');
+export async function whileUp<Result>(home: Home, work: (up: Up) => Promise<Result>): Promise<Result> {
+  const args = [home.build.cli, 'up', '--home', home.path, '--format', 'json'];
+  const { child, finished } = startProcess(process.execPath, args, ENVIRONMENT);
+  const printed = new Promise<string>((resolve) => child.stdout?.once('data', resolve));
+  const addresses = await Promise.race([printed, finished.then(() => undefined)]);
+  if (!addresses) throw new Error('`up` ended by itself.');
   try {
-    return await work();
+    return await work({ dashboard: JSON.parse(addresses).dashboard, peakBytes: () => readPeakBytes(child.pid) });
   } finally {
     child.kill('SIGINT');
     // A command stopped by a signal need not exit with 0.

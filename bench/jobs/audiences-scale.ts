@@ -3,6 +3,7 @@ import { audienceFigures, plantedTastes, readClicks, runAudiences } from '../aud
 import { countsFigure, memoryTarget } from '../figures.js';
 import { generateInbox } from '../folders.js';
 import { type Job, ratioAtMost } from '../job.js';
+import { besideRival } from '../rival.js';
 import { inRounds, timeRatio } from '../rounds.js';
 
 export const audiencesScale: Job = {
@@ -15,7 +16,11 @@ export const audiencesScale: Job = {
     const clicks = (await readClicks(baseInbox)).length;
     const rounds = await inRounds(bench.runs, async () => {
       const once = await runAudiences(bench, baseInbox);
-      const tenfold = await runAudiences(bench, tenfoldInbox);
+      const tenfold = await besideRival(
+        bench,
+        (side) => runAudiences(side, tenfoldInbox),
+        (run) => ({ Time: run }),
+      );
       expectAllCounted(once.batch.counts, base.streams + clicks);
       expectAllCounted(tenfold.batch.counts, 10 * base.streams + clicks);
       return { once, tenfold };

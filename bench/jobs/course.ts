@@ -6,13 +6,5 @@ export const course: Job = {
   name: 'course',
   summary: 'the 40 records of the course batch, against Spark',
   needs: 'course',
-  async run(bench) {
-    const { figures, ratio } = await comparePlayBatch(
-      bench,
-      join(bench.referenceData, 'course', 'input'),
-      SPARK,
-      1 / 5,
-    );
-    return { figures, targets: [ratio] };
-  },
+  run: (bench) => comparePlayBatch(bench, join(bench.referenceData, 'course', 'input'), SPARK, { byDefault: 1 / 5 }),
 };

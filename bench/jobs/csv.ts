@@ -8,7 +8,6 @@ export const csv: Job = {
   summary: '2,000,000 mobile records, against DuckDB',
   async run(bench) {
     const inbox = await generateInbox(bench, 'inbox', { ...scheduledBatch(bench), feeds: ['mob', ...lookupFeeds] });
-    const { figures, ratio } = await comparePlayBatch(bench, inbox, DUCKDB, 3);
-    return { figures, targets: [ratio] };
+    return comparePlayBatch(bench, inbox, DUCKDB, { byDefault: 3, likeForLike: 2 });
   },
 };

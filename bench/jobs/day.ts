@@ -1,10 +1,11 @@
 import { expectAllCounted } from '../answers.js';
 import { batchFigures, countText, memoryTarget } from '../figures.js';
-import { emptyFolder, generateInbox } from '../folders.js';
-import type { Job } from '../job.js';
+import { generateInbox } from '../folders.js';
+import { type Bench, type Job, ratioAtMost } from '../job.js';
 import { scheduledBatch } from '../play-batch.js';
-import { inRounds } from '../rounds.js';
-import { type Batch, runBatch } from '../spinmill.js';
+import { besideRival } from '../rival.js';
+import { inRounds, timeRatio } from '../rounds.js';
+import { type Batch, newHome, runBatch } from '../spinmill.js';
 
 const FIRST_HOURS = [0, 3, 6, 9, 12, 15, 18, 21];
 
@@ -14,24 +15,29 @@ export const day: Job = {
   onRequest: true,
   async run(bench) {
     const base = scheduledBatch(bench);
-    const rounds = await inRounds(bench.runs, async () => {
-      const home = await emptyFolder(bench, 'home');
+    const inboxes: string[] = [];
+    for (const firstHour of FIRST_HOURS) inboxes.push(await generateInbox(bench, 'inbox', { ...base, firstHour }));
+    const measure = async (side: Bench): Promise<Batch[]> => {
+      const home = await newHome(side);
       const batches: Batch[] = [];
-      for (const firstHour of FIRST_HOURS) {
-        const batch = await runBatch(home, await generateInbox(bench, 'inbox', { ...base, firstHour }));
-        expectAllCounted(batch.counts, base.records);
-        batches.push(batch);
-      }
+      for (const inbox of inboxes) batches.push(await runBatch(home, inbox));
+      for (const { counts } of batches) expectAllCounted(counts, base.records);
       return batches;
-    });
-    return {
-      figures: FIRST_HOURS.flatMap((_, index) =>
-        batchFigures(
-          `After ${countText(index * base.records)} records`,
-          rounds.flatMap((batches) => batches[index] ?? []),
-        ),
+    };
+    const rounds = await inRounds(bench.runs, () =>
+      besideRival(bench, measure, (batches) =>
+        Object.fromEntries(batches.map((batch, index) => [`Batch ${index + 1}`, batch])),
       ),
-      targets: [memoryTarget(rounds.flat())],
+    );
+    const nth = (index: number): Batch[] => rounds.flatMap((batches) => batches.at(index) ?? []);
+    return {
+      figures: inboxes.flatMap((_, index) =>
+        batchFigures(`After ${countText(index * base.records)} records`, nth(index)),
+      ),
+      targets: [
+        ratioAtMost('The eighth against the first', timeRatio(nth(-1), nth(0)), 1.5),
+        memoryTarget(rounds.flat()),
+      ],
     };
   },
 };

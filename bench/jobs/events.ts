@@ -1,11 +1,12 @@
 import { join } from 'node:path';
 import { type Counts, expectSame, expectSameRows, type Row } from '../answers.js';
-import { batchFigures, countsFigure, countText, timeFigure } from '../figures.js';
+import { batchFigures, countsFigure, countText, memoryTarget, timeFigure } from '../figures.js';
 import { emptyFolder } from '../folders.js';
 import { type Bench, type Job, ratioAtMost } from '../job.js';
 import { progress } from '../print.js';
 import { runProcess } from '../processes.js';
 import { runPeer, runScript } from '../python.js';
+import { besideRival } from '../rival.js';
 import { inRounds, timeRatio } from '../rounds.js';
 import { runColdBatch } from '../spinmill.js';
 
@@ -36,12 +37,16 @@ export const events: Job = {
     }
     const rounds = await inRounds(bench.runs, async () => {
       const theirs = await runPeer<{ counts: Counts }>(bench, 'spark_events.py', inbox);
-      const ours = await runColdBatch(bench, inbox);
+      const ours = await besideRival(
+        bench,
+        (side) => runColdBatch(side, inbox),
+        (batch) => ({ Time: batch }),
+      );
       expectSame('the counts', ours.counts, theirs.answer.counts);
       return { ours, theirs };
     });
     // Every round uses the same two folders, which now hold the last one's lakes.
-    const sizes = await expectSameLakes(bench, join(rounds[0].ours.home, 'lake'), rounds[0].theirs.out);
+    const sizes = await expectSameLakes(bench, join(rounds[0].ours.home.path, 'lake'), rounds[0].theirs.out);
     const batches = rounds.map(({ ours }) => ours);
     const peerRuns = rounds.map(({ theirs }) => theirs);
     return {
@@ -51,7 +56,7 @@ export const events: Job = {
         timeFigure('Spark', peerRuns),
         ...batchFigures('Spinmill', batches),
       ],
-      targets: [ratioAtMost('Time against Spark', timeRatio(batches, peerRuns), 1 / 3)],
+      targets: [ratioAtMost('Time against Spark', timeRatio(batches, peerRuns), 1 / 3), memoryTarget(batches)],
     };
   },
 };

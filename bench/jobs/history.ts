@@ -1,11 +1,12 @@
-import { lookupFeeds, type SampleOptions } from '../../samples/generate.js';
+import { generateSamples, lookupFeeds, type SampleOptions } from '../../samples/generate.js';
 import { expectAllCounted, expectSame, expectSameReports, expectSameRows } from '../answers.js';
-import { batchFigures, countsFigure, countText, timeFigure } from '../figures.js';
-import { copyOfFolder, emptyFolder, generateInbox } from '../folders.js';
+import { batchFigures, countsFigure, countText, memoryTarget, timeFigure } from '../figures.js';
+import { emptyFolder, generateInbox } from '../folders.js';
 import { type Bench, type Job, ratioAtMost } from '../job.js';
 import { scheduledBatch } from '../play-batch.js';
+import { besideRival } from '../rival.js';
 import { inRounds, timeRatio } from '../rounds.js';
-import { fiveReports, report, runBatch, whileUp } from '../spinmill.js';
+import { copyOfHome, fiveReports, type Home, loadedHome, report, runBatch, whileUp } from '../spinmill.js';
 
 const DAY = '2026-03-20';
 const BATCH_RECORDS = 300_000;
@@ -32,21 +33,22 @@ function playsOf(bench: Bench, records: number): SampleOptions {
   return { ...scheduledBatch(bench), feeds: ['mob', 'web'], firstDay: DAY, records };
 }
 
-async function prepareHome(bench: Bench, name: string, lookups: string, history: History): Promise<string> {
-  const home = await emptyFolder(bench, name);
-  await runBatch(home, lookups);
-  for (let daysLeft = history.days; daysLeft > 0; daysLeft -= history.daysPerBatch) {
-    const days = Math.min(daysLeft, history.daysPerBatch);
-    const records = days * bench.scaled(history.recordsPerDay);
-    const window = { firstDay: daysBefore(daysLeft), firstHour: 0, hours: 24 * days };
-    const inbox = await generateInbox(bench, 'history', { ...playsOf(bench, records), ...window });
-    expectAllCounted((await runBatch(home, inbox)).counts, records);
-  }
-  return home;
+function prepareHome(bench: Bench, lookups: string, history: History): Promise<Home> {
+  return loadedHome(bench, `after-${history.days}-days`, [lookups, history], async (home) => {
+    await runBatch(home, lookups);
+    for (let daysLeft = history.days; daysLeft > 0; daysLeft -= history.daysPerBatch) {
+      const days = Math.min(daysLeft, history.daysPerBatch);
+      const records = days * bench.scaled(history.recordsPerDay);
+      const window = { firstDay: daysBefore(daysLeft), firstHour: 0, hours: 24 * days };
+      const inbox = await emptyFolder(bench, 'history');
+      await generateSamples(inbox, { ...playsOf(bench, records), ...window });
+      expectAllCounted((await runBatch(home, inbox)).counts, records);
+    }
+  });
 }
 
-async function measureDay(bench: Bench, prepared: string, inbox: string, lateInbox: string) {
-  const home = await copyOfFolder(bench, prepared, 'home');
+async function measureDay(bench: Bench, prepared: Home, inbox: string, lateInbox: string) {
+  const home = await copyOfHome(bench, prepared);
   const batch = await runBatch(home, inbox);
   const { reports, oneDay } = await whileUp(home, async () => ({
     reports: await fiveReports(home, '--day', DAY),
@@ -65,21 +67,25 @@ export const history: Job = {
       ...playsOf(bench, bench.scaled(LATE_RECORDS)),
       firstHour: 6,
     });
-    const firstHome = await prepareHome(bench, 'first', lookups, NONE);
-    const twentiethHome = await prepareHome(bench, 'twentieth', lookups, NINETEEN_DAYS);
-    const yearHome = await prepareHome(bench, 'year', lookups, YEAR);
-
-    const rounds = await inRounds(bench.runs, async () => {
-      const first = await measureDay(bench, firstHome, inbox, lateInbox);
-      const twentieth = await measureDay(bench, twentiethHome, inbox, lateInbox);
-      const year = await measureDay(bench, yearHome, inbox, lateInbox);
+    const measure = async (side: Bench) => {
+      const after = async (past: History) => measureDay(side, await prepareHome(side, lookups, past), inbox, lateInbox);
+      const [first, twentieth, year] = [await after(NONE), await after(NINETEEN_DAYS), await after(YEAR)];
       for (const later of [twentieth, year]) {
         expectSame('the counts', later.batch.counts, first.batch.counts);
         expectSameReports(later.reports, first.reports, 'in order');
         expectSameRows('the one-day report', later.oneDay.rows, first.oneDay.rows, 'in order');
       }
       return { first, twentieth, year };
-    });
+    };
+    const rounds = await inRounds(bench.runs, () =>
+      besideRival(bench, measure, ({ first, twentieth, year }) => ({
+        'First day': first.batch,
+        'Twentieth day': twentieth.batch,
+        'After a year': year.batch,
+        'Late records': year.late,
+        'Report in a year': year.oneDay,
+      })),
+    );
 
     const first = rounds.map((round) => round.first.batch);
     const twentieth = rounds.map((round) => round.twentieth.batch);
@@ -108,6 +114,7 @@ export const history: Job = {
         ratioAtMost('After a year against the first', timeRatio(year, first), 1.2),
         ratioAtMost("Late records against their day's batch", timeRatio(late, year), 1),
         ratioAtMost('Report in a year against alone', timeRatio(reportInYear, reportAlone), 1.5),
+        memoryTarget([...first, ...twentieth, ...year, ...late]),
       ],
     };
   },

@@ -1,8 +1,9 @@
 import { expectAllCounted } from '../answers.js';
-import { batchFigures, countsFigure, memoryTarget, storageFigures } from '../figures.js';
+import { batchFigures, countsFigure, memoryTarget, storageFigures, storageOf } from '../figures.js';
 import { generateInbox } from '../folders.js';
 import { type Job, ratioAtMost } from '../job.js';
 import { scheduledBatch } from '../play-batch.js';
+import { besideRival } from '../rival.js';
 import { inRounds, timeRatio } from '../rounds.js';
 import { runColdBatch } from '../spinmill.js';
 
@@ -15,7 +16,11 @@ export const scale: Job = {
     const tenfoldInbox = await generateInbox(bench, 'tenfold-inbox', { ...base, records: 10 * base.records });
     const rounds = await inRounds(bench.runs, async () => {
       const once = await runColdBatch(bench, baseInbox);
-      const tenfold = await runColdBatch(bench, tenfoldInbox);
+      const tenfold = await besideRival(
+        bench,
+        (side) => runColdBatch(side, tenfoldInbox),
+        (batch) => ({ Time: batch }),
+      );
       expectAllCounted(once.counts, base.records);
       expectAllCounted(tenfold.counts, 10 * base.records);
       return { once, tenfold };
@@ -27,7 +32,7 @@ export const scale: Job = {
         countsFigure(rounds[0].tenfold.counts),
         ...batchFigures('The records of `plays`', once),
         ...batchFigures('Ten times the records', tenfold),
-        ...(await storageFigures(tenfold, 'play')),
+        ...storageFigures(await storageOf(rounds[0].tenfold), 'play'),
       ],
       targets: [ratioAtMost('Time against a tenth', timeRatio(tenfold, once), 11), memoryTarget(tenfold)],
     };

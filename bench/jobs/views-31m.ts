@@ -1,7 +1,8 @@
 import { expectAllCounted } from '../answers.js';
-import { batchFigures, countsFigure, megabytesText, memoryTarget, storageFigures } from '../figures.js';
+import { batchFigures, countsFigure, megabytesText, memoryTarget, storageFigures, storageOf } from '../figures.js';
 import { bytesOnDisk, generateInbox } from '../folders.js';
 import type { Job } from '../job.js';
+import { besideRival } from '../rival.js';
 import { inRounds } from '../rounds.js';
 import { runColdBatch } from '../spinmill.js';
 import { monthOfViews } from './views.js';
@@ -14,14 +15,20 @@ export const views31m: Job = {
   onRequest: true,
   async run(bench) {
     const inbox = await generateInbox(bench, 'inbox', { ...monthOfViews(bench, VIEWS), feeds: ['views'] });
-    const batches = await inRounds(bench.runs, () => runColdBatch(bench, inbox));
+    const batches = await inRounds(bench.runs, () =>
+      besideRival(
+        bench,
+        (side) => runColdBatch(side, inbox),
+        (batch) => ({ Time: batch }),
+      ),
+    );
     for (const { counts } of batches) expectAllCounted(counts, bench.scaled(VIEWS));
     return {
       figures: [
         countsFigure(batches[0].counts),
         ['Input', megabytesText(await bytesOnDisk(inbox))],
         ...batchFigures('Spinmill', batches),
-        ...(await storageFigures(batches, 'view')),
+        ...storageFigures(await storageOf(batches[0]), 'view'),
       ],
       targets: [memoryTarget(batches)],
     };

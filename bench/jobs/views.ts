@@ -1,11 +1,12 @@
 import type { SampleOptions } from '../../samples/generate.js';
 import { type Counts, expectSame, expectSameReports, type Reports } from '../answers.js';
-import { batchFigures, countsFigure, storageFigures, timeFigure } from '../figures.js';
+import { batchFigures, countsFigure, memoryTarget, storageFigures, storageOf, timeFigure } from '../figures.js';
 import { generateInbox } from '../folders.js';
 import { type Bench, type Job, ratioAtMost } from '../job.js';
 import { runPeer } from '../python.js';
+import { besideRival } from '../rival.js';
 import { inRounds, timeRatio } from '../rounds.js';
-import { report, runColdBatch, whileUp } from '../spinmill.js';
+import { type Home, likeForLike, type ReportRun, report, runColdBatch, whileUp } from '../spinmill.js';
 
 const MONTH = '2026-03';
 
@@ -16,7 +17,11 @@ const QUESTIONS = {
   'lyrics-concentration': ['--by', 'country', '--per', 'day'],
 };
 
-type SecondsByReport = Record<string, number>;
+interface Answer {
+  readonly counts: Counts;
+  readonly reports: Reports;
+  readonly querySeconds: Record<string, number>;
+}
 
 /** There are three views for each user. */
 export function monthOfViews(bench: Bench, views: number): SampleOptions {
@@ -24,13 +29,24 @@ export function monthOfViews(bench: Bench, views: number): SampleOptions {
   return { ...sizes, tastes: 100, firstDay: `${MONTH}-01`, days: 31 };
 }
 
-async function askQuestions(home: string): Promise<{ reports: Reports; seconds: SecondsByReport }> {
-  const reports: Reports = {};
-  const seconds: SecondsByReport = {};
+async function askQuestions(home: Home): Promise<Record<string, ReportRun>> {
+  const runs: Record<string, ReportRun> = {};
   for (const [name, options] of Object.entries(QUESTIONS)) {
-    ({ rows: reports[name], seconds: seconds[name] } = await report(home, name, '--month', MONTH, ...options));
+    runs[name] = await report(home, name, '--month', MONTH, ...options);
   }
-  return { reports, seconds };
+  return runs;
+}
+
+async function loadAndAsk(bench: Bench, inbox: string, expected: Answer) {
+  const batch = await runColdBatch(bench, inbox);
+  const cold = await askQuestions(batch.home);
+  expectSame('the counts', batch.counts, expected.counts);
+  const reports = Object.fromEntries(Object.entries(cold).map(([name, { rows }]) => [name, rows]));
+  expectSameReports(reports, expected.reports, 'in any order');
+  const seconds = Object.values(cold).reduce((sum, run) => sum + run.seconds, batch.seconds);
+  // Spark's query times leave out the start of its session, so these leave out the start of Postgres.
+  const served = await whileUp(batch.home, () => askQuestions(batch.home));
+  return { seconds, batch, served, storage: await storageOf(batch) };
 }
 
 export const views: Job = {
@@ -42,43 +58,44 @@ export const views: Job = {
       feeds: ['views', 'profiles'],
     });
     const rounds = await inRounds(bench.runs, async () => {
-      type Answer = { counts: Counts; reports: Reports; querySeconds: SecondsByReport };
       const theirs = await runPeer<Answer>(bench, 'spark_views.py', inbox, MONTH);
-      const batch = await runColdBatch(bench, inbox);
-      const cold = await askQuestions(batch.home);
-      expectSame('the counts', batch.counts, theirs.answer.counts);
-      expectSameReports(cold.reports, theirs.answer.reports, 'in any order');
-      // Spark's query times leave out the start of its session, so these leave out the start of Postgres.
-      const served = await whileUp(batch.home, () => askQuestions(batch.home));
-      const seconds = Object.values(cold.seconds).reduce((sum, part) => sum + part, batch.seconds);
-      return { seconds, batch, served, theirs };
+      const measure = (side: Bench) => loadAndAsk(side, inbox, theirs.answer);
+      const ours = await besideRival(bench, measure, (run) => ({ Time: run, ...run.served }));
+      return { theirs, ours, lean: await measure(likeForLike(bench)) };
     });
 
-    const batches = rounds.map(({ batch }) => batch);
+    const ourRuns = rounds.map(({ ours }) => ours);
+    const leanRuns = rounds.map(({ lean }) => lean);
     const peerRuns = rounds.map(({ theirs }) => theirs);
     const questions = Object.keys(QUESTIONS).map((name) => ({
       name,
-      ours: rounds.map(({ served }) => ({ seconds: served.seconds[name] ?? Number.NaN })),
+      ours: ourRuns.flatMap(({ served }) => served[name] ?? []),
       theirs: peerRuns.map(({ answer }) => ({ seconds: answer.querySeconds[name] ?? Number.NaN })),
     }));
     return {
       figures: [
-        countsFigure(rounds[0].batch.counts),
+        countsFigure(rounds[0].ours.batch.counts),
         ['Answers', 'equal counts and four reports'],
         timeFigure('Spark', peerRuns),
-        timeFigure('Spinmill, `run` and four reports', rounds),
-        ...batchFigures('`run` alone', batches),
-        ...(await storageFigures(batches, 'view')),
+        timeFigure('Spinmill, `run` and four reports', ourRuns),
+        ...batchFigures(
+          '`run` alone',
+          ourRuns.map(({ batch }) => batch),
+        ),
+        ...storageFigures(rounds[0].ours.storage, 'view'),
+        timeFigure('Like for like', leanRuns),
         ...questions.flatMap(({ name, ours, theirs }) => [
           timeFigure(`${name}, Spark's query`, theirs),
           timeFigure(`${name}, beside \`up\``, ours),
         ]),
       ],
       targets: [
-        ratioAtMost('Time against Spark', timeRatio(rounds, peerRuns), 1 / 2),
+        ratioAtMost('Time against Spark', timeRatio(ourRuns, peerRuns), 1 / 2),
+        ratioAtMost('Like for like against Spark', timeRatio(leanRuns, peerRuns), 1 / 4),
         ...questions.map(({ name, ours, theirs }) =>
           ratioAtMost(`${name} against Spark`, timeRatio(ours, theirs), 1 / 5),
         ),
+        memoryTarget([...ourRuns, ...leanRuns].flatMap(({ batch, served }) => [batch, ...Object.values(served)])),
       ],
     };
   },

@@ -59,8 +59,13 @@ REPORTS = {
 }
 
 
-def five_reports(query: Callable[[str], list[Row]]) -> dict[str, list[Row]]:
-    reports = {name: query(sql) for name, sql in REPORTS.items()}
-    for row in reports["royalty-songs"]:
-        row["revenue"] = str((row["revenue"] / 60).quantize(Decimal("0.01"), ROUND_HALF_UP))
-    return reports
+def in_cents(rows: list[Row]) -> list[Row]:
+    """Turns sixty times the revenue, where rows have it, into money."""
+    for row in rows:
+        if "revenue" in row:
+            row["revenue"] = str((row["revenue"] / 60).quantize(Decimal("0.01"), ROUND_HALF_UP))
+    return rows
+
+
+def five_reports(query: Callable[[str], list[Row]], reports: dict[str, str] = REPORTS) -> dict[str, list[Row]]:
+    return {name: in_cents(query(sql)) for name, sql in reports.items()}

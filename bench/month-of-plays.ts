@@ -1,0 +1,39 @@
+import { copyFile, mkdir, readdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { lookupFeeds, type SampleOptions } from '../samples/generate.js';
+import { emptyFolder, generateInbox } from './folders.js';
+import type { Bench } from './job.js';
+import { scheduledBatch } from './play-batch.js';
+import { type Home, loadedHome, runBatch, whileUp } from './spinmill.js';
+
+export const MONTH = '2026-03';
+const DAYS = 31;
+
+/** The listeners and songs of `plays`, for a month. */
+export function monthOptions(bench: Bench): SampleOptions {
+  const window = { firstDay: `${MONTH}-01`, firstHour: 0, hours: 24 * DAYS };
+  return { ...scheduledBatch(bench), ...window, feeds: ['mob', ...lookupFeeds], records: bench.scaled(15_000_000) };
+}
+
+export function monthInbox(bench: Bench): Promise<string> {
+  return generateInbox(bench, 'month-inbox', monthOptions(bench));
+}
+
+/** A home that took the lookups, and then 15,000,000 records in a batch for each day. */
+export function monthHome(bench: Bench): Promise<Home> {
+  return loadedHome(bench, 'month-home', monthOptions(bench), async (home) => {
+    const inbox = await monthInbox(bench);
+    const load = async (feed: string, prefix: string): Promise<void> => {
+      const batch = await emptyFolder(bench, 'month-batch');
+      await mkdir(join(batch, feed));
+      for (const name of await readdir(join(inbox, feed))) {
+        if (name.startsWith(prefix)) await copyFile(join(inbox, feed, name), join(batch, feed, name));
+      }
+      await runBatch(home, batch);
+    };
+    await whileUp(home, async () => {
+      await load('lookups', '');
+      for (let day = 1; day <= DAYS; day++) await load('mob', `${MONTH}-${String(day).padStart(2, '0')}`);
+    });
+  });
+}
