@@ -29,7 +29,7 @@ export async function takeOverTicks(session: Session): Promise<void> {
     if ((await handle.describe()).status.name !== 'RUNNING') continue;
     await applySchedules(session);
     await handle.terminate('Its home has no worker. Another home has taken over the schedule.');
-    if (!(await schedule.describe()).state.paused) await schedule.trigger();
+    if (!(await schedule.describe()).state.paused) await schedule.trigger('BUFFER_ONE');
     (await session.log()).warn(
       { workflow: workflowId },
       'A tick was waiting for a home with no worker, and was taken over',

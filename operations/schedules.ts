@@ -100,7 +100,9 @@ export async function runningTicks(session: Session): Promise<Tick[]> {
     const { info } = await schedule
       .describe()
       .catch((error) => (missing(error) ? { info: undefined } : Promise.reject(error)));
-    for (const { workflowId } of info?.runningActions.map(({ workflow }) => workflow) ?? []) {
+    // A tick that was triggered by hand is listed only among the recent ones.
+    const actions = info ? [...info.runningActions, ...info.recentActions.slice(-1).map(({ action }) => action)] : [];
+    for (const workflowId of new Set(actions.map(({ workflow }) => workflow.workflowId))) {
       // The schedule hears late that a workflow has ended.
       const workflow = await describeWorkflow(client, workflowId);
       if (workflow?.status.name !== 'RUNNING') continue;
