@@ -1,47 +1,34 @@
 import { currentAttempt } from '../ledger/attempt.js';
-import type { Attempt } from '../ledger/exclusive.js';
-import { analyse } from './analyse.js';
-import { analyseInMemory } from './analyse-in-memory.js';
+import { PermanentError } from '../storage/permanent-error.js';
+import { analyse } from './analyse/analyse.js';
+import { countPlays } from './audiences/count-plays.js';
 import { writeAudiences } from './audiences/files.js';
 import { clusterUsers, fitModel } from './audiences/model.js';
-import { endAudienceRun, type RunRef, startAudienceRun } from './audiences/run.js';
+import { endAudienceRun, startAudienceRun } from './audiences/run.js';
 import { scoreAudiences } from './audiences/score.js';
 import type { SliceRef } from './clean/clean.js';
 import { sendAlerts } from './control/alerts.js';
 import { failBatch } from './control/outcome.js';
 import { keepWatch, openScheduledBatch } from './control/scheduled.js';
 import { takeTurn } from './control/turn.js';
-import type { TargetRef } from './duplicates.js';
-import { applyLookup } from './enrich/apply-lookup.js';
-import type { EnrichPart } from './enrich/enrich.js';
+import { enrich } from './enrich/enrich.js';
 import { load } from './load/load.js';
 import { finish } from './post-analyse/finish.js';
-import { writeLake } from './post-analyse/lake.js';
-import { writeRecords } from './post-analyse/record-exports.js';
-import { writeReports } from './post-analyse/report-exports.js';
-import { hold, publish } from './publish.js';
+import { writeLake, writeRecords, writeReports, writeStar } from './post-analyse/outputs.js';
+import { hold } from './publish/hold.js';
+import { publish } from './publish/publish.js';
 import { pullRows } from './pull/pull.js';
 import type { Services } from './services.js';
-import { withdraw } from './undo.js';
-import { validate } from './validate.js';
-
-/** A signal can't cross to a thread, which is ended instead. */
-const threadAttempt = (): Attempt => ({ ...currentAttempt(), signal: undefined });
+import { validate } from './validate/validate.js';
 
 async function clean({ threads }: Services, slice: SliceRef): Promise<void> {
-  await threads.run('cleanSlice', { ...slice, attempt: threadAttempt() });
+  // A signal can't cross to a thread, which is ended instead.
+  await threads.run('cleanSlice', { ...slice, attempt: { ...currentAttempt(), signal: undefined } });
 }
 
-function findDuplicates({ threads }: Services, target: TargetRef): Promise<number> {
-  return threads.run('judgeDuplicates', { ...target, attempt: threadAttempt() });
-}
-
-async function enrich({ threads }: Services, part: EnrichPart): Promise<number> {
-  return (await threads.run('enrichSlices', { ...part, attempt: threadAttempt() })).stored;
-}
-
-function countPlays({ threads }: Services, run: RunRef): Promise<void> {
-  return threads.run('countPlays', { ...run, attempt: threadAttempt() });
+/** Only a workflow that 0.1.0 started asks for these. The upgrade has given its batch to another. */
+async function retired(_: Services, _input: object): Promise<never> {
+  throw new PermanentError('An upgrade has begun this batch again, in another workflow.');
 }
 
 /** Every activity, under the stage that it is timed and logged as. */
@@ -50,12 +37,12 @@ const byStage = {
   queue: { takeTurn },
   load: { load },
   clean: { clean },
-  validate: { validate, findDuplicates },
-  enrich: { applyLookup, enrich, publish, hold },
-  undo: { withdraw },
-  analyse: { analyse, analyseInMemory },
-  'post-analyse': { writeRecords, writeReports, writeLake, finish },
+  validate: { validate },
+  enrich: { enrich, publish, hold },
+  analyse: { analyse },
+  'post-analyse': { writeRecords, writeReports, writeLake, writeStar, finish },
   alert: { failBatch, sendAlerts },
+  upgrade: { findDuplicates: retired, applyLookup: retired, withdraw: retired, analyseInMemory: retired },
   pull: { pullRows },
   audiences: { startAudienceRun, countPlays, fitModel, clusterUsers, scoreAudiences, writeAudiences, endAudienceRun },
 };

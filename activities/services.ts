@@ -1,8 +1,7 @@
 import type { Client } from '@temporalio/client';
 import type { Logger } from 'pino';
-import type { Environment } from '../settings/load-settings.js';
-import type { Settings } from '../settings/settings.js';
-import type { Database } from '../storage/postgres/database.js';
+import type { Site } from '../ledger/site.js';
+import type { Environment, Overrides } from '../settings/load-settings.js';
 import type { ThreadTasks } from './thread.js';
 
 export interface TemporalAccess {
@@ -24,12 +23,11 @@ export interface Threads {
 }
 
 /** What a worker lends its activities. */
-export interface Services {
-  db: Database;
+export interface Services extends Site {
   threads: Threads;
   temporal: TemporalAccess;
-  /** This worker's. A batch's own are in its record. */
-  settings: Settings;
+  /** The flags that this worker was started with. */
+  overrides: Overrides;
   env: Environment;
   log: Logger;
 }

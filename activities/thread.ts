@@ -1,26 +1,16 @@
 import { workerData } from 'node:worker_threads';
-import { type Database, openDatabase } from '../storage/postgres/database.js';
-import { countPlays } from './audiences/count-plays.js';
+import { openDatabase } from '../storage/postgres/database.js';
 import { cleanSlice } from './clean/clean.js';
-import { judgeDuplicates } from './duplicates.js';
-import { enrichSlices } from './enrich/enrich.js';
 import { archiveFiles } from './load/archive-files.js';
 import { surveyArchived } from './load/survey-archived.js';
 
 // Work on single records happens here, in worker threads, because a busy event loop sends no heartbeat.
-const db = openDatabase(workerData.databaseUrl, 1);
-
-function withDb<Input, Result>(task: (database: Database, input: Input) => Result): (input: Input) => Result {
-  return (input) => task(db, input);
-}
+const site = { db: openDatabase(workerData.databaseUrl, 1), home: workerData.home as string };
 
 const tasks = {
   archiveFiles,
   surveyArchived,
-  cleanSlice: withDb(cleanSlice),
-  judgeDuplicates: withDb(judgeDuplicates),
-  enrichSlices: withDb(enrichSlices),
-  countPlays: withDb(countPlays),
+  cleanSlice: (input: Parameters<typeof cleanSlice>[1]) => cleanSlice(site, input),
 };
 
 export type ThreadTasks = typeof tasks;

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { readableSeconds, withSeparators } from '../formats/output/readable.js';
-import type { Counts } from '../ledger/batch.js';
+import type { BatchRequest, Counts } from '../ledger/batch.js';
 import { type BatchDetails, countColumns } from '../operations/history.js';
 import type { EmptyRun } from '../operations/run-batch.js';
 import type { Session } from '../operations/session.js';
@@ -33,8 +33,7 @@ export async function printBatch(format: Format, result: BatchDetails | EmptyRun
 
   const { batch, status, seconds, request, files } = result;
   const took = seconds === null ? '' : ` in ${readableSeconds(seconds)}`;
-  const outcome =
-    request.kind === 'undo' && status === 'completed' ? `batch ${request.target} is undone` : countsText(result);
+  const outcome = (status === 'completed' && deedOf(request)) || countsText(result);
   print(`Batch ${batch} ${status}${took}: ${outcome}.`);
   if (files.length === 0) return;
   print();
@@ -61,6 +60,13 @@ export function tellProblems(result: BatchDetails | EmptyRun): void {
   else if (rejected > 0)
     tell(`To see why records were rejected: spinmill rejects${result.kind === 'reprocess' ? '' : ` --batch ${batch}`}`);
   if (status === 'failed' || status === 'held' || refused.length > 0) process.exitCode = 1;
+}
+
+/** What a batch did that reads no records of its own. */
+function deedOf(request: BatchRequest): string | undefined {
+  if (request.kind === 'undo') return `batch ${request.target} is undone${request.lookups ? ', with its lookups' : ''}`;
+  if (request.kind === 'rebuild') return `made again: ${request.outputs.join(', ')}`;
+  return request.kind === 'restate' ? `the plays from ${request.from} to ${request.to} are restated` : undefined;
 }
 
 function countsText(counts: Counts): string {

@@ -28,7 +28,7 @@ export async function withSession(
     }
   });
 
-  const opening = openSession(options);
+  const opening = openSession({ ...options, tell });
   const working = opening.then(async (session) => {
     // Empty answers from a mistyped or forgotten --home would otherwise look like lost data.
     if (session.isNewHome && !options.willRunWorkflows)

@@ -67,7 +67,7 @@ export function pageRoutes(app: Hono, site: Site): void {
   page('/reports', async () => reports.map(describe), reportsPage);
 
   const run = (report: Report, parameters: ReportParameters): Promise<ReportResult> =>
-    runReport(db, { report, parameters, settings: session.settings });
+    runReport(session, report, parameters, AbortSignal.timeout(session.settings.dashboard.querySeconds * 1000));
   for (const report of reports) {
     app.get(`/api/reports/${report.name}`, async (context) =>
       context.json((await run(report, parametersOf(context))).rows),
@@ -103,7 +103,7 @@ export function pageRoutes(app: Hono, site: Site): void {
   app.notFound((context) => fail(context, 404, 'There is nothing at this address.'));
   app.onError(async (error, context) => {
     if (error instanceof UsageError) return fail(context, 400, usageText(error));
-    if ((error as { code?: string }).code === queryCancelled) {
+    if ((error as { code?: string }).code === queryCancelled || error.name === 'TimeoutError') {
       return fail(context, 503, 'The query ran past its time limit. Choose a shorter period, or use the command line.');
     }
     (await session.log()).error({ path: context.req.path, error: errorText(error) }, 'A dashboard request failed');

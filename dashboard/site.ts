@@ -10,7 +10,7 @@ export interface Site {
 
 export function siteOf(session: Session, pool: Database): Site {
   const limits = { readOnly: true, timeoutMs: session.settings.dashboard.querySeconds * 1000 };
-  const transaction: Database['transaction'] = (work) => pool.transaction(work, limits);
+  const transaction: Database['transaction'] = (work, options) => pool.transaction(work, { ...options, ...limits });
   const db: Database = {
     transaction,
     rows: (statement) => transaction((tx) => tx.rows(statement)),

@@ -2,16 +2,14 @@ import type { ReadOptions, RecordVisitor } from '../formats/contract.js';
 import type { Layout } from '../formats/layout.js';
 import { withheld } from '../formats/read.js';
 import type { Rules } from '../settings/settings.js';
-import type { Cell } from '../storage/binary-rows.js';
+import type { Cell } from '../storage/columns.js';
 import type { Feed } from './feed.js';
 import { Fields, type FieldWarning } from './fields.js';
 
 export interface CleanedRecords {
-  /** Says whether to clean the record at a position at all. */
-  wants?: ((position: number) => boolean) | undefined;
   /** `cells` is empty for a record that can't be read. `fields` has the problems of one that is rejected. */
   cleaned(cells: readonly Cell[], fields: Fields, line: number, position: number, raw: () => string): void;
-  ignored(): void;
+  ignored(line: number, position: number): void;
 }
 
 const mailAddress = /[^\s"'<>,;|\p{Cc}]{1,64}@[\w.-]+/gu;
@@ -29,14 +27,12 @@ export function cleaningVisitor(
   return {
     warnings: fields.warnings,
     record(values, line, position, raw) {
-      if (output.wants?.(position) === false) return;
       fields.moveTo(values, line);
       const cells = clean();
       if (cells) output.cleaned(cells, fields, line, position, hasPersonalFields ? guarded(raw) : raw);
-      else output.ignored();
+      else output.ignored(line, position);
     },
     malformed(cause, line, position, raw) {
-      if (output.wants?.(position) === false) return;
       fields.moveTo([]);
       fields.reject('malformed_record', cause);
       output.cleaned([], fields, line, position, () => raw);

@@ -4,7 +4,6 @@ export const clicks: FactFeed = {
   folder: 'notification_clicks',
   fact: 'clicks',
   target: 'clicks',
-  time: 'clicked_ms',
   shape: {
     name: 'notification_clicks',
     fields: [

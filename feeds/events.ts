@@ -1,7 +1,9 @@
 import type { Field } from '../formats/contract.js';
 import { sql } from '../storage/sql.js';
+import { catalogue } from './catalogue.js';
 import type { FactFeed } from './feed.js';
-import { matchKey, matchPlays } from './song-matching.js';
+import { follows, isFollowed } from './follows.js';
+import { matchKey } from './song-matching.js';
 
 const storedText = ['song', 'artist', 'location', 'userAgent', 'firstName', 'lastName', 'gender'];
 const unstoredText = ['itemInSession', 'auth', 'method', 'status'];
@@ -11,7 +13,6 @@ export const events: FactFeed = {
   folder: 'log_data',
   fact: 'plays',
   target: 'events',
-  time: 'start_ms',
   shape: {
     name: 'log_data',
     fields: [
@@ -59,13 +60,18 @@ export const events: FactFeed = {
     };
   },
 
-  // Matched as the batch is published, by the same statement that matches them again when songs arrive later.
-  async published(tx, batch, days) {
-    const own = sql`written_by = ${batch} and match_key is not null`;
-    await tx.run(sql`
-      insert into song_mentions
-      select distinct match_key, day from plays_stored where day = any (${days}) and ${own}
-      on conflict do nothing`);
-    await matchPlays(tx, batch, days, own);
-  },
+  // The nearest duration, then the lowest id, settles several matches. A play with no match is kept without ids.
+  enrich: ({ records, current, join }) => sql`
+    with matches as (
+      select
+        match_key, length_ms,
+        first({song_id: song_id, artist_id: artist_id} order by abs(round(duration * 1000, 6) - length_ms), song_id) as song
+      from (select distinct match_key, end_ms - start_ms as length_ms from ${records})
+      join ${current(catalogue)} using (match_key)
+      group by all
+    )
+    select r.*, m.song.song_id, m.song.artist_id, ${isFollowed(sql`m.song.artist_id`, sql`followed.artists`)} as follower
+    from ${records} r
+    left join matches m on m.match_key = r.match_key and m.length_ms is not distinct from r.end_ms - r.start_ms
+    ${join(follows, 'followed')}`,
 };

@@ -1,9 +1,6 @@
 import type { Shape } from '../formats/contract.js';
 import type { Rules } from '../settings/settings.js';
-import type { BinaryRecord } from '../storage/binary-record.js';
-import type { Cell, ColumnType } from '../storage/binary-rows.js';
-import type { KeyedRows } from '../storage/keyed-rows.js';
-import type { Transaction } from '../storage/postgres/database.js';
+import type { Cell, ColumnType, ColumnTypes } from '../storage/columns.js';
 import type { Sql } from '../storage/sql.js';
 import type { Fact } from './facts.js';
 import type { Fields } from './fields.js';
@@ -13,61 +10,72 @@ interface FeedBasics {
   readonly shape: Shape;
   /** Where its files are in an inbox. Under `lookups/`, the start of a file or folder name. */
   readonly folder: string;
-  /** Names its staging table. Feeds that share one can duplicate each other. */
+  /** Feeds that share one have the same columns and rules. */
   readonly target: string;
-  /** The staged columns, in the order the cleaner returns them. */
-  readonly columns: Readonly<Record<string, ColumnType>>;
+  /** In the order the cleaner returns them. */
+  readonly columns: ColumnTypes;
   /** Returns a function that cleans the current record, or gives nothing for one that is to be ignored. */
   cleaner(fields: Fields, rules: Rules): () => Cell[] | undefined;
 }
 
-/** Records that happen at a time, and are each counted once. */
+/** Records that happen at a time, and are each counted once. Its columns are those of its fact that the record itself gives. */
 export interface FactFeed extends FeedBasics {
   readonly fact: Fact;
-  /** The column that decides a record's day. */
-  readonly time: string;
   /** Types of the cells after the columns, which tell records apart but aren't stored. */
   readonly identityOnly?: readonly ColumnType[];
-  readonly keepsDuplicatesUnder?: Rules;
-  /** Gives `file_id, position, reason, detail` for records that the lookups can't complete. */
-  unresolved?(context: ValidateContext): Sql;
-  /** The stored columns that the enricher sets, besides any of `columns` that it fills in. */
-  readonly added?: Readonly<Record<string, ColumnType>>;
-  /** Fetches the lookups it needs, and returns a function that completes the current record. */
-  enricher?(context: EnrichContext): Promise<() => void>;
-  /** Runs as the batch is published, and may change the rows that it stored on these days. */
-  published?(tx: Transaction, batch: number, days: readonly string[]): Promise<void>;
-}
-
-export interface ValidateContext {
-  /** The staged records whose cleaner called `needsLookup`. */
-  rows: Sql;
-  rules: Rules;
-  /** The keys a lookup will have once this batch is applied. */
-  keysOf(lookup: LookupFeed, key: string): Sql;
+  /** The cells after those, which are stored but don't tell records apart. */
+  readonly details?: ColumnTypes;
+  /** The `hive` rules apply to it, and under them its equal records all count. */
+  readonly hasHiveRules?: boolean;
+  /** Gives each record, once, with the columns that lookups add. It runs again whenever those lookups change. */
+  enrich?(context: EnrichContext): Sql;
+  /** Reasons to reject an enriched record. A cleaner calls `needsLookup` for each record that one could apply to. */
+  rules?(rules: Rules): readonly Rule[];
+  /** A reject that passes later is a duplicate if, enriched, it equals a counted record in these columns. */
+  readonly sameOnceEnriched?: readonly string[];
 }
 
 export interface EnrichContext {
-  record: BinaryRecord;
+  /** To be read as `r`. */
+  records: Sql;
   rules: Rules;
-  fetch(lookup: LookupMap): Promise<KeyedRows>;
+  /** Joins to each record the lookup's values that hold for it, if any do. */
+  join(lookup: LookupFeed, alias: string, on?: { key?: Sql; time?: Sql }): Sql;
+  /** The lookup's rows as they are now. */
+  current(lookup: LookupFeed): Sql;
 }
 
-/** How to turn a lookup table into a map. The records must have a column named like its key. */
-export interface LookupMap {
-  table: string;
-  key: string;
-  values: readonly Sql[];
-  where?: Sql;
+export interface Rule {
+  reason: string;
+  when: Sql;
+  detail: Sql;
 }
 
-/** Reference data: a later row for a key replaces an earlier one. */
+/** Reference data. Each file that changes a row adds a version of it. See `defineLookup`. */
 export interface LookupFeed extends FeedBasics {
   readonly fact?: undefined;
-  /** Reports read it directly, so it changes in the transaction that publishes the batch, not before enrichment. */
-  readonly seenByReaders?: boolean;
-  /** `rows` also has `file_id` and `position`, which order it. */
-  apply(tx: Transaction, rows: Sql, batch: number): Promise<void>;
+  /** The column that people look rows up by. If one of a key's rows is rejected, the file's others don't apply. */
+  readonly key: string;
+  /** The columns that tell rows apart, the key first. */
+  readonly identity: ColumnTypes;
+  /** The other columns of a version. */
+  readonly values: ColumnTypes;
+  /** Aggregates that make the values from one file's rows, which `place` orders. */
+  readonly combine: Sql;
+  /** A column whose highest value wins, in whatever order files come. */
+  readonly precedence?: string | undefined;
+  /** The column by which it bears on stored plays, if it does. */
+  readonly playsBy?: string | undefined;
+  /** Each change restates all the plays it bears on, however old. */
+  readonly restatesAll?: boolean | undefined;
+  /**
+   * What holds for which plays: the values, for a start from `from_ms` up to `until_ms`, and for a `lookups_as_of` from
+   * `from_batch` up to `until_batch`. One key's spans never overlap.
+   */
+  spans(versions: Sql, rules: Rules): Sql;
 }
 
 export type Feed = FactFeed | LookupFeed;
+
+export const isFactFeed = (feed: Feed): feed is FactFeed => feed.fact !== undefined;
+export const isLookupFeed = (feed: Feed): feed is LookupFeed => feed.fact === undefined;

@@ -12,7 +12,7 @@ import type { Layout } from '../formats/layout.js';
 import { printable } from '../formats/output/terminal-text.js';
 import { afterTomorrow, dayEndReader, isAfter2099, laterReader } from '../formats/times/times.js';
 import { explainTime, isValidId, readDecimal, readFlag, readNumber, timeReader } from '../formats/values.js';
-import type { Cell } from '../storage/binary-rows.js';
+import type { Cell } from '../storage/columns.js';
 import type { Fact } from './facts.js';
 
 export interface Problem {

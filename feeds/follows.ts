@@ -1,9 +1,7 @@
-import type { RawCell } from '../storage/binary-record.js';
-import { sql } from '../storage/sql.js';
-import type { LookupFeed, LookupMap } from './feed.js';
-import { replaceKeys } from './replace-keys.js';
+import { type Sql, sql } from '../storage/sql.js';
+import { defineLookup, idList } from './lookup.js';
 
-export const follows: LookupFeed = {
+export const follows = defineLookup({
   folder: 'lookups/user-artist',
   target: 'follows',
   shape: {
@@ -13,37 +11,22 @@ export const follows: LookupFeed = {
       { name: 'artists', aliases: ['artists_array', 'artist_ids', 'artist_id'], kind: 'text', required: true },
     ],
   },
-  columns: { user_id: 'text', artists: 'text' },
-  cleaner(fields) {
+  dated: true,
+  playsBy: 'user_id',
+  identity: { user_id: 'text' },
+  values: { artists: 'text' },
+  readIdentity(fields) {
     const user = fields.id('user_id', 'required');
-    const artists = fields.ids('artists', '&');
-    return () => [user(), artists()];
+    return () => [user()];
   },
-  apply: (tx, rows, batch) =>
-    replaceKeys(tx, {
-      table: 'follows',
-      key: ['user_id'],
-      batch,
-      fresh: sql`select user_id, concat('&', string_agg(artists, '&'), '&') as artists from ${rows} r group by user_id`,
-    }),
-};
+  readValues(fields) {
+    const artists = fields.ids('artists', '&');
+    return () => [artists()];
+  },
+  combine: sql`${idList(sql`artists`, '&')} as artists`,
+});
 
-export const followsByUser: LookupMap = { table: 'follows', key: 'user_id', values: [sql`artists`] };
-
-const ampersand = 0x26;
-
-/** `followed` starts and ends with an ampersand. An id that holds one can't be followed. */
-export function isFollowed(followed: RawCell | null, artist: RawCell | null): boolean {
-  if (followed === null || artist === null) return false;
-  const { bytes, start, size } = followed;
-  // How much of the current id in the list equals the artist's, or -1 once they differ.
-  let matched = -1;
-  for (let at = start; at < start + size; at++) {
-    const byte = bytes[at];
-    if (byte === ampersand) {
-      if (matched === artist.size) return true;
-      matched = 0;
-    } else if (matched >= 0) matched = byte === artist.bytes[artist.start + matched] ? matched + 1 : -1;
-  }
-  return false;
+/** An id that holds an ampersand can't be followed. */
+export function isFollowed(artist: Sql, followed: Sql): Sql {
+  return sql`coalesce(contains('&' || ${followed} || '&', '&' || ${artist} || '&') and not contains(${artist}, '&'), false)`;
 }

@@ -1,10 +1,10 @@
 import type { Field } from '../formats/contract.js';
 import { sql } from '../storage/sql.js';
 import type { FactFeed } from './feed.js';
-import { followsByUser, isFollowed } from './follows.js';
-import { leadBySong, royaltyBySong, songArtists } from './song-artists.js';
-import { geoByStation, stations } from './stations.js';
-import { hasPeriod, periodsByUser } from './subscriptions.js';
+import { follows, isFollowed } from './follows.js';
+import { songArtists } from './song-artists.js';
+import { stations } from './stations.js';
+import { subscriptions } from './subscriptions.js';
 
 const playFields: readonly Field[] = [
   { name: 'user_id', kind: 'text', required: true },
@@ -25,8 +25,7 @@ const endedForOtherReason = 3;
 const listens: Omit<FactFeed, 'shape' | 'folder'> = {
   fact: 'plays',
   target: 'listens',
-  time: 'start_ms',
-  keepsDuplicatesUnder: 'hive',
+  hasHiveRules: true,
   columns: {
     logged_ms: 'bigint',
     start_ms: 'bigint',
@@ -36,8 +35,8 @@ const listens: Omit<FactFeed, 'shape' | 'folder'> = {
     disliked: 'boolean',
     user_id: 'text',
     song_id: 'text',
-    artist_id: 'text',
-    geo_cd: 'text',
+    sent_artist_id: 'text',
+    sent_geo_cd: 'text',
     station_id: 'text',
   },
 
@@ -77,51 +76,35 @@ const listens: Omit<FactFeed, 'shape' | 'folder'> = {
     };
   },
 
-  unresolved: ({ rows, rules, keysOf }) => sql`
-    select file_id, position, 'unknown_song' as reason, format('song %s is not in song-artist', song_id) as detail
-    from ${rows} r
-    where song_id is not null and ${rules === 'hive' ? sql`true` : sql`artist_id is null`}
-      and not exists (select from ${keysOf(songArtists, 'song_id')} known where known.song_id = r.song_id)
-    union all
-    select file_id, position, 'unknown_station', coalesce('station ' || station_id || ' is not in stn-geocd', 'station_id is blank')
-    from ${rows} r
-    where ${rules === 'hive' ? sql`geo_cd is not null` : sql`geo_cd is null`}
-      and not exists (select from ${keysOf(stations, 'station_id')} known where known.station_id = r.station_id)`,
-
-  added: { royalty: 'text', subscribed: 'boolean', follower: 'boolean' },
-
-  async enricher({ record, rules, fetch }) {
+  enrich({ records, rules, join }) {
     const hive = rules === 'hive';
-    const leads = await fetch(leadBySong);
-    const royalties = await fetch(royaltyBySong);
-    const geos = await fetch(geoByStation);
-    const periods = await fetch(periodsByUser);
-    const follows = await fetch(followsByUser);
-    const at = record.indexesOf(
-      'user_id',
-      'song_id',
-      'artist_id',
-      'station_id',
-      'geo_cd',
-      'start_ms',
-      'logged_ms',
-      'royalty',
-      'subscribed',
-      'follower',
-    );
-    return () => {
-      const user = record.raw(at.user_id);
-      const song = record.raw(at.song_id);
-      const needsLead = hive || record.isNull(at.artist_id);
-      const artist = needsLead ? leads.valueFor(song) : record.raw(at.artist_id);
-      if (needsLead) record.set(at.artist_id, artist);
-      if (hive || record.isNull(at.geo_cd)) record.set(at.geo_cd, geos.valueFor(record.raw(at.station_id)));
-      record.set(at.royalty, royalties.valueFor(song));
-      const time = record.number(hive ? at.logged_ms : at.start_ms);
-      record.set(at.subscribed, hasPeriod(periods, user, hive ? Number.POSITIVE_INFINITY : time, time));
-      record.set(at.follower, isFollowed(follows.valueFor(user), artist));
-    };
+    const artist = hive ? sql`song.lead_artist_id` : sql`coalesce(r.sent_artist_id, song.lead_artist_id)`;
+    const geo = hive ? sql`station.geo_cd` : sql`coalesce(r.sent_geo_cd, station.geo_cd)`;
+    return sql`
+      select
+        r.*, ${artist} as artist_id, ${geo} as geo_cd, song.royalty, period.user_id is not null as subscribed,
+        ${isFollowed(artist, sql`followed.artists`)} as follower
+      from ${records} r ${join(songArtists, 'song')} ${join(stations, 'station')} ${join(follows, 'followed')}
+      ${join(subscriptions, 'period', { time: hive ? sql`r.logged_ms` : sql`r.start_ms` })}`;
   },
+
+  rules: (rules) => [
+    {
+      reason: 'unknown_song',
+      when: sql`artist_id is null and song_id is not null`,
+      detail: sql`'song ' || song_id || ' is not in song-artist'`,
+    },
+    {
+      reason: 'unknown_station',
+      when: sql`geo_cd is null and ${rules === 'hive' ? sql`sent_geo_cd is not null` : sql`true`}`,
+      detail: sql`coalesce('station ' || station_id || ' is not in stn-geocd', 'station_id is blank')`,
+    },
+  ],
+
+  sameOnceEnriched: [
+    ...['logged_ms', 'start_ms', 'end_ms', 'song_end_type', 'liked', 'disliked'],
+    ...['user_id', 'song_id', 'artist_id', 'geo_cd', 'station_id'],
+  ],
 };
 
 export const mob: FactFeed = { ...listens, folder: 'mob', shape: { name: 'mob', fields: playFields } };

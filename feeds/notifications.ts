@@ -1,11 +1,9 @@
 import { sql } from '../storage/sql.js';
-import type { LookupFeed } from './feed.js';
-import { replaceKeys } from './replace-keys.js';
+import { defineLookup, idList } from './lookup.js';
 
-export const notifications: LookupFeed = {
+export const notifications = defineLookup({
   folder: 'notifications',
   target: 'notifications',
-  seenByReaders: true,
   shape: {
     name: 'notifications',
     fields: [
@@ -13,17 +11,16 @@ export const notifications: LookupFeed = {
       { name: 'artist_id', kind: 'text', required: true },
     ],
   },
-  columns: { notification_id: 'text', artist_id: 'text' },
-  cleaner(fields) {
+  identity: { notification_id: 'text' },
+  sent: { artist_id: 'text' },
+  values: { artist_ids: 'text' },
+  readIdentity(fields) {
     const notification = fields.id('notification_id', 'required');
-    const artist = fields.id('artist_id', 'required');
-    return () => [notification(), artist()];
+    return () => [notification()];
   },
-  apply: (tx, rows, batch) =>
-    replaceKeys(tx, {
-      table: 'notifications',
-      key: ['notification_id'],
-      batch,
-      fresh: sql`select distinct notification_id, artist_id from ${rows} r`,
-    }),
-};
+  readValues(fields) {
+    const artist = fields.id('artist_id', 'required');
+    return () => [artist()];
+  },
+  combine: sql`${idList(sql`artist_id`)} as artist_ids`,
+});

@@ -1,10 +1,9 @@
 import { sql } from '../storage/sql.js';
-import type { LookupFeed } from './feed.js';
+import { defineLookup } from './lookup.js';
 
-export const profiles: LookupFeed = {
+export const profiles = defineLookup({
   folder: 'profiles',
   target: 'profiles',
-  seenByReaders: true,
   shape: {
     name: 'profiles',
     mysqlExport: true,
@@ -23,27 +22,19 @@ export const profiles: LookupFeed = {
       { name: 'name', kind: 'text', personal: true },
     ],
   },
-  columns: { updated_ms: 'bigint', active: 'boolean', user_id: 'text' },
-  cleaner(fields) {
+  identity: { user_id: 'text' },
+  values: { updated_ms: 'bigint', active: 'boolean' },
+  readIdentity(fields) {
+    const user = fields.id('user_id', 'required');
+    return () => [user()];
+  },
+  readValues(fields) {
     const updated = fields.time('last_updated');
     const created = fields.time('creation_date');
     const active = fields.flag('active');
-    const user = fields.id('user_id', 'required');
-    return () => [updated() ?? created() ?? 0, active(), user()];
+    return () => [updated() ?? created() ?? 0, active()];
   },
-  // The newest last_updated wins, in whatever order files come. Of two equally new, the later batch's does.
-  async apply(tx, rows, batch) {
-    await tx.run(sql`
-      merge into profiles known
-      using (
-        select distinct on (user_id) user_id, updated_ms, active from ${rows} r
-        order by user_id, updated_ms desc, file_id desc, position desc
-      ) fresh on fresh.user_id = known.user_id
-      when not matched then
-        insert (updated_ms, batch_id, active, user_id) values (fresh.updated_ms, ${batch}, fresh.active, fresh.user_id)
-      when matched and (fresh.updated_ms, ${batch}::integer) > (known.updated_ms, known.batch_id)
-        and (fresh.updated_ms, fresh.active) <> (known.updated_ms, known.active) then
-        update set updated_ms = fresh.updated_ms, active = fresh.active, batch_id = ${batch}`);
-    await tx.run(sql`analyze profiles`);
-  },
-};
+  // The newest last_updated wins, in whatever order files come. Of two equally new, the later one does.
+  precedence: 'updated_ms',
+  combine: sql`max(updated_ms) as updated_ms, arg_max(active, (updated_ms::hugeint << 64) + place) as active`,
+});

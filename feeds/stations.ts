@@ -1,8 +1,6 @@
-import { sql } from '../storage/sql.js';
-import type { LookupFeed, LookupMap } from './feed.js';
-import { replaceKeys } from './replace-keys.js';
+import { defineLookup } from './lookup.js';
 
-export const stations: LookupFeed = {
+export const stations = defineLookup({
   folder: 'lookups/stn-geocd',
   target: 'stations',
   shape: {
@@ -12,21 +10,16 @@ export const stations: LookupFeed = {
       { name: 'geo_cd', kind: 'text', required: true },
     ],
   },
-  columns: { station_id: 'text', geo_cd: 'text' },
-  cleaner(fields) {
+  dated: true,
+  playsBy: 'station_id',
+  identity: { station_id: 'text' },
+  values: { geo_cd: 'text' },
+  readIdentity(fields) {
     const station = fields.id('station_id', 'required');
-    const geo = fields.id('geo_cd', 'required');
-    return () => [station(), geo()];
+    return () => [station()];
   },
-  apply: (tx, rows, batch) =>
-    replaceKeys(tx, {
-      table: 'stations',
-      key: ['station_id'],
-      batch,
-      fresh: sql`
-        select distinct on (station_id) station_id, geo_cd from ${rows} r
-        order by station_id, file_id desc, position desc`,
-    }),
-};
-
-export const geoByStation: LookupMap = { table: 'stations', key: 'station_id', values: [sql`geo_cd`] };
+  readValues(fields) {
+    const geo = fields.id('geo_cd', 'required');
+    return () => [geo()];
+  },
+});

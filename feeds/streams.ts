@@ -1,13 +1,13 @@
+import { sql } from '../storage/sql.js';
 import type { FactFeed } from './feed.js';
-import { followsByUser, isFollowed } from './follows.js';
-import { leadBySong } from './song-artists.js';
-import { hasPeriod, periodsByUser } from './subscriptions.js';
+import { follows, isFollowed } from './follows.js';
+import { songArtists } from './song-artists.js';
+import { subscriptions } from './subscriptions.js';
 
 export const streams: FactFeed = {
   folder: 'streams',
   fact: 'plays',
   target: 'streams',
-  time: 'start_ms',
   shape: {
     name: 'streams',
     fields: [
@@ -27,20 +27,11 @@ export const streams: FactFeed = {
 
     return () => [start(), user(), song()];
   },
-  added: { artist_id: 'text', subscribed: 'boolean', follower: 'boolean' },
-  async enricher({ record, fetch }) {
-    const leads = await fetch(leadBySong);
-    const periods = await fetch(periodsByUser);
-    const follows = await fetch(followsByUser);
-    const at = record.indexesOf('user_id', 'song_id', 'start_ms', 'artist_id', 'subscribed', 'follower');
-    return () => {
-      // A song that no lookup knows is still listening, so the play is kept without an artist.
-      const artist = leads.valueFor(record.raw(at.song_id));
-      const user = record.raw(at.user_id);
-      const start = record.number(at.start_ms);
-      record.set(at.artist_id, artist);
-      record.set(at.subscribed, hasPeriod(periods, user, start, start));
-      record.set(at.follower, isFollowed(follows.valueFor(user), artist));
-    };
-  },
+
+  // A song that no lookup knows is still listening, so the play is kept without an artist.
+  enrich: ({ records, join }) => sql`
+    select
+      r.*, song.lead_artist_id as artist_id, period.user_id is not null as subscribed,
+      ${isFollowed(sql`song.lead_artist_id`, sql`followed.artists`)} as follower
+    from ${records} r ${join(songArtists, 'song')} ${join(subscriptions, 'period')} ${join(follows, 'followed')}`,
 };

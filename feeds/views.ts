@@ -15,7 +15,6 @@ export const views: FactFeed = {
   folder: 'views',
   fact: 'views',
   target: 'views',
-  time: 'viewed_ms',
   shape: {
     name: 'views',
     mysqlExport: true,

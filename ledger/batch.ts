@@ -1,7 +1,8 @@
 import type { Overrides } from '../settings/load-settings.js';
-import type { BatchSettings } from '../settings/settings.js';
+import { type BatchSettings, batchSettingsOf, defaultSettings } from '../settings/settings.js';
 import { json, one, type Queryable } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
+import { type Places, placesOf, placesWithin } from './places.js';
 import type { RejectFilter } from './reject-filter.js';
 
 export type BatchRequest = { overrides?: Overrides } & (
@@ -9,8 +10,13 @@ export type BatchRequest = { overrides?: Overrides } & (
   | { kind: 'run'; dir?: string }
   | { kind: 'replay'; filter: RejectFilter }
   | { kind: 'reprocess'; from: string; to: string }
-  | { kind: 'undo'; target: number }
+  | { kind: 'restate'; from: string; to: string }
+  | { kind: 'undo'; target: number; lookups?: boolean }
+  | { kind: 'rebuild'; outputs: Derived[] }
 );
+
+export const derived = ['lake', 'exports', 'star', 'reports'] as const;
+export type Derived = (typeof derived)[number];
 
 export type BatchStatus = 'queued' | 'running' | 'completed' | 'held' | 'failed' | 'undone';
 
@@ -18,6 +24,7 @@ export interface Batch {
   id: number;
   request: BatchRequest;
   settings: BatchSettings;
+  places: Places;
   status: BatchStatus;
   workflowId: string;
   homeQueue: string;
@@ -42,33 +49,64 @@ export interface Counts {
 }
 
 export const batchColumns = sql`
-  id, request, settings, status, workflow_id as "workflowId", home_queue as "homeQueue", starts, released,
+  id, request, settings, places, status, workflow_id as "workflowId", home_queue as "homeQueue", starts, released,
   published_at as "publishedAt"`;
 
 export async function findBatch(db: Queryable, id: number): Promise<Batch | undefined> {
   return (await db.rows<Batch>(sql`select ${batchColumns} from batches where id = ${id}`))[0];
 }
 
+/** The batch with its folders where they are in this home, and with the settings that its release did not have. */
+export function atHome(batch: Batch, home: string): Batch {
+  const { dir, ...folders } = placesOf(home, batch.places);
+  return {
+    ...batch,
+    request: dir === undefined ? batch.request : ({ ...batch.request, dir } as BatchRequest),
+    settings: { ...batchSettingsOf(defaultSettings), ...batch.settings, ...folders },
+  };
+}
+
+export function batchPlaces(home: string, { request, settings }: Pick<Batch, 'request' | 'settings'>): Places {
+  const { inbox, archive, lake, exports } = settings;
+  return placesWithin(home, { inbox, archive, lake, exports, dir: request.kind === 'run' ? request.dir : undefined });
+}
+
 /** Without a workflow id, the batch gets one that holds its number. */
 export async function createBatch(
-  db: Queryable,
+  { db, home }: { db: Queryable; home: string },
   batch: Pick<Batch, 'request' | 'settings' | 'homeQueue'> & { workflowId?: string },
 ): Promise<Batch> {
   const { request, settings, homeQueue, workflowId } = batch;
   return one(
     db,
     sql`
-      insert into batches (id, kind, request, settings, home_queue, workflow_id) overriding system value
+      insert into batches (id, kind, request, settings, places, home_queue, workflow_id) overriding system value
       select
-        number, ${request.kind}, ${json(request)}, ${json(settings)}, ${homeQueue},
+        number, ${request.kind}, ${json(request)}, ${json(settings)}, ${json(batchPlaces(home, batch))}, ${homeQueue},
         coalesce(${workflowId ?? null}, format('spinmill-%s-batch-%s', (select id from installation), number))
       from nextval('batches_id_seq') as number
       returning ${batchColumns}`,
   );
 }
 
-export function isCorrection({ request }: Batch): boolean {
-  return request.kind === 'replay' || request.kind === 'reprocess';
+/** It takes files of its own, where any other works on what is stored. */
+export function bringsFiles({ request }: Pick<Batch, 'request'>): boolean {
+  return request.kind === 'run' || request.kind === 'scheduled';
+}
+
+/** Every batch keeps all that is derived up to date, but a rebuild sees only to what it was asked for. */
+export function isRefreshed({ request }: Batch, output: Derived): boolean {
+  return request.kind !== 'rebuild' || request.outputs.includes(output);
+}
+
+/** Why a batch can't be undone, if it can't. */
+export function undoObstacle({ id, status, request, publishedAt }: Batch, lookups = false): string | undefined {
+  if (status === 'undone') return lookups && bringsFiles({ request }) ? undefined : `Batch ${id} is already undone.`;
+  if (status === 'queued' || status === 'running') return `Batch ${id} is still ${status}; undo it once it has ended.`;
+  if (!publishedAt || bringsFiles({ request }) || request.kind === 'replay') return undefined;
+  if (request.kind === 'undo') return `Batch ${id} is itself an undo; send the files again instead.`;
+  const remedy = request.kind === 'reprocess' ? '; reprocess those days again with the earlier settings instead' : '';
+  return `Batch ${id} is a ${request.kind} and owns no records${remedy}.`;
 }
 
 export async function addWarnings(db: Queryable, batch: number, warnings: readonly string[]): Promise<void> {

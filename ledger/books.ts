@@ -1,21 +1,6 @@
-import { facts, storedTable } from '../feeds/facts.js';
-import { joinSql, type Sql, sql } from '../storage/sql.js';
+import { type Sql, sql } from '../storage/sql.js';
 
 const published = sql`written_by not in (select id from unpublished_batches)`;
-
-/** Where `day_counts` and the stored rows disagree: `fact, day, batch_id, file_id, expected, found`. */
-export function miscountedDays(days: Sql): Sql {
-  const stored = facts.map(
-    (fact) => sql`
-      select ${fact}::text as fact, day, batch_id, file_id, count(*) filter (where not duplicate) as counted, count(*) as total
-      from ${storedTable(fact)} where ${days} and ${published} group by day, batch_id, file_id`,
-  );
-  return sql`
-    select fact, day, batch_id, file_id, coalesce(accepted + duplicates, 0) as expected, coalesce(total, 0) as found
-    from (select * from day_counts where ${days}) noted
-    full join (${joinSql(stored, ' union all ')}) stored using (fact, day, batch_id, file_id)
-    where (accepted, accepted + duplicates) is distinct from (counted, total)`;
-}
 
 /** Where `file_counts` disagrees with `day_counts` or with the stored rejects: `batch_id, file_id`. */
 export function miscountedFiles(files: Sql): Sql {
@@ -24,7 +9,7 @@ export function miscountedFiles(files: Sql): Sql {
     from (
       select * from file_counts
       where ${files} and file_id in (select id from files where not is_lookup)
-        and batch_id in (select id from batches where published_at is not null and status <> 'undone' and kind <> 'reprocess')
+        and batch_id in (select id from batches where published_at is not null and status <> 'undone' and kind in ('run', 'scheduled', 'replay'))
     ) noted
     left join (
       select batch_id, file_id, sum(accepted) as counted, sum(duplicates) as repeated from day_counts where ${files} group by 1, 2

@@ -1,21 +1,26 @@
 import { PermanentError } from '../storage/permanent-error.js';
-import { type Database, json, type Transaction } from '../storage/postgres/database.js';
+import { column, json, type Queryable, type Transaction } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
-import { type Batch, findBatch } from './batch.js';
+import { currentAttempt } from './attempt.js';
+import { atHome, type Batch, findBatch } from './batch.js';
 import { type Attempt, endConnections, exclusively } from './exclusive.js';
+import type { Site } from './site.js';
 
 const stepsLock = sql`hashtextextended('spinmill steps', 0)`;
 
 export interface Step {
   batch: number;
   name: string;
-  attempt: Attempt;
+  /** For a thread, which has no activity of its own. */
+  attempt?: Attempt;
 }
+
+type Home = Pick<Site, 'db' | 'home'>;
 
 /** Does one piece of a batch's work in a transaction, provided that this workflow still has the batch's turn. */
 export function inTurn<Result>(
-  db: Database,
-  { batch: id, name, attempt }: Step,
+  { db, home }: Home,
+  { batch: id, name, attempt = currentAttempt() }: Step,
   work: (tx: Transaction, batch: Batch) => Promise<Result>,
 ): Promise<Result> {
   return exclusively(db, `batch ${id} ${name}`, attempt, async (tx) => {
@@ -24,17 +29,17 @@ export function inTurn<Result>(
     if (batch?.status !== 'running' || batch.workflowId !== attempt.workflowId) {
       throw new PermanentError(`Batch ${id} is ${batch?.status ?? 'gone'}, and no longer belongs to this workflow.`);
     }
-    return work(tx, batch);
+    return work(tx, atHome(batch, home));
   });
 }
 
 /** Like `inTurn`, but the work is recorded as it commits, and a later attempt gets the recorded result. */
 export function once<Result>(
-  db: Database,
+  site: Home,
   step: Step,
   work: (tx: Transaction, batch: Batch) => Promise<Result>,
 ): Promise<Result> {
-  return inTurn(db, step, async (tx, batch) => {
+  return inTurn(site, step, async (tx, batch) => {
     const [done] = await tx.rows<{ result: Result }>(
       sql`select result from steps where batch_id = ${batch.id} and name = ${step.name}`,
     );
@@ -43,6 +48,22 @@ export function once<Result>(
     await tx.run(sql`insert into steps values (${batch.id}, ${step.name}, ${json(result)})`);
     return result;
   });
+}
+
+/** What the batch's steps of one kind gave, such as `clean 1` and `clean 2`. */
+export function resultsOf<Result>(db: Queryable, batch: number, kind: string): Promise<Result[]> {
+  return column(
+    db,
+    sql`
+      select result from steps where batch_id = ${batch} and split_part(name, ' ', 1) = ${kind}
+      order by length(name), name`,
+  );
+}
+
+export async function resultOf<Result>(db: Queryable, batch: number, name: string): Promise<Result> {
+  const [result] = await resultsOf<Result>(db, batch, name);
+  if (result === undefined) throw new PermanentError(`Batch ${batch} has not been through its step ${name}.`);
+  return result;
 }
 
 /** Ends any step that outlived its batch, and keeps new ones out until the transaction ends. */

@@ -1,4 +1,5 @@
 import { reportNamed, runReport } from '../reports/run-report.js';
+import { runQuery } from './query.js';
 import { runFiles } from './run-batch.js';
 import { openSession } from './session.js';
 import { finishInterrupted } from './wait-for-batch.js';
@@ -25,6 +26,8 @@ export interface RunResult extends RecordCounts {
   batch: number | null;
   status: 'completed' | 'held' | 'failed' | 'empty' | 'undone' | 'queued' | 'running';
   error?: string | null;
+  /** Rows of lookups, which the other counts leave out. */
+  lookup_rejects: number;
   warnings: string[];
   files: ({
     path: string;
@@ -41,6 +44,8 @@ export interface Spinmill {
   run(dir?: string): Promise<RunResult>;
   /** Parameters are the flags of `spinmill report` without their dashes, as in `{ day: '2024-05-31', limit: 3 }`. */
   report(name: string, parameters?: Record<string, string | number | boolean>): Promise<ReportRow[]>;
+  /** One SELECT over the tables that `spinmill sql` lists. */
+  sql(query: string): Promise<Record<string, unknown>[]>;
   /** Stops the servers and the worker that this object started. */
   close(): Promise<void>;
 }
@@ -57,8 +62,9 @@ export async function openSpinmill(options: SpinmillOptions = {}): Promise<Spinm
         timezone: options.timezone,
         ...Object.fromEntries(Object.entries(given).map(([key, value]) => [key, String(value)])),
       };
-      return (await runReport(session.db, { report: reportNamed(name), parameters, settings: session.settings })).rows;
+      return (await runReport(session, reportNamed(name), parameters)).rows;
     },
+    sql: async (query) => (await runQuery(session, query)).rows,
     close: () => session.close(),
   };
 }

@@ -12,7 +12,7 @@ import { readPiece } from '../formats/read.js';
 import { surveyFile } from '../formats/survey/survey.js';
 import { type BatchSettings, readOptionsOf } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
-import type { Cell } from '../storage/binary-rows.js';
+import type { Cell } from '../storage/columns.js';
 
 export interface FileCheck {
   feed: string;

@@ -1,4 +1,4 @@
-import { type BatchRequest, type BatchStatus, type Counts, summedCounts } from '../ledger/batch.js';
+import { type BatchRequest, type BatchStatus, bringsFiles, type Counts, summedCounts } from '../ledger/batch.js';
 import type { BatchSettings } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
 import type { Queryable } from '../storage/postgres/database.js';
@@ -32,6 +32,8 @@ export interface StageTime {
 
 export interface BatchDetails extends BatchSummary {
   workflow_id: string;
+  /** Rows of lookups, which the other counts leave out. */
+  lookup_rejects: number;
   warnings: string[];
   files: FileOutcome[];
   stages: StageTime[];
@@ -79,8 +81,15 @@ export function listBatches(db: Queryable, limit: number | null): Promise<BatchS
 }
 
 export async function batchDetails(db: Queryable, id: number): Promise<BatchDetails> {
+  const lookupRejects = sql`
+    select coalesce(sum(rejected), 0)::bigint from file_counts join files on files.id = file_id
+    where file_counts.batch_id = ${id} and is_lookup`;
   const [summary] = await db.rows<BatchDetails>(
-    summaries(sql`id = ${id}`, 1, sql`, workflow_id, warnings, request, settings`),
+    summaries(
+      sql`id = ${id}`,
+      1,
+      sql`, workflow_id, warnings, request, settings, (${lookupRejects}) as lookup_rejects`,
+    ),
   );
   if (!summary) throw new UsageError(`There is no batch ${id}.`);
   const files = await db.rows<FileOutcome>(sql`
@@ -97,7 +106,7 @@ export async function batchDetails(db: Queryable, id: number): Promise<BatchDeta
     from attempts
     where batch_id = ${id} and workflow_id = ${summary.workflow_id} and stage not in ('queue', 'alert', 'workflow')
     group by stage order by stage = 'post-analyse', min(started_at)`);
-  const ownFiles = summary.kind === 'run' || summary.kind === 'scheduled';
+  const ownFiles = bringsFiles(summary);
   const fileWarnings = files.filter((file) => ownFiles && file.note && file.status === 'loaded');
   const warnings = [...summary.warnings, ...fileWarnings.map(({ path, note }) => `${path}: ${note}`)];
   return { ...summary, warnings, files, stages };

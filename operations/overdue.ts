@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { listInput } from '../activities/load/inbox.js';
+import { listInput } from '../activities/inbox.js';
 import { counted, readableTime } from '../formats/output/readable.js';
 import { openStore, type StoredFile } from '../storage/files/file-store.js';
 import { column } from '../storage/postgres/database.js';

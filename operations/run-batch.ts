@@ -1,13 +1,21 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { startBatchWorkflow } from '../activities/control/start-workflow.js';
-import { listInput } from '../activities/load/inbox.js';
-import { undoObstacle } from '../activities/undo.js';
-import { type Batch, type BatchRequest, batchColumns, type Counts, createBatch, findBatch } from '../ledger/batch.js';
+import { listInput } from '../activities/inbox.js';
+import {
+  type Batch,
+  type BatchRequest,
+  batchColumns,
+  batchPlaces,
+  type Counts,
+  createBatch,
+  findBatch,
+  undoObstacle,
+} from '../ledger/batch.js';
 import { batchSettingsOf } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
 import { openStore } from '../storage/files/file-store.js';
-import { lockUntilCommit } from '../storage/postgres/database.js';
+import { json, lockUntilCommit } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 import { type BatchDetails, batchDetails } from './history.js';
 import type { Session } from './session.js';
@@ -17,6 +25,7 @@ import { type OnProgress, waitForBatch } from './wait-for-batch.js';
 export interface EmptyRun extends Counts {
   batch: null;
   status: 'empty';
+  lookup_rejects: 0;
   warnings: string[];
   files: [];
   stages: [];
@@ -43,7 +52,15 @@ export async function runFiles(
   );
   if (listing?.files.length !== 0) return runBatch(session, { kind: 'run', dir: source }, onProgress);
   const counts = { read: 0, accepted: 0, rejected: 0, duplicates: 0, ignored: 0 };
-  return { batch: null, status: 'empty', ...counts, warnings: listing.warnings, files: [], stages: [] };
+  return {
+    batch: null,
+    status: 'empty',
+    ...counts,
+    lookup_rejects: 0,
+    warnings: listing.warnings,
+    files: [],
+    stages: [],
+  };
 }
 
 export async function runBatch(
@@ -51,14 +68,14 @@ export async function runBatch(
   request: BatchRequest,
   onProgress?: OnProgress,
 ): Promise<BatchDetails> {
-  const { db, settings, overrides, queues } = session;
+  const { settings, overrides, queues } = session;
   if (request.kind === 'undo') {
-    const obstacle = undoObstacle(await existingBatch(session, request.target));
+    const obstacle = undoObstacle(await existingBatch(session, request.target), request.lookups);
     if (obstacle) throw new UsageError(obstacle);
   }
   // Connected first, so that a server that can't be reached leaves no batch behind.
   await Promise.all([session.temporal(), session.ensureWorker()]);
-  const batch = await createBatch(db, {
+  const batch = await createBatch(session, {
     request: { ...request, overrides },
     settings: batchSettingsOf(settings),
     homeQueue: queues.homeQueue,
@@ -74,17 +91,18 @@ export async function resumeBatch(
   onProgress?: OnProgress,
 ): Promise<BatchDetails> {
   const needed = action === 'retry' ? 'failed' : 'held';
-  const { status } = await existingBatch(session, id);
+  const { status, request, places } = await existingBatch(session, id);
   if (status !== needed) throw new UsageError(`Batch ${id} is ${status}; ${action} is for a ${needed} batch.`);
   await Promise.all([session.temporal(), session.ensureWorker()]);
-  const { inbox, archive, lake, exports, s3, retries } = session.settings;
+  const { inbox, archive, lake, exports, s3, retries, star } = session.settings;
+  const today = { ...batchPlaces(session.home, { request, settings: session.settings }), dir: places.dir };
   const [batch] = await session.db.transaction(async (tx) => {
     await lockUntilCommit(tx, 'turn');
     return tx.rows<Batch>(sql`
       update batches
       set status = 'queued', starts = starts + 1, released = released or ${action === 'release'}, error = null, finished_at = null,
         workflow_id = ${`${session.queues.sharedQueue}-batch-${id}-${action}-`} || starts, home_queue = ${session.queues.homeQueue},
-        settings = settings || ${JSON.stringify({ inbox, archive, lake, exports, s3, retries })}::jsonb
+        settings = settings || ${json({ inbox, archive, lake, exports, s3, retries, star })}, places = ${json(today)}
       where id = ${id} and status = ${needed}
       returning ${batchColumns}`);
   });

@@ -4,7 +4,6 @@ import type { Environment } from '../settings/load-settings.js';
 import { UsageError } from '../settings/usage-error.js';
 import { errorText } from '../storage/error-text.js';
 import { type Database, openDatabase } from '../storage/postgres/database.js';
-import { migrate } from '../storage/postgres/migrate.js';
 import { sql } from '../storage/sql.js';
 import { loopback } from '../workers/embedded/ports.js';
 import { embeddedDatabaseUrl, embeddedPostgres } from '../workers/embedded/postgres.js';
@@ -18,7 +17,6 @@ interface PostgresServer {
   url: string;
   /** Without the password. */
   address: string;
-  migrated: string[];
 }
 
 interface TemporalServer {
@@ -61,7 +59,7 @@ export function serversOf(home: string, env: Environment, log: () => Promise<Log
     await whenAccepting(db, env.DATABASE_URL ? 0 : 60_000).catch((error) => {
       throw new Error(`Postgres at ${address} can't be reached: ${errorText(error)}.`);
     });
-    return { db, url, address, migrated: await migrate(db) };
+    return { db, url, address };
   }
 
   async function openTemporal(): Promise<TemporalServer> {

@@ -2,16 +2,19 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { TemporalAccess } from '../activities/services.js';
+import { engineOf, type Site } from '../ledger/site.js';
 import { type Environment, loadSettings, type Overrides, resolveHome } from '../settings/load-settings.js';
 import type { Settings } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
-import { column, type Database } from '../storage/postgres/database.js';
+import { loadDuckDb } from '../storage/duckdb/engine.js';
+import { column } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 import { keepLogsShort } from '../workers/log-rotation.js';
 import { requireGlibc } from '../workers/platform.js';
 import { alone, headcount, signIn } from '../workers/roster.js';
 import type { RunningWorker } from '../workers/worker.js';
 import { type Servers, serversOf } from './servers.js';
+import { upgrade } from './upgrade/upgrade.js';
 
 export interface SessionOptions extends Overrides {
   home?: string | undefined;
@@ -20,15 +23,14 @@ export interface SessionOptions extends Overrides {
   willRunWorkflows?: boolean;
   /** Runs until stopped: other commands rely on its worker, and its log goes to stderr too. */
   resident?: boolean;
+  /** Gets the progress of an upgrade. */
+  tell?(line: string): void;
 }
 
 /** One command's use of a home. Temporal and the worker start only when asked for. */
-export interface Session {
-  readonly home: string;
-  readonly settings: Settings;
+export interface Session extends Site {
   readonly overrides: Overrides;
   readonly env: Environment;
-  readonly db: Database;
   readonly servers: Servers;
   readonly queues: Omit<TemporalAccess, 'client'>;
   /** The migrations that opening the session applied. */
@@ -65,11 +67,13 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
 
   try {
     logLevel(env);
-    const { db, url, migrated } = await servers.postgres(async () => {
+    const { db, url } = await servers.postgres(async () => {
       if (!options.willRunWorkflows) return;
       servers.temporal().catch(() => {});
-      if (needsOwnWorker()) import('../workers/worker.js').catch(() => {});
+      if (needsOwnWorker()) import('../workers/worker.js').then(loadDuckDb).catch(() => {});
     });
+    const site = { home, homeId, db, settings, engine: engineOf(home, settings) };
+    const migrated = await upgrade(site, options.tell ?? (() => {}));
     const [installation] = await column<string>(db, sql`select id from installation`);
     const queues = { sharedQueue: `spinmill-${installation}`, homeQueue: `spinmill-${installation}-home-${homeId}` };
     const temporal = async (): Promise<TemporalAccess> => ({ client: (await servers.temporal()).client, ...queues });
@@ -84,6 +88,8 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
       const [{ startWorker }, { target }] = await Promise.all([import('../workers/worker.js'), servers.temporal()]);
       const started = await startWorker({
         home,
+        homeId,
+        overrides,
         db,
         databaseUrl: url,
         target,
@@ -97,7 +103,8 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
     }
 
     return {
-      ...{ home, settings, overrides, env, db, servers, queues, migrated, isNewHome, log, temporal },
+      ...site,
+      ...{ overrides, env, servers, queues, migrated, isNewHome, log, temporal },
       async ensureWorker() {
         if (!worker && !closing && needsOwnWorker()) worker = startOwnWorker();
         return worker;

@@ -1,3 +1,4 @@
+import { staleDays } from '../ledger/doubts.js';
 import { errorText } from '../storage/error-text.js';
 import { one } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
@@ -23,6 +24,8 @@ export interface Status {
   running: number[];
   failed: number[];
   held: number[];
+  /** Days whose plays a lookup changed when they were too old to be restated. */
+  stale_days: string[];
   failed_attempts_last_day: number;
   overdue: Overdue[];
 }
@@ -64,6 +67,7 @@ export async function statusOf(session: Session): Promise<Status> {
     paused: schedule?.paused ?? false,
     next_run: workers > 0 ? (schedule?.next_run ?? null) : null,
     ...batches,
+    stale_days: await staleDays(db),
     overdue: await findOverdue(session),
   };
 }

@@ -56,7 +56,7 @@ function progressOf({ db }: Session, id: number, workflowId: string): Promise<Pr
     db,
     sql`
       select
-        id as batch, status, coalesce((select stage ${own} and activity <> 'writeRecords' order by started_at desc limit 1), 'queue') as stage,
+        id as batch, status, coalesce((select stage ${own} and activity not in ('writeRecords', 'writeStar') order by started_at desc limit 1), 'queue') as stage,
         (select count(*) from slices where batch_id = ${id}) as slices,
         (select count(*) from steps where batch_id = ${id} and name like 'clean %') as cleaned,
         (select error ${own} and error is not null order by ended_at desc limit 1) as error

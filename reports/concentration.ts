@@ -1,8 +1,8 @@
 import { identifier, type Sql, sql } from '../storage/sql.js';
 import { dimensionOptions, type Grouping, groupingOf } from './dimensions.js';
+import { exactly, one } from './money.js';
 import { badValue, choiceOption, type ReportOption } from './options.js';
-import type { Period } from './period.js';
-import type { Report, Row } from './report.js';
+import type { Report, ReportContext, Row } from './report.js';
 
 const per = choiceOption('per', ['day', 'week', 'month'], 'the length of each period (default day)');
 
@@ -16,8 +16,10 @@ const share: ReportOption<string> = {
   },
 };
 
-export interface TierRequest {
-  period: Period;
+/** A share has twenty decimals at most. */
+const wholeShare = 10n ** 20n;
+
+export interface TierRequest extends ReportContext {
   grouping: Grouping;
   per: 'day' | 'week' | 'month';
 }
@@ -59,22 +61,23 @@ export function defineConcentration(definition: {
       [`total_${hits}`]: 'count',
     }),
     query(context) {
-      const { period, option, limit } = context;
+      const { option, limit } = context;
       const grouping = groupingOf(context);
       const length = option(per) ?? 'day';
       const group = sql`period ${grouping.more}`;
+      const part = (exactly(option(share)) * wholeShare) / one;
       return sql`
         with running as (
           select
             *, sum(items) over whole as total_items, sum(hits * items) over whole as total_hits,
-            ${option(share)}::numeric * sum(hits * items) over whole
+            (${part}::hugeint * sum(hits * items) over whole + ${wholeShare - 1n}) // ${wholeShare}
               - sum(hits * items) over (whole order by hits desc) + hits * items as still_needed
-          from (${tiers({ period, grouping, per: length })}) tiers
+          from (${tiers({ ...context, grouping, per: length })}) tiers
           window whole as (partition by ${group})
         )
         select
-          to_char(period, ${length === 'month' ? 'YYYY-MM' : 'YYYY-MM-DD'}) as period ${grouping.more},
-          sum(least(items, div(ceil(still_needed) + hits - 1, hits))) as ${identifier(items)},
+          strftime(period, ${length === 'month' ? '%Y-%m' : '%Y-%m-%d'}) as period ${grouping.more},
+          sum(least(items, (still_needed + hits - 1) // hits)) as ${identifier(items)},
           max(total_items) as ${identifier(`total_${items}`)},
           max(total_hits) as ${identifier(`total_${hits}`)}
         from running

@@ -52,6 +52,3 @@ export function mixOfCube(kept: readonly Dimension[] = dimensions): Sql {
   const names = kept.map((name) => sql`case when grouping(${identifier(name)}) = 0 then ${name}::text end`);
   return sql`concat_ws(',', ${joinSql(names)})`;
 }
-
-export const segmentDimensions = sql`
-  segment_part(segment, 1) as country, segment_part(segment, 2) as application, segment_part(segment, 3) as product`;

@@ -1,4 +1,5 @@
 import { clickRate } from '../audiences/click-rate.js';
+import type { Store } from '../ledger/store.js';
 import { type Sql, sql } from '../storage/sql.js';
 import type { Columns, Report, Row } from './report.js';
 
@@ -14,25 +15,29 @@ export const ctrColumns: Columns = {
 };
 
 /** A notification targets the members of every cluster whose artist is one of its own. Each user counts once. */
-export function clickCounts(run: Sql, clicks: Sql): Sql {
+export function clickCounts({ fetch }: Store, run: Sql, clicks: Sql): Sql {
+  const clusters = sql`select cluster, users, artist_id from audience_clusters where run_id = ${run}`;
+  const members = sql`select cluster, user_id from audience_members where run_id = ${run}`;
+  const notifications = sql`select notification_id, artist_id from notifications where ${run} is not null`;
   return sql`
     with clusters as (
-      select * from audience_clusters where run_id = ${run}
+      from ${fetch(clusters, { cluster: 'integer', users: 'integer', artist_id: 'text' })}
+    ), notifications as (
+      from ${fetch(notifications, { notification_id: 'text', artist_id: 'text' })}
     ), targets as (
       select notification_id, cluster, users from notifications join clusters using (artist_id)
     ), clickers as (
       select notification_id, cluster, count(*) as clickers
       from (select distinct notification_id, user_id from ${clicks} clicks) clicks
-      join audience_members using (user_id)
-      where run_id = ${run}
+      join ${fetch(members, { cluster: 'integer', user_id: 'text' })} using (user_id)
       group by notification_id, cluster
     )
     select
       notification_id, coalesce(sum(users), 0) as targeted,
       coalesce(sum(clickers) filter (where users is not null), 0) as clicked,
       coalesce(sum(clickers), 0) as all_clicked, (select sum(users) from clusters) as all_users
-    from (select distinct notification_id from notifications where ${run} is not null) sent
-    left join (targets full join clickers using (notification_id, cluster)) outcomes using (notification_id)
+    from (select distinct notification_id from notifications) sent
+    left join (from targets full join clickers using (notification_id, cluster)) outcomes using (notification_id)
     group by notification_id
     order by targeted desc, clicked desc, notification_id`;
 }
@@ -54,9 +59,9 @@ export const notificationCtr: Report = {
   figure: 'ctr',
   chart: 'interval',
   allRowsByDefault: true,
-  query: ({ period, limit }) =>
-    sql`${clickCounts(sql`(table latest_audience_run)`, period.records('clicks'))} limit ${limit}`,
-  derive: withRates,
+  query: ({ store, period, limit }) =>
+    sql`${clickCounts(store, sql`(table latest_audience_run)`, period.records('clicks'))} limit ${limit}`,
+  finish: (rows) => rows.map(withRates),
   note: (rows) =>
     rows.length === 0 ? 'Nothing to score yet: load notifications, then run spinmill audiences.' : undefined,
 };

@@ -1,21 +1,20 @@
-import type { Fact } from '../feeds/facts.js';
+import { type Fact, factTables } from '../feeds/facts.js';
 import { isTimezone } from '../formats/times/zones.js';
+import type { DayRange } from '../ledger/doubts.js';
+import { holding } from '../ledger/parts/list.js';
+import type { Store } from '../ledger/store.js';
 import { UsageError } from '../settings/usage-error.js';
-import { column, type Queryable } from '../storage/postgres/database.js';
-import { identifier, joinSql, type Sql, sql } from '../storage/sql.js';
+import { isIn } from '../storage/duckdb/statement.js';
+import { one, type Queryable } from '../storage/postgres/database.js';
+import { identifier, type Sql, sql } from '../storage/sql.js';
 import { badValue, countOption, type ReportOption, type ReportParameters, textOption } from './options.js';
 
 /** The records a report covers. */
 export interface Period {
   /** The fact's counted records in the period, with the day they count for as `report_day`. */
   records(fact: Fact): Sql;
-  /** A condition on `day` for daily rollups. Absent if the period is not made of whole stored days. */
+  /** A condition on `day` for the daily rollups in Postgres. Absent if the period is not made of whole stored days. */
   readonly storedDays?: Sql;
-}
-
-export interface DayRange {
-  from?: string | undefined;
-  to?: string | undefined;
 }
 
 const batchOption = countOption('batch', 'one batch');
@@ -30,7 +29,6 @@ export const periodOptions: readonly ReportOption<unknown>[] = [
 ];
 
 const dayMs = 86_400_000;
-const timeColumns: Record<Fact, string> = { plays: 'start_ms', views: 'viewed_ms', clicks: 'clicked_ms' };
 
 function readDay(name: string, text: string): string {
   const time = /^[12]\d{3}-\d\d-\d\d$/.test(text) ? Date.parse(text) : Number.NaN;
@@ -60,41 +58,54 @@ export function readDayRange({ batch, day, week, month, from, to }: ReportParame
   return range;
 }
 
-export async function readPeriod(db: Queryable, parameters: ReportParameters): Promise<Period> {
+export async function readPeriod(store: Store, parameters: ReportParameters): Promise<Period> {
   const range = readDayRange(parameters);
   const batch = batchOption.parse(parameters.batch);
-  const zone = await foreignZone(db, parameters.timezone);
-  if (batch === undefined && zone === undefined) return periodOfDays(within(sql`day`, range));
+  const zone = await foreignZone(store.tx, parameters.timezone);
+  if (batch === undefined) return periodOfRange(store, range, zone);
+  const known = await store.tx.rows(sql`select from batches where id = ${batch}`);
+  if (known.length === 0) throw new UsageError(`There is no batch ${batch}.`);
+  return periodOfBatch(store, batch, zone);
+}
 
-  const conditions = [sql`true`];
-  if (batch !== undefined) {
-    const known = await db.rows(sql`select from batches where id = ${batch}`);
-    if (known.length === 0) throw new UsageError(`There is no batch ${batch}.`);
-    conditions.push(sql`batch_id = ${batch} and day = any (${await daysOfBatch(db, batch)})`);
-  }
-  // Two zones' dates are at most two days apart, which still lets Postgres skip the other partitions.
-  if (range.from) conditions.push(sql`day >= ${range.from}::date - 2`);
-  if (range.to) conditions.push(sql`day <= ${range.to}::date + 2`);
+/** With a zone, days are counted in that one, not in those that the records were loaded with. */
+export function periodOfRange(store: Store, range: DayRange, zone?: string): Period {
+  // Two zones' dates are at most two days apart.
+  const slack = zone === undefined ? 0 : 2;
+  const parts = sql`
+    last_day + ${slack}::integer >= ${range.from ?? '-infinity'}::date and first_day - ${slack}::integer <= ${range.to ?? 'infinity'}::date`;
   return {
-    records(fact) {
-      const instant = sql`to_timestamp(${identifier(timeColumns[fact])} / 1000)`;
-      const day = zone === undefined ? sql`day` : sql`(${instant} at time zone ${zone})::date`;
-      const wanted = joinSql([...conditions, within(day, range)], ' and ');
-      return sql`(select *, ${day} as report_day from ${identifier(fact)} where ${wanted})`;
-    },
+    ...(zone === undefined && { storedDays: within(sql`day`, range) }),
+    records: (fact) => sql`(from ${dated(store, fact, parts, zone)} where ${within(sql`report_day`, range)})`,
   };
 }
 
-export function periodOfDays(storedDays: Sql): Period {
+export function periodOfBatch(store: Store, batch: number, zone?: string): Period {
   return {
-    storedDays,
-    records: (fact) => sql`(select *, day as report_day from ${identifier(fact)} where ${storedDays})`,
+    records: (fact) => sql`(from ${dated(store, fact, sql`${batch} = any (batches)`, zone)} where batch_id = ${batch})`,
   };
 }
 
-export function daysOfBatch(db: Queryable, batch: number, fact?: Fact): Promise<string[]> {
-  const ofFact = fact ? sql`fact = ${fact}` : sql`true`;
-  return column(db, sql`select distinct day from day_counts where batch_id = ${batch} and ${ofFact} order by day`);
+export function periodOfDays(store: Store, days: readonly string[]): Period {
+  const parts = (fact: Fact): Sql => holding(sql`fact = ${fact} and day = any (${days})`);
+  return { records: (fact) => sql`(from ${dated(store, fact, parts(fact))} where ${isIn(sql`day`, days)})` };
+}
+
+function dated(store: Store, fact: Fact, parts: Sql, zone?: string): Sql {
+  const instant = sql`make_timestamptz(${identifier(factTables[fact].time)} * 1000)`;
+  const day = zone === undefined ? sql`day` : sql`timezone(${zone}, ${instant})::date`;
+  return sql`(select *, ${day} as report_day from ${store.records(fact, parts)})`;
+}
+
+/** The days that a report is about. For a batch, those of its records. */
+export async function daysInQuestion({ tx }: Store, parameters: ReportParameters): Promise<DayRange> {
+  const batch = batchOption.parse(parameters.batch);
+  if (batch === undefined) return readDayRange(parameters);
+  const { from, to } = await one<Record<'from' | 'to', string | null>>(
+    tx,
+    sql`select min(day) as "from", max(day) as "to" from day_counts where batch_id = ${batch}`,
+  );
+  return { from: from ?? undefined, to: to ?? undefined };
 }
 
 export function within(day: Sql, { from, to }: DayRange): Sql {

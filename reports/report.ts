@@ -1,5 +1,5 @@
+import type { Store } from '../ledger/store.js';
 import type { BatchSettings } from '../settings/settings.js';
-import type { Queryable } from '../storage/postgres/database.js';
 import type { Sql } from '../storage/sql.js';
 import type { ReportOption } from './options.js';
 import type { Period } from './period.js';
@@ -12,7 +12,7 @@ export type Value = string | number | null;
 export type Row = Record<string, Value>;
 
 export interface ReportContext {
-  db: Queryable;
+  store: Store;
   settings: BatchSettings;
   period: Period;
   /** Null for all rows. */
@@ -30,9 +30,10 @@ export interface Report {
   readonly chart?: 'ranking' | 'trend' | 'interval';
   readonly allRowsByDefault?: boolean;
   readonly options?: readonly ReportOption<unknown>[];
-  query(context: ReportContext): Sql | Promise<Sql>;
-  /** Adds to a row the columns that are not worked out in SQL. */
-  derive?(row: Row): Row;
+  /** For DuckDB. */
+  query(context: ReportContext): Sql;
+  /** Makes the report's rows of the query's, where they take arithmetic that SQL lacks. */
+  finish?(rows: Row[], context: ReportContext): Row[];
   /** A closing remark for people. */
   note?(rows: readonly Row[], context: ReportContext): string | undefined;
 }

@@ -1,15 +1,18 @@
-import type { BatchSettings } from '../settings/settings.js';
+import { doubtsAbout } from '../ledger/doubts.js';
+import type { Site } from '../ledger/site.js';
+import { readStore, type Store } from '../ledger/store.js';
 import { UsageError } from '../settings/usage-error.js';
-import type { Database } from '../storage/postgres/database.js';
 import { reports } from './index.js';
 import { countOption, type ReportOption, type ReportParameters } from './options.js';
-import { periodOptions, readDayRange, readPeriod } from './period.js';
+import { daysInQuestion, periodOptions, readDayRange, readPeriod } from './period.js';
 import type { Columns, Report, ReportContext, Row, Value, ValueType } from './report.js';
 
 export interface ReportResult {
   columns: Columns;
   rows: Row[];
   note?: string | undefined;
+  /** What may yet change its figures. */
+  warnings: string[];
 }
 
 const limitOption = countOption('limit', 'rows to show, 0 for all');
@@ -37,28 +40,32 @@ export function checkParameters(report: Report, parameters: ReportParameters): v
 }
 
 export async function runReport(
-  db: Database,
-  request: { report: Report; parameters: ReportParameters; settings: BatchSettings },
+  site: Site,
+  report: Report,
+  parameters: ReportParameters,
+  signal?: AbortSignal,
 ): Promise<ReportResult> {
-  const { report, parameters, settings } = request;
   checkParameters(report, parameters);
+  return readStore(site, (store) => reportFrom(store, report, parameters), signal);
+}
+
+/** Reports that are run on one store agree with each other, whatever is published meanwhile. */
+export async function reportFrom(store: Store, report: Report, parameters: ReportParameters): Promise<ReportResult> {
+  const { settings } = store.site;
   const limit = limitOption.parse(parameters.limit) ?? (report.allRowsByDefault ? 0 : defaultLimit);
-  return db.transaction(
-    async (tx) => {
-      const context: ReportContext = {
-        db: tx,
-        settings: { ...settings, timezone: parameters.timezone ?? settings.timezone },
-        period: await readPeriod(tx, parameters),
-        limit: limit || null,
-        option: (option) => option.parse(parameters[option.name]),
-      };
-      const columns = typeof report.columns === 'function' ? report.columns(context) : report.columns;
-      const found = await tx.rows<Row>(await report.query(context));
-      const rows = typedRows(columns, report.derive ? found.map(report.derive) : found);
-      return { columns, rows, note: report.note?.(rows, context) };
-    },
-    { readOnly: true },
-  );
+  const context: ReportContext = {
+    store,
+    settings: { ...settings, timezone: parameters.timezone ?? settings.timezone },
+    period: await readPeriod(store, parameters),
+    limit: limit || null,
+    option: (option) => option.parse(parameters[option.name]),
+  };
+  const columns = typeof report.columns === 'function' ? report.columns(context) : report.columns;
+  const found = await store.duck.rows<Row>(report.query(context));
+  const rows = typedRows(columns, report.finish?.(found, context) ?? found);
+  const doubts = await doubtsAbout(store.tx, await daysInQuestion(store, parameters));
+  const warnings = doubts.map(({ detail, fix }) => `${detail} Settle it with: ${fix}`);
+  return { columns, rows, note: report.note?.(rows, context), warnings };
 }
 
 function typedRows(columns: Columns, rows: readonly Row[]): Row[] {

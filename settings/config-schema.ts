@@ -38,8 +38,14 @@ export const configSchema = group({
   settleSeconds: amount.describe('How long an inbox file must be unchanged before it is taken'),
   quality: group({ maxRejectShare: amount.max(1).describe('A batch with a larger share of rejects is held') }),
   retention: group({
-    exportDays: amount.describe('Age at which exported copies of accepted records are deleted'),
+    exportDays: amount.describe('Age at which exported copies of accepted records are deleted. 0 writes none'),
     archiveDays: amount.describe('Age at which archived source files are deleted'),
+  }),
+  star: group({
+    days: z.int().nonnegative().describe('How many of the newest days of plays Postgres holds. Default: all'),
+  }),
+  lookups: group({
+    restateDays: z.int().nonnegative().describe('How many of the newest days of plays a dated lookup row restates'),
   }),
   royalty: group({
     ratePerMinute: z.union([amount, z.string().regex(/^\d+(\.\d+)?$/)], 'expected a decimal number, 0 or more'),
@@ -62,7 +68,11 @@ export const configSchema = group({
   }),
   limits: group({ recordBytes: count, nesting: count, unpackedBytes: count, unpackRatio: count, idLength: count }),
   retries: group({ attempts: count.max(100).describe('Tries per activity before its batch fails') }),
-  worker: group({ threads: count.max(256).describe('Default: one per core') }),
+  worker: group({
+    threads: count.max(256).describe('Default: one per core'),
+    queryMegabytes: count.min(100).describe('The memory that queries may use before they spill to disk'),
+  }),
+  cache: group({ megabytes: count.describe('The size of the local copies of parts that are on S3') }),
   mysql: group({
     pull: z
       .union([z.boolean(), z.array(z.enum(['views', 'profiles']))], 'expected true, false or a list of feeds')

@@ -21,6 +21,8 @@ export interface BatchSettings {
   settleSeconds: number;
   quality: { maxRejectShare?: number };
   retention: { exportDays: number; archiveDays?: number };
+  star: { days?: number };
+  lookups: { restateDays: number };
   royalty: { ratePerMinute: number | string; minSeconds: number; maxSeconds: number };
   input: {
     dateOrder?: DateOrder;
@@ -36,7 +38,8 @@ export interface BatchSettings {
 
 export interface Settings extends BatchSettings {
   schedule: string;
-  worker: { threads?: number };
+  worker: { threads?: number; queryMegabytes?: number };
+  cache: { megabytes: number };
   mysql: {
     pull: boolean | ('views' | 'profiles')[];
     lookbackSeconds: number;
@@ -62,11 +65,14 @@ export const defaultSettings: Settings = {
   settleSeconds: 5,
   quality: {},
   retention: { exportDays: 7 },
+  star: {},
+  lookups: { restateDays: 62 },
   royalty: { ratePerMinute: 0.001, minSeconds: 30, maxSeconds: 6 * 3600 },
   input: { sliceBytes: 32 * 1024 * 1024 },
   limits: defaultLimits,
   retries: { attempts: 8 },
   worker: {},
+  cache: { megabytes: 10_000 },
   mysql: {
     pull: false,
     lookbackSeconds: 24 * 3600,
@@ -81,7 +87,7 @@ export const defaultSettings: Settings = {
 };
 
 export function batchSettingsOf(settings: Settings): BatchSettings {
-  const { schedule, worker, mysql, audiences, alerts, overdue, dashboard, ...recorded } = settings;
+  const { schedule, worker, cache, mysql, audiences, alerts, overdue, dashboard, ...recorded } = settings;
   return recorded;
 }
 

@@ -19,7 +19,7 @@ interface Watch {
   overdueMs: number;
 }
 
-const permanentErrors = ['PermanentError', 'StagingLost', 'UsageError'];
+const permanentErrors = ['PermanentError', 'UsageError'];
 // Postgres's classes for bad data, broken constraints, and bad or forbidden statements.
 const permanentSqlState = /^(22|23|42)[0-9A-Z]{3}$/;
 

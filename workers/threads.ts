@@ -4,14 +4,19 @@ import type { Threads } from '../activities/services.js';
 import type { ThreadReply } from '../activities/thread.js';
 import { packagePath } from '../storage/package-path.js';
 
-export function startThreads(count: number, databaseUrl: string): Threads & { close(): Promise<void> } {
-  let pool: Piscina | undefined = newPool(count, databaseUrl);
+interface ThreadSetup {
+  databaseUrl: string;
+  home: string;
+}
+
+export function startThreads(count: number, workerData: ThreadSetup): Threads & { close(): Promise<void> } {
+  let pool: Piscina | undefined = newPool(count, workerData);
   let tasks = 0;
   let closed = false;
 
   async function run(name: string, input: unknown): Promise<unknown> {
     if (closed) throw new Error('The worker was stopped.');
-    pool ??= newPool(count, databaseUrl);
+    pool ??= newPool(count, workerData);
     tasks++;
     const reply: ThreadReply = await pool
       .run({ name, input }, { signal: Context.current().cancellationSignal })
@@ -37,12 +42,12 @@ export function startThreads(count: number, databaseUrl: string): Threads & { cl
   };
 }
 
-function newPool(count: number, databaseUrl: string): Piscina {
+function newPool(count: number, workerData: ThreadSetup): Piscina {
   const pool = new Piscina({
     filename: packagePath('dist/activities/thread.js'),
     minThreads: count,
     maxThreads: count,
-    workerData: { databaseUrl },
+    workerData,
     // Left to block between tasks, an idle thread would never close its Postgres connection or notice it breaking.
     atomics: 'disabled',
     recordTiming: false,

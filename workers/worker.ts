@@ -1,11 +1,12 @@
 import { setMaxListeners } from 'node:events';
-import { availableParallelism, hostname } from 'node:os';
+import { hostname } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
 import { type LogLevel, NativeConnection, Runtime, Worker, type WorkerOptions } from '@temporalio/worker';
 import type { Logger } from 'pino';
 import { reconcile } from '../activities/control/reconcile.js';
 import { createActivities } from '../activities/index.js';
 import type { Services } from '../activities/services.js';
+import { engineOf, threadCount } from '../ledger/site.js';
 import { errorText } from '../storage/error-text.js';
 import { packagePath } from '../storage/package-path.js';
 import { type Database, openDatabase } from '../storage/postgres/database.js';
@@ -18,8 +19,8 @@ import { repeat } from './repeat.js';
 import type { TemporalTarget } from './temporal-connection.js';
 import { startThreads } from './threads.js';
 
-export interface WorkerSetup extends Pick<Services, 'temporal' | 'settings' | 'env' | 'log'> {
-  home: string;
+export interface WorkerSetup
+  extends Pick<Services, 'home' | 'homeId' | 'temporal' | 'settings' | 'overrides' | 'env' | 'log'> {
   /** For the worker's own bookkeeping. Its activities get a pool of their own. */
   db: Database;
   databaseUrl: string;
@@ -35,23 +36,22 @@ export interface RunningWorker {
   stop(handOver: AbortSignal): Promise<void>;
 }
 
-// Each thread costs memory, and beyond this Postgres is the limit anyway.
-const mostThreadsByDefault = 8;
 let workersStarted = 0;
 
 export async function startWorker(setup: WorkerSetup): Promise<RunningWorker> {
   const { home, db, databaseUrl, target, temporal, settings, env, log } = setup;
   if (workersStarted === 0) installRuntime(log);
   const identity = `${hostname()}/${ownStamp}/${++workersStarted}`;
-  const count = await claimThreads(
-    db,
-    identity,
-    settings.worker.threads ?? Math.min(availableParallelism(), mostThreadsByDefault),
-  );
+  const count = await claimThreads(db, identity, threadCount(settings));
   const { pool: slots } = connectionsFor(count);
   const services = {
     db: openDatabase(databaseUrl, slots),
-    threads: startThreads(count, databaseUrl),
+    threads: startThreads(count, { databaseUrl, home }),
+    // Its own, so that no report that this process serves can take a batch's memory.
+    engine: engineOf(home, settings),
+    home,
+    homeId: setup.homeId,
+    overrides: setup.overrides,
     temporal,
     settings,
     env,

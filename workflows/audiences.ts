@@ -23,10 +23,10 @@ export async function buildAudiences({ settings, out, homeQueue, attempts }: Aud
     return work(attempts, { summary, taskQueue });
   };
   try {
-    await stage('count', 'Count plays per user and song').countPlays({ run });
+    await stage('count', 'Count plays per user and song', homeQueue).countPlays({ run });
     await stage('fit', 'Fit a taste vector for each user').fitModel({ run });
     await stage('cluster', 'Cluster the users').clusterUsers({ run });
-    await stage('score', "Find each cluster's artists and score the notifications").scoreAudiences({ run });
+    await stage('score', "Find each cluster's artists and score the notifications", homeQueue).scoreAudiences({ run });
     const written = await stage('write', 'Write the audiences', homeQueue).writeAudiences({ run, out });
     await bookkeeping({ summary: 'Complete the run' }).endAudienceRun({ run });
     show('completed');

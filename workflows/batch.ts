@@ -1,38 +1,29 @@
-import { CancellationScope, isCancellation, rootCause, sleep } from '@temporalio/workflow';
+import { CancellationScope, isCancellation, patched, rootCause, sleep } from '@temporalio/workflow';
 import type { BatchInput } from '../activities/control/start-workflow.js';
-import type { BatchRef, Counts } from '../ledger/batch.js';
-import { type Prepared, prepare, refresh } from './batch-stages.js';
-import { bookkeeping, notice, work } from './policies.js';
+import type { BatchRef } from '../ledger/batch.js';
+import { type Outcome, runStages } from './batch-stages.js';
+import { runFirstStages } from './first-release.js';
+import { bookkeeping, notice } from './policies.js';
 import { progressOf, type ShowProgress } from './progress.js';
 
-export interface BatchResult extends BatchRef, Counts {
-  status: 'completed' | 'held';
-}
+export interface BatchResult extends BatchRef, Outcome {}
 
-export const ingestBatch = (input: BatchInput): Promise<BatchResult> => runBatch(input, prepare);
+export const ingestBatch = (input: BatchInput): Promise<BatchResult> => runBatch(input);
 
-// The same stages: these differ in what `load` reads, and have names of their own for the Temporal UI.
-export const replayRejects = (input: BatchInput): Promise<BatchResult> => runBatch(input, prepare);
-export const reprocessDays = (input: BatchInput): Promise<BatchResult> => runBatch(input, prepare);
+// The same stages: these differ in what `load` finds to do, and have names of their own for the Temporal UI.
+export const replayRejects = (input: BatchInput): Promise<BatchResult> => runBatch(input);
+export const reprocessDays = (input: BatchInput): Promise<BatchResult> => runBatch(input);
+export const restateDays = (input: BatchInput): Promise<BatchResult> => runBatch(input);
+export const undoBatch = (input: BatchInput): Promise<BatchResult> => runBatch(input);
+export const rebuildOutputs = (input: BatchInput): Promise<BatchResult> => runBatch(input);
 
-export function undoBatch(input: BatchInput): Promise<BatchResult> {
-  return runBatch(input, async ({ batch, attempts }, show) => {
-    show('undo');
-    return { status: 'published', ...(await work(attempts, { summary: 'Withdraw the records' }).withdraw({ batch })) };
-  });
-}
-
-async function runBatch(input: BatchInput, change: typeof prepare): Promise<BatchResult> {
+async function runBatch(input: BatchInput): Promise<BatchResult> {
   const { batch, routes } = input;
   const show = progressOf({ batch });
   try {
     await waitForTurn(input, show);
-    const prepared: Prepared = await change(input, show);
-    const { read, accepted, rejected, duplicates, ignored } = prepared;
-    const counts = { read, accepted, rejected, duplicates, ignored };
-    if (prepared.status === 'held') await sendAlerts(routes.home);
-    else await refresh(input, { ...counts, rollups: prepared.rollups, inMemory: prepared.inMemory }, show);
-    const status = prepared.status === 'held' ? 'held' : 'completed';
+    const { status, ...counts } = await (patched('parts') ? runStages : runFirstStages)(input, show);
+    if (status === 'held') await sendAlerts(routes.home);
     show(status, counts);
     return { batch, status, ...counts };
   } catch (error) {

@@ -1,6 +1,7 @@
 import { currentAttempt } from '../../ledger/attempt.js';
-import { type Attempt, exclusively } from '../../ledger/exclusive.js';
-import type { DayRange } from '../../reports/period.js';
+import type { DayRange } from '../../ledger/doubts.js';
+import { exclusively } from '../../ledger/exclusive.js';
+import { type Store, withStore } from '../../ledger/store.js';
 import { type Database, json, one, storable, type Transaction } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import type { Services } from '../services.js';
@@ -44,11 +45,11 @@ export async function closeRun(tx: Transaction, run: number, error: string | und
 /** A stage commits its work together with the note that it is done, so a killed worker costs only that stage. */
 export function stageOnce(
   db: Database,
-  { run, attempt = currentAttempt() }: RunRef & { attempt?: Attempt },
+  { run }: RunRef,
   stage: string,
   work: (tx: Transaction, settings: AudienceSettings) => Promise<void>,
 ): Promise<void> {
-  return exclusively(db, `audiences ${run}`, attempt, async (tx) => {
+  return exclusively(db, `audiences ${run}`, currentAttempt(), async (tx) => {
     const { settings, done } = await one<{ settings: AudienceSettings; done: boolean }>(
       tx,
       sql`select settings, ${stage} = any (stages_done) or status <> 'running' as done from audience_runs where id = ${run}`,
@@ -57,4 +58,16 @@ export function stageOnce(
     await work(tx, settings);
     await tx.run(sql`update audience_runs set stages_done = stages_done || ${stage}::text where id = ${run}`);
   });
+}
+
+export function stageWithStore(
+  services: Services,
+  ref: RunRef,
+  stage: string,
+  work: (store: Store, settings: AudienceSettings) => Promise<void>,
+): Promise<void> {
+  const { signal } = currentAttempt();
+  return stageOnce(services.db, ref, stage, (tx, settings) =>
+    withStore(services, tx, { signal }, (store) => work(store, settings)),
+  );
 }

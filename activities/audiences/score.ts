@@ -4,19 +4,20 @@ import { inPages, json, type Transaction } from '../../storage/postgres/database
 import { sql } from '../../storage/sql.js';
 import type { Services } from '../services.js';
 import { eachSong } from './count-plays.js';
-import { type RunRef, stageOnce } from './run.js';
+import { type RunRef, stageWithStore } from './run.js';
 
 const artistsShown = 5;
 const usersPerRow = 50_000;
 
 /** Gives each cluster its artists, and each notification its click-through rate. */
-export function scoreAudiences({ db }: Services, ref: RunRef): Promise<void> {
-  return stageOnce(db, ref, 'score', async (tx) => {
+export function scoreAudiences(services: Services, ref: RunRef): Promise<void> {
+  return stageWithStore(services, ref, 'score', async (store) => {
+    const { tx, duck } = store;
     await tx.run(sql`
       insert into audience_clusters
       select ${ref.run}, cluster, users, top_artists[1], top_artists
       from jsonb_to_recordset(${json(await describeClusters(tx, ref.run))}) as found (cluster integer, users integer, top_artists text[])`);
-    const counts = await tx.rows<Row>(clickCounts(sql`${ref.run}::integer`, sql`clicks`));
+    const counts = await duck.rows<Row>(clickCounts(store, sql`${ref.run}::integer`, store.records('clicks')));
     const rates = counts.map((row) => ({ run_id: ref.run, ...withRates(row) }));
     await tx.run(
       sql`insert into audience_ctr select * from jsonb_populate_recordset(null::audience_ctr, ${json(rates)})`,

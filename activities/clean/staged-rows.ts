@@ -1,145 +1,97 @@
 import type { CleanedRecords } from '../../feeds/clean-records.js';
+import { factTables } from '../../feeds/facts.js';
 import type { Feed } from '../../feeds/feed.js';
-import type { Fields, Problem } from '../../feeds/fields.js';
+import type { Fields } from '../../feeds/fields.js';
 import { zoneOffsets } from '../../formats/times/zones.js';
-import { BinaryRows, type Cell, type ColumnType } from '../../storage/binary-rows.js';
-import { fingerprint } from '../../storage/fingerprint.js';
+import type { SlicePiece } from '../../ledger/slices.js';
+import { stagedColumns } from '../../ledger/staged.js';
+import type { Cell } from '../../storage/columns.js';
+import { type Column, ColumnFile } from '../../storage/parquet/column-file.js';
 import { storable } from '../../storage/postgres/database.js';
-import { stagedColumns } from '../batch/staging.js';
-import type { SlicePiece } from '../load/slices.js';
-import { keyWords, stagedFileColumns } from './staged-files.js';
+import { RecordHash } from '../../storage/record-hash.js';
 
 const dayMs = 86_400_000;
-const noDay = -(2 ** 30);
 const longestRawText = 64 * 1024;
 
-/** Where a slice's records go. */
-export class StagedOutput {
-  /** For Postgres: all of a lookup's records, and the facts that are rejected or may yet be. */
-  readonly table = new BinaryRows();
-  /** For the work folder: the facts that passed, and their keys. */
-  readonly file = new BinaryRows();
-  readonly keys = new BinaryRows();
-  passed = 0;
-}
+type ColumnsByName = Record<
+  'file_id' | 'position' | 'line' | 'batch_id' | 'ignored' | 'awaits_lookup' | 'reasons' | 'detail' | 'raw',
+  Column
+> &
+  Record<'id' | 'checksum' | 'day' | 'utc_offset_minutes', Column>;
 
-/** Encodes the cleaned records of one piece, and counts them. */
+/** Writes the records of a slice to a local file. */
 export class StagedRows implements CleanedRecords {
-  private read = 0;
-  private skipped = 0;
-  private readonly cleanedByDay = new Map<number, { count: number }>();
-  private readonly types: ColumnType[];
-  private readonly identityTypes: readonly ColumnType[];
-  private readonly tableCells: number;
-  private readonly fileCells: number;
-  private readonly keepsOffset: boolean;
+  read = 0;
+  private readonly file: ColumnFile;
+  private readonly named: ColumnsByName;
+  /** For each cell of the cleaner, unless it is not stored. */
+  private readonly cellColumns: (Column | undefined)[];
+  private readonly hash: RecordHash | undefined;
   private readonly timeIndex: number;
-  private readonly offsetAt: (epochMs: number) => number;
-  private readonly hash = new Int32Array(4);
+  private piece = { fileId: 0, owner: 0 };
+  private offsetAt = (_epochMs: number): number => 0;
 
-  constructor(
-    private readonly output: StagedOutput,
-    feed: Feed,
-    private readonly piece: SlicePiece,
-    readonly wants: CleanedRecords['wants'],
-  ) {
-    const fileColumns = feed.fact ? stagedFileColumns(feed) : {};
-    this.types = Object.values(feed.columns);
-    this.identityTypes = (feed.fact && feed.identityOnly) ?? [];
-    this.tableCells = Object.keys(stagedColumns(feed)).length;
-    this.fileCells = Object.keys(fileColumns).length;
-    this.keepsOffset = 'utc_offset_minutes' in fileColumns;
-    this.timeIndex = feed.fact ? Object.keys(feed.columns).indexOf(feed.time) : -1;
-    this.offsetAt = zoneOffsets(piece.timezone);
+  constructor(feed: Feed, path: string) {
+    const columns = stagedColumns(feed);
+    const file = new ColumnFile(path, columns);
+    this.file = file;
+    this.named = Object.fromEntries(Object.keys(columns).map((name) => [name, file.column(name)])) as ColumnsByName;
+    const { identityOnly = [], details = {} } = feed.fact ? feed : {};
+    const stored = (names: object): Column[] => Object.keys(names).map((name) => file.column(name));
+    this.cellColumns = [...stored(feed.columns), ...identityOnly.map(() => undefined), ...stored(details)];
+    this.hash = feed.fact && new RecordHash([...Object.values(feed.columns), ...identityOnly]);
+    this.timeIndex = feed.fact ? Object.keys(feed.columns).indexOf(factTables[feed.fact].time) : -1;
   }
 
-  ignored(): void {
-    this.read++;
-    this.skipped++;
+  moveTo({ fileId, owner, timezone }: SlicePiece): void {
+    this.piece = { fileId, owner };
+    this.offsetAt = zoneOffsets(timezone);
   }
 
-  cleaned(cells: readonly Cell[], fields: Fields, line: number, position: number, raw: () => string): void {
-    const time = this.timeIndex < 0 ? null : ((cells[this.timeIndex] ?? null) as number | null);
-    const offset = time === null ? 0 : this.offsetAt(time);
-    const day = time === null ? null : Math.floor((time + offset) / dayMs);
-    const { problems, awaitsLookup } = fields;
-    this.read++;
-    if (!problems) {
-      this.tally(day ?? noDay);
-      if (day !== null) this.toFile(cells, position, day, offset);
+  ignored(line: number, position: number): void {
+    this.named.ignored.put(this.file.row, true);
+    this.endRow(line, position);
+  }
+
+  cleaned(
+    cells: readonly Cell[],
+    { problems, awaitsLookup }: Fields,
+    line: number,
+    position: number,
+    raw: () => string,
+  ): void {
+    const { cellColumns, named, hash } = this;
+    const { row } = this.file;
+    for (let index = 0; index < cells.length; index++) cellColumns[index]?.put(row, cells[index] as Cell);
+    const time = hash && (cells[this.timeIndex] as number | null | undefined);
+    if (hash && typeof time === 'number') {
+      const offset = this.offsetAt(time);
+      named.day.put(row, Math.floor((time + offset) / dayMs));
+      named.utc_offset_minutes.put(row, Math.round(offset / 60_000));
+      const words = hash.of(cells);
+      named.id.putWords(row, words[0] as number, words[1] as number);
+      named.checksum.putWords(row, words[2] as number, words[3] as number);
     }
-    if (!problems && !awaitsLookup && day !== null) return;
-
-    const { table } = this.output;
-    table.startRow(this.tableCells);
-    writeCells(table, this.types, cells, 0);
-    table.cell('bigint', position);
-    table.cell('integer', this.piece.fileId);
-    table.cell('integer', this.piece.owner);
-    table.cell('date', day);
-    table.cell('boolean', problems !== undefined);
-    table.cell('boolean', awaitsLookup);
-    table.cell('bigint', line);
-    table.cell('text', problems || awaitsLookup ? raw().slice(0, longestRawText) : null);
-    table.cell('text', problems ? problemsText(problems) : null);
+    if (awaitsLookup) named.awaits_lookup.put(row, true);
+    if (problems || awaitsLookup) named.raw.put(row, storable(raw().slice(0, longestRawText)));
+    if (problems) {
+      named.reasons.put(row, [...new Set(problems.map(({ reason }) => reason))].join(' '));
+      named.detail.put(row, storable(problems.map(({ detail }) => detail).join('; ')));
+    }
+    this.endRow(line, position);
   }
 
-  /** Rows for `slice_counts`. */
-  counts(): object[] {
-    const file_id = this.piece.fileId;
-    const cleaned = [...this.cleanedByDay].map(([day, { count }]) => ({
-      day: day === noDay ? null : new Date(day * dayMs).toISOString().slice(0, 10),
-      cleaned: count,
-    }));
-    return [{ read: this.read, ignored: this.skipped }, ...cleaned].map((row) => ({ file_id, ...row }));
+  close(): void {
+    this.file.close();
   }
 
-  private toFile(cells: readonly Cell[], position: number, day: number, offset: number): void {
-    const { hash, piece } = this;
-    const { file, keys } = this.output;
-    file.startRow(this.fileCells);
-    const start = file.length;
-    writeCells(file, this.types, cells, 0);
-    const end = file.length;
-    writeCells(file, this.identityTypes, cells, this.types.length);
-    fingerprint(file.view, start, file.length, hash);
-    file.length = end;
-
-    // The id is never negative, because it is shown as songplay_id.
-    hash[0] = (hash[0] as number) >>> 1;
-    file.bigint(hash[0], hash[1] as number);
-    file.bigint(hash[2] as number, hash[3] as number);
-    file.cell('bigint', position);
-    file.cell('integer', piece.fileId);
-    file.cell('integer', piece.owner);
-    file.cell('date', day);
-    if (this.keepsOffset) file.cell('smallint', Math.round(offset / 60_000));
-
-    const at = keys.allot(keyWords * 4);
-    const { view } = keys;
-    for (let word = 0; word < 4; word++) view.setInt32(at + word * 4, hash[word] as number);
-    view.setFloat64(at + 16, position);
-    view.setInt32(at + 24, piece.fileId);
-    view.setInt32(at + 28, piece.owner);
-    view.setInt32(at + 32, day);
-    this.output.passed++;
+  private endRow(line: number, position: number): void {
+    const { named, file, piece } = this;
+    named.file_id.put(file.row, piece.fileId);
+    named.batch_id.put(file.row, piece.owner);
+    named.position.put(file.row, position);
+    named.line.put(file.row, line);
+    file.endRow();
+    this.read++;
   }
-
-  private tally(day: number): void {
-    const known = this.cleanedByDay.get(day);
-    if (known) known.count++;
-    else this.cleanedByDay.set(day, { count: 1 });
-  }
-}
-
-function writeCells(rows: BinaryRows, types: readonly ColumnType[], cells: readonly Cell[], first: number): void {
-  for (let index = 0; index < types.length; index++)
-    rows.cell(types[index] as ColumnType, cells[first + index] ?? null);
-}
-
-function problemsText(problems: readonly Problem[]): string {
-  return JSON.stringify({
-    reasons: [...new Set(problems.map(({ reason }) => reason))],
-    detail: storable(problems.map(({ detail }) => detail).join('; ')),
-  });
 }

@@ -1,16 +1,18 @@
 import { currentAttempt } from '../../ledger/attempt.js';
 import { type Batch, batchColumns, createBatch } from '../../ledger/batch.js';
+import { removeRetiredParts } from '../../ledger/parts/sweep.js';
+import { expireExports } from '../../outputs/retention.js';
 import { batchSettingsOf } from '../../settings/settings.js';
 import { openStore } from '../../storage/files/file-store.js';
 import { sql } from '../../storage/sql.js';
-import { listInput } from '../load/inbox.js';
-import { expireExports } from '../post-analyse/retention.js';
+import { listInput } from '../inbox.js';
 import type { Services } from '../services.js';
 import { noticeQuietFeeds } from './alerts.js';
 import { type BatchInput, batchInput } from './start-workflow.js';
 
 /** Makes the batch for a tick of the schedule, or gives null if the inbox is empty. */
-export async function openScheduledBatch({ db, settings, temporal, log }: Services): Promise<BatchInput | null> {
+export async function openScheduledBatch(services: Services): Promise<BatchInput | null> {
+  const { db, settings, overrides, temporal, log } = services;
   const { workflowId } = currentAttempt();
   const [existing] = await db.rows<Batch>(sql`select ${batchColumns} from batches where workflow_id = ${workflowId}`);
   if (existing) return batchInput(existing);
@@ -22,15 +24,17 @@ export async function openScheduledBatch({ db, settings, temporal, log }: Servic
     return null;
   }
   const batch = {
-    request: { kind: 'scheduled' as const },
+    request: { kind: 'scheduled' as const, overrides },
     settings: batchSettingsOf(settings),
     homeQueue: temporal.homeQueue,
   };
-  return batchInput(await createBatch(db, { ...batch, workflowId }));
+  return batchInput(await createBatch(services, { ...batch, workflowId }));
 }
 
 /** What must happen on time even when no file arrives. */
-export async function keepWatch({ db, settings }: Services): Promise<void> {
+export async function keepWatch(services: Services): Promise<void> {
+  const { db, settings } = services;
   await noticeQuietFeeds(db, settings.alerts.quietFactor);
   await expireExports(settings);
+  await removeRetiredParts(services, db, settings);
 }

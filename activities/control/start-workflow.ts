@@ -19,7 +19,9 @@ const workflowTypes = {
   run: 'ingestBatch',
   replay: 'replayRejects',
   reprocess: 'reprocessDays',
+  restate: 'restateDays',
   undo: 'undoBatch',
+  rebuild: 'rebuildOutputs',
 } as const;
 
 /** A killed worker's workflow task is handed on after this long. */

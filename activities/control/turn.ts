@@ -4,7 +4,6 @@ import { shutOutSteps } from '../../ledger/step.js';
 import { PermanentError } from '../../storage/permanent-error.js';
 import { column, lockUntilCommit } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
-import { discardProgress } from '../batch/staging.js';
 import type { Services } from '../services.js';
 import { reconcile } from './reconcile.js';
 
@@ -28,9 +27,9 @@ export async function takeTurn({ db, temporal }: Services, { batch: id }: BatchR
       if (first !== id) return first ?? id;
 
       await shutOutSteps(tx);
-      // From here on, the only unpublished rows in the fact tables are this batch's.
-      const abandoned = sql`select batch_id from slice_counts union select batch_id from spinmill_staging.intact`;
-      for (const other of await column<number>(tx, abandoned)) await discardProgress(tx, other);
+      // Other batches may have run since it last did, so it begins again from its files in the archive.
+      await tx.run(sql`delete from steps where batch_id = ${id} and name <> 'claim'`);
+      await tx.run(sql`delete from slices where batch_id = ${id}`);
       await tx.run(sql`update batches set status = 'running', started_at = now() where id = ${id}`);
       return null;
     });

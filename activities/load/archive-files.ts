@@ -4,12 +4,13 @@ import { basename, join } from 'node:path';
 import type { Feed } from '../../feeds/feed.js';
 import { feedNamed } from '../../feeds/index.js';
 import { bufferSource, fileSource } from '../../formats/byte-sources.js';
+import type { Extent } from '../../ledger/slices.js';
 import type { BatchSettings } from '../../settings/settings.js';
 import { safeFileName } from '../../storage/files/file-name.js';
 import { type FileStore, openStore, readAll, type StoredFile } from '../../storage/files/file-store.js';
 import { withScratch } from '../../storage/files/scratch.js';
 import { inParallel } from '../../storage/in-parallel.js';
-import { type Extent, type Surveyed, type Surveyor, surveyor } from './survey.js';
+import { type Surveyed, type Surveyor, surveyor } from './survey.js';
 
 export interface ArchiveJob {
   batch: number;

@@ -1,42 +1,63 @@
-import { currentAttempt } from '../../ledger/attempt.js';
-import { type BatchRef, isCorrection } from '../../ledger/batch.js';
-import { inTurn, once } from '../../ledger/step.js';
-import { column } from '../../storage/postgres/database.js';
+import { type Batch, type BatchRef, bringsFiles } from '../../ledger/batch.js';
+import type { Scope } from '../../ledger/change.js';
+import { once } from '../../ledger/step.js';
+import { withBatchStore } from '../../ledger/work.js';
+import { column, type Transaction } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
-import { createStaging, discardProgress, isFactFeed, isStaged, stagedFeeds } from '../batch/staging.js';
 import type { Services } from '../services.js';
 import { claimFiles, emptyInbox } from './claim.js';
-import { reopenArchive } from './reopen.js';
+import { reopenFiles } from './reopen.js';
+import { replayScope } from './scopes/replay.js';
+import { reprocessScope } from './scopes/reprocess.js';
+import { lateScope, plainScope } from './scopes/scope.js';
+import { undoScope } from './scopes/undo.js';
 
 export interface Loaded {
-  /** The feed of each slice. Empty if the batch is already published. */
+  /** The feed of each slice. */
   slices: string[];
-  /** The staging tables that hold facts. */
-  facts: string[];
+  /** It failed after it was published, and has only to refresh what is derived. */
   published: boolean;
 }
 
-/** Leaves the batch with slices and staging tables, whether it is new, retried, or its staging was lost. */
-export async function load({ db, threads }: Services, { batch: id }: BatchRef): Promise<Loaded> {
-  const attempt = currentAttempt();
-  await once(db, { batch: id, name: 'claim', attempt }, async (tx, batch) => {
-    if (!isCorrection(batch) && !batch.publishedAt) await claimFiles(tx, batch, threads);
+/** Leaves the batch with its slices and its scope, whether it is new or begun again. */
+export async function load(services: Services, { batch: id }: BatchRef): Promise<Loaded> {
+  await once(services, { batch: id, name: 'claim' }, async (tx, batch) => {
+    if (bringsFiles(batch) && !batch.publishedAt) await claimFiles(tx, batch, services.threads);
   });
-  return inTurn(db, { batch: id, name: 'load', attempt }, async (tx, batch) => {
-    if (batch.publishedAt) return { slices: [], facts: [], published: true };
-    if (!(await isStaged(tx, id))) {
-      await discardProgress(tx, id);
-      await (isCorrection(batch) ? reopenArchive(tx, batch, threads) : emptyInbox(tx, batch));
-      await createStaging(tx, id);
-      await tx.run(sql`
-        update batches set timezones = (
-          select array_agg(distinct piece ->> 'timezone') from slices, json_array_elements(pieces) as piece where batch_id = ${id})
-        where id = ${id}`);
-    }
-    return {
-      slices: await column(tx, sql`select feed from slices where batch_id = ${id} order by number`),
-      facts: (await stagedFeeds(tx, id)).filter(isFactFeed).map(({ target }) => target),
-      published: false,
-    };
+  const scope = await once(services, { batch: id, name: 'load' }, async (tx, batch) => {
+    if (batch.publishedAt) return null;
+    const found = await scopeOf(services, tx, batch);
+    await tx.run(sql`
+      update batches set timezones = (
+        select array_agg(distinct piece ->> 'timezone') from slices, json_array_elements(pieces) as piece where batch_id = ${id})
+      where id = ${id}`);
+    return found;
   });
+  const slices = await column<string>(services.db, sql`select feed from slices where batch_id = ${id} order by number`);
+  return { slices, published: scope === null };
+}
+
+async function scopeOf(services: Services, tx: Transaction, batch: Batch): Promise<Scope> {
+  const { id, request } = batch;
+  const { threads } = services;
+  switch (request.kind) {
+    case 'undo':
+      return undoScope(tx, batch, request, threads);
+    case 'replay':
+      return withBatchStore(services, tx, batch, (store) => replayScope(store, batch, request.filter, threads));
+    case 'reprocess':
+      return withBatchStore(services, tx, batch, (store) => reprocessScope(store, batch, request, threads));
+    case 'restate':
+    case 'rebuild':
+      return plainScope(id);
+    default:
+      await emptyInbox(tx, batch);
+      if ((await tx.rows(sql`select from slices where batch_id = ${id} limit 1`)).length === 0) {
+        await reopenFiles(tx, batch, threads, {
+          which: sql`batch_id = ${id} and files.status = 'loaded'`,
+          asLoaded: true,
+        });
+      }
+      return { ...plainScope(id), ...(await lateScope(tx, batch, id)) };
+  }
 }

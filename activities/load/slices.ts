@@ -1,21 +1,12 @@
-import type { Layout, Piece } from '../../formats/layout.js';
+import type { Extent, SlicePiece } from '../../ledger/slices.js';
 import type { BatchSettings } from '../../settings/settings.js';
+import { groupedBy } from '../../storage/grouped-by.js';
+import { packInOrder } from '../../storage/pack-in-order.js';
 import type { Transaction } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
-import type { Extent, Surveyed } from './survey.js';
+import type { Surveyed } from './survey.js';
 
-/** A run of whole records of one file, with all that a worker needs to read it. */
-export interface SlicePiece {
-  fileId: number;
-  /** The batch its records will belong to. */
-  owner: number;
-  timezone: string;
-  bytes: Extent;
-  layout: Layout;
-  piece: Piece;
-}
-
-export interface FileToClean extends Surveyed, Pick<SlicePiece, 'fileId' | 'owner' | 'timezone'> {
+export interface FileToClean extends Surveyed, Pick<SlicePiece, 'fileId' | 'owner' | 'timezone' | 'rules'> {
   feed: string;
   archived: Extent;
 }
@@ -35,45 +26,19 @@ export async function storeSlices(
   files: readonly FileToClean[],
 ): Promise<void> {
   const sizeOf = ({ piece }: SlicePiece): number => piece.end - piece.start;
-  const byFeed = new Map<string, SlicePiece[]>();
-  let totalBytes = 0;
-  for (const { feed, fileId, owner, timezone, archived, copy, parts } of files) {
-    const pieces = byFeed.get(feed) ?? [];
-    byFeed.set(feed, pieces);
-    for (const { layout, pieces: cuts } of parts) {
-      for (const piece of cuts) {
-        pieces.push({ fileId, owner, timezone, bytes: copy ?? archived, layout, piece });
-        totalBytes += piece.end - piece.start;
-      }
-    }
-  }
-
+  const all = files.flatMap(({ feed, fileId, owner, timezone, rules, archived, copy, parts }) =>
+    parts.flatMap(({ layout, pieces }) =>
+      pieces.map((piece) => ({ feed, fileId, owner, timezone, rules, bytes: copy ?? archived, layout, piece })),
+    ),
+  );
+  const totalBytes = all.reduce((total, piece) => total + sizeOf(piece), 0);
   const sliceBytes = sliceBytesFor(batch.settings, totalBytes);
   let number = 0;
-  for (const [feed, pieces] of byFeed) {
+  for (const pieces of groupedBy(all, ({ feed, rules }) => `${feed} ${rules}`).values()) {
     for (const slice of packInOrder(pieces, sizeOf, sliceBytes, mostPiecesInASlice)) {
-      await tx.run(sql`insert into slices values (${batch.id}, ${++number}, ${feed}, ${JSON.stringify(slice)})`);
+      await tx.run(
+        sql`insert into slices values (${batch.id}, ${++number}, ${slice[0]?.feed}, ${JSON.stringify(slice)})`,
+      );
     }
   }
-}
-
-/** Groups neighbours up to a size and a count. An item that is too large is a group of its own. */
-export function packInOrder<Item>(
-  items: readonly Item[],
-  sizeOf: (item: Item) => number,
-  maxSize: number,
-  maxCount: number,
-): Item[][] {
-  const groups: Item[][] = [];
-  let room = 0;
-  for (const item of items) {
-    const last = groups.at(-1);
-    if (last && sizeOf(item) <= room && last.length < maxCount) last.push(item);
-    else {
-      groups.push([item]);
-      room = maxSize;
-    }
-    room -= sizeOf(item);
-  }
-  return groups;
 }

@@ -7,7 +7,7 @@ import { PermanentError } from '../../storage/permanent-error.js';
 import type { FileToClean } from './slices.js';
 import { surveyor } from './survey.js';
 
-export interface LedgerFile extends Pick<FileToClean, 'fileId' | 'owner' | 'timezone' | 'feed' | 'archived'> {
+export interface LedgerFile extends Pick<FileToClean, 'fileId' | 'owner' | 'timezone' | 'rules' | 'feed' | 'archived'> {
   path: string;
   sha256: string;
 }

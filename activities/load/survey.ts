@@ -6,15 +6,10 @@ import { feeds } from '../../feeds/index.js';
 import { type ByteSource, RefusedFile } from '../../formats/contract.js';
 import type { Part } from '../../formats/layout.js';
 import { surveyFile } from '../../formats/survey/survey.js';
+import type { Extent } from '../../ledger/slices.js';
+import { workFolder } from '../../ledger/work-file.js';
 import { type BatchSettings, readOptionsOf } from '../../settings/settings.js';
 import type { FileStore } from '../../storage/files/file-store.js';
-
-/** Some bytes in the archive. */
-export interface Extent {
-  key: string;
-  offset: number;
-  size: number;
-}
 
 export interface Surveyed {
   refusal?: string;
@@ -29,10 +24,6 @@ export interface Surveyor {
   survey(source: ByteSource, feed: Feed, timezone?: string): Promise<Surveyed>;
   /** Puts the unpacked copies in the archive, as one object. */
   finish(): Promise<void>;
-}
-
-export function workFolder(batch: number): string {
-  return `work/batch-${batch}`;
 }
 
 export function surveyor(

@@ -61,11 +61,7 @@ async function showDemo(session: Session, format: Format): Promise<void> {
 
   const all: Record<string, unknown> = {};
   for (const report of reports) {
-    const result = await runReport(session.db, {
-      report,
-      parameters: shownWith[report.name] ?? fewRows,
-      settings: session.settings,
-    });
+    const result = await runReport(session, report, shownWith[report.name] ?? fewRows);
     all[report.name] = result.rows;
     if (format === 'json') continue;
     print();

@@ -33,8 +33,8 @@ export function define(command: Command): void {
       const values = flags.map((flag) => [flag.name(), given[flag.attributeName()]?.toString()]);
       const parameters: ReportParameters = { ...Object.fromEntries(values), timezone: options.timezone };
       checkParameters(report, parameters);
-      return withSession(options, async ({ db, settings }) => {
-        await printReport(options.format, report, await runReport(db, { report, parameters, settings }));
+      return withSession(options, async (session) => {
+        await printReport(options.format, report, await runReport(session, report, parameters));
       });
     });
 }

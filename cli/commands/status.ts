@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { readableTime } from '../../formats/output/readable.js';
+import { staleDoubt } from '../../ledger/doubts.js';
 import { statusOf } from '../../operations/status.js';
 import { commonOptions, examples } from '../options.js';
 import { printRecord } from '../print.js';
@@ -12,6 +13,7 @@ export function define(command: Command): void {
       const status = await statusOf(session);
       const { last_completed_at: completedAt, next_run: nextRun, failed, held } = status;
       const details = status.overdue.map(({ detail }) => detail);
+      const stale = status.stale_days.length > 0 ? staleDoubt(status.stale_days) : undefined;
       await printRecord(options.format, options.format === 'csv' ? { ...status, overdue: details } : status, {
         Home: status.home,
         Postgres: status.postgres,
@@ -26,6 +28,7 @@ export function define(command: Command): void {
         Running: status.running.join(', '),
         Failed: failed.length > 0 ? `${failed.join(', ')} (spinmill retry ID)` : null,
         Held: held.length > 0 ? `${held.join(', ')} (spinmill release ID, or undo ID)` : null,
+        Stale: stale && `${stale.detail} Mend them with: ${stale.fix}`,
         'Failed attempts': `${status.failed_attempts_last_day} in the last 24 hours`,
         ...Object.fromEntries(details.map((detail, index) => [`Overdue ${index + 1}`, detail])),
       });

@@ -32,6 +32,7 @@ export function reportPage(report: Report, parameters: ReportParameters, outcome
         <details ${tuckedAway.some(({ name }) => parameters[name]) ? 'open' : ''}><summary>One batch, day or week</summary>${fields(tuckedAway)}</details>
         <p class="actions"><button>Show</button> <a href="/reports/${report.name}">Reset</a></p>
       </form>
+      ${typeof outcome === 'string' ? '' : outcome.warnings.map((warning) => html`<p class="notice" role="status">${warning}</p>`)}
       ${typeof outcome === 'string' ? html`<p class="notice" role="alert">${outcome}</p>` : result(report, parameters, outcome)}`,
   );
 }

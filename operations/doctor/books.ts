@@ -1,26 +1,22 @@
-import { miscountedDays, miscountedFiles } from '../../ledger/books.js';
+import { miscountedFiles } from '../../ledger/books.js';
+import { staleDays, staleDoubt } from '../../ledger/doubts.js';
+import type { Store } from '../../ledger/store.js';
 import { rollups } from '../../reports/index.js';
 import { column, type Queryable } from '../../storage/postgres/database.js';
 import { type Sql, sql } from '../../storage/sql.js';
 import { type Finding, ok, problem, problemsOr, reprocess, warning } from './finding.js';
+import { rereading } from './parts.js';
 
 export async function auditCounts(db: Queryable): Promise<Finding[]> {
-  const days = await db.rows<{ fact: string; day: string; batch_id: number; expected: number; found: number }>(
-    sql`${miscountedDays(sql`true`)} order by day, batch_id`,
-  );
   const files = await db.rows<{ batch_id: number; file_id: number; path: string }>(
     sql`select wrong.*, path from (${miscountedFiles(sql`true`)}) wrong join files on files.id = file_id order by file_id`,
   );
-  const problems = days.map(({ fact, day, batch_id, expected, found }) => {
-    const detail =
-      expected === found
-        ? `has the wrong ${fact} marked as duplicates`
-        : `stored ${expected} ${fact}, but ${found} are there`;
-    return problem('counts', `Batch ${batch_id} ${detail} for ${day}.`, reprocess(day));
-  });
+  const problems: Finding[] = [];
   for (const { batch_id, file_id, path } of files) {
-    const fix =
-      (await reprocessWhere(db, sql`file_id = ${file_id}`)) ?? `spinmill undo ${batch_id}, then send its files again`;
+    const command = await reprocessWhere(db, sql`file_id = ${file_id}`);
+    const fix = command
+      ? await rereading(db, sql`id = ${file_id}`, command)
+      : `spinmill undo ${batch_id}, then send its files again`;
     problems.push(
       problem('counts', `The counts of ${path} in batch ${batch_id} differ from its stored records and rejects.`, fix),
     );
@@ -28,21 +24,15 @@ export async function auditCounts(db: Queryable): Promise<Finding[]> {
   return problemsOr(ok('counts', "Every batch's counts equal its stored records and rejects"), problems);
 }
 
-export async function auditReports(db: Queryable): Promise<Finding[]> {
+export async function auditReports(store: Store): Promise<Finding[]> {
   const problems: Finding[] = [];
   for (const rollup of rollups) {
-    for (const place of await rollup.audit(db)) {
-      const [kind, id = ''] = place.split(' ');
-      const which =
-        kind === 'batch'
-          ? sql`batch_id = ${id}`
-          : sql`day = (select max(day) from day_counts where fact = ${rollup.fact})`;
-      const fix = kind === 'day' ? reprocess(id) : await reprocessWhere(db, which);
+    for (const place of await rollup.audit(store)) {
       problems.push(
         problem(
           'reports',
           `The stored ${rollup.name} for ${place} differs from a fresh calculation.`,
-          fix ?? 'Delete those rows.',
+          'spinmill rebuild reports exports',
         ),
       );
     }
@@ -61,6 +51,8 @@ export async function checkBatches(db: Queryable, timezone: string): Promise<Fin
       `spinmill ${status === 'held' ? 'release' : 'retry'} ${id}, or spinmill undo ${id}`,
     ),
   );
+  const stale = await staleDays(db);
+  if (stale.length > 0) findings.push(warning('batches', staleDoubt(stale).detail, staleDoubt(stale).fix));
   const zones = await column<string>(
     db,
     sql`

@@ -1,35 +1,48 @@
+import { readStore, type Store } from '../../ledger/store.js';
 import { errorText } from '../../storage/error-text.js';
-import { openStore } from '../../storage/files/file-store.js';
 import { column } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import type { Session } from '../session.js';
+import { auditArchive } from './archive.js';
 import { auditCounts, auditReports, checkBatches } from './books.js';
-import { type Finding, problem, warning } from './finding.js';
-import { auditArchive, auditLake } from './stored-files.js';
+import { auditExports, auditLake, auditStar } from './derived.js';
+import { type Finding, problem } from './finding.js';
+import { auditParts } from './parts.js';
 import { checkFolders, checkServers } from './surroundings.js';
 
-export async function examine(session: Session): Promise<Finding[]> {
-  const { db, settings } = session;
-  const unreadable = (check: string) => (error: unknown) => [
-    problem(check, errorText(error), 'Make it readable, and run doctor again.'),
-  ];
-  const archive = await openStore(settings.archive, settings.s3);
-  const lake = await openStore(settings.lake, settings.s3);
-  const surroundings = [...(await checkServers(session)), ...(await checkFolders(session))];
+type Audit = (store: Store) => Promise<Finding[]>;
 
-  const books = await db.transaction(
-    async (tx) => {
-      const findings = [...(await checkBatches(tx, settings.timezone)), ...(await auditCounts(tx))];
-      const [behind] = await column(
-        tx,
-        sql`select id from batches where published_at is not null and status not in ('completed', 'undone')`,
-      );
-      if (behind === undefined)
-        return [...findings, ...(await auditLake(tx, lake).catch(unreadable('lake'))), ...(await auditReports(tx))];
-      const detail = `Not audited, with the lake: batch ${behind} is published but has not refreshed them yet.`;
-      return [...findings, warning('reports', detail, `Let it finish, or if it failed: spinmill retry ${behind}`)];
-    },
-    { readOnly: true },
-  );
-  return [...surroundings, ...books, ...(await auditArchive(db, archive).catch(unreadable('archive')))];
+export async function examine(session: Session): Promise<Finding[]> {
+  const { settings } = session;
+  const audits: Record<string, Audit> = {
+    batches: ({ tx }) => checkBatches(tx, settings.timezone),
+    counts: ({ tx }) => auditCounts(tx),
+    parts: auditParts,
+    lake: onceRefreshed(({ tx }) => auditLake(tx, settings)),
+    exports: onceRefreshed(({ tx }) => auditExports(tx, settings)),
+    star: onceRefreshed(({ tx }) => auditStar(tx, settings)),
+    reports: onceRefreshed(auditReports),
+    archive: ({ tx, archive }) => auditArchive(tx, archive),
+  };
+  const findings = [...(await checkServers(session)), ...(await checkFolders(session))];
+  for (const [check, audit] of Object.entries(audits)) {
+    const notRun = (error: Error & { fix?: string }): Finding[] => [
+      problem(check, `Not audited. ${errorText(error)}`, error.fix ?? 'Mend that, and run doctor again.'),
+    ];
+    findings.push(...(await readStore(session, audit).catch(notRun)));
+  }
+  return findings;
+}
+
+/** What is derived can be compared only once the batches that changed its sources have refreshed it. */
+function onceRefreshed(audit: Audit): Audit {
+  return async (store) => {
+    const [behind] = await column(
+      store.tx,
+      sql`select id from batches where published_at is not null and status not in ('completed', 'undone')`,
+    );
+    if (behind === undefined) return audit(store);
+    const fix = `Let it finish, or if it failed: spinmill retry ${behind}`;
+    throw Object.assign(new Error(`Batch ${behind} is published but has not refreshed it yet.`), { fix });
+  };
 }

@@ -1,5 +1,5 @@
 import { sql } from '../../storage/sql.js';
-import { defineRanking } from '../ranking.js';
+import { defineRanking, topBy } from '../ranking.js';
 
 export const connectedArtists = defineRanking({
   name: 'connected-artists',
@@ -7,10 +7,10 @@ export const connectedArtists = defineRanking({
   table: 'connected_artists',
   columns: { artist_id: 'text', user_count: 'count' },
   figure: 'user_count',
-  figures: (plays) => sql`
+  top: (plays, terms) => sql`
     select scope, artist_id, count(distinct user_id) as user_count
     from ${plays}
     where follower
-    group by scope, artist_id`,
-  order: sql`user_count desc, artist_id`,
+    group by scope, artist_id
+    ${topBy(sql`user_count desc, artist_id`, terms)}`,
 });

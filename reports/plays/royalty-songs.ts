@@ -1,7 +1,12 @@
+import { groupedBy } from '../../storage/grouped-by.js';
 import { sql } from '../../storage/sql.js';
-import { defineRanking, seconds } from '../ranking.js';
+import { centsText, descending, exactly, one } from '../money.js';
+import { defineRanking } from '../ranking.js';
+import type { Row } from '../report.js';
 
 export const likedOrCompleted = sql`(liked or song_end_type = 0)`;
+
+const minuteMs = 60_000n;
 
 export const royaltySongs = defineRanking({
   name: 'royalty-songs',
@@ -10,18 +15,45 @@ export const royaltySongs = defineRanking({
   columns: { song_id: 'text', revenue: 'money', duration: 'seconds' },
   figure: 'revenue',
   usesRate: true,
-  // Revenue is kept times 60,000, the milliseconds in a minute, so that nothing is divided before it is ranked.
-  figures: (plays, { ratePerMinute, type }) => sql`
-    select
-      scope, song_id, sum(ms) as ms, 
-      sum(coalesce(royalty::${type} * (plays * 60000), ms::decimal(26) * ${ratePerMinute}::${type})) as scaled_revenue
-    from (
-      select scope, song_id, royalty, count(*) as plays, sum(duration_ms) as ms
+
+  // A rate may have more digits than DuckDB's decimals. So this finds the songs that could be on top, by rate.
+  top: (plays, { limit, ratePerMinute }) => sql`
+    with rates as (
+      select scope, song_id, royalty, count(*) as plays, coalesce(sum(duration_ms), 0) as ms
       from ${plays}
-      where ${likedOrCompleted}
+      where ${likedOrCompleted} and song_id is not null
       group by scope, song_id, royalty
-    ) rates
-    group by scope, song_id`,
-  order: sql`scaled_revenue desc, ms desc, song_id`,
-  shown: { revenue: sql`div(scaled_revenue + 300, 600) * 0.01`, duration: seconds(sql`ms`) },
+    ), songs as (
+      select scope, song_id, sum(coalesce(royalty::double * plays, ms / 60000 * ${ratePerMinute}::double)) as roughly
+      from rates group by scope, song_id
+    ), bars as (
+      select scope, ${limit === null ? sql`0` : sql`list_min(max(roughly, ${Math.min(limit, 999_999)}))`} * (1 - 1e-9) as bar
+      from songs group by scope
+    )
+    select rates.* from rates join songs using (scope, song_id) join bars using (scope)
+    where roughly >= bar or ${limit !== null && limit > 999_999}
+    order by scope, song_id`,
+
+  // Revenue is kept times the milliseconds in a minute, so that nothing is divided before it is ranked.
+  settle(rows, { limit, ratePerMinute }) {
+    const rate = exactly(ratePerMinute);
+    const earned = ({ royalty, plays, ms }: Row): bigint =>
+      royalty === null ? BigInt(ms ?? 0) * rate : exactly(String(royalty)) * BigInt(plays ?? 0) * minuteMs;
+    return [...groupedBy(rows, ({ scope }) => String(scope)).values()].flatMap((own) =>
+      [...groupedBy(own, ({ song_id }) => String(song_id))]
+        .map(([song_id, rates]) => ({
+          song_id,
+          revenue: rates.reduce((sum, row) => sum + earned(row), 0n),
+          ms: rates.reduce((sum, { ms }) => sum + Number(ms), 0),
+        }))
+        .sort((a, b) => descending(a.revenue, b.revenue) || b.ms - a.ms)
+        .slice(0, limit ?? undefined)
+        .map(({ song_id, revenue, ms }) => ({
+          scope: own[0]?.scope ?? null,
+          song_id,
+          revenue: centsText((revenue * 200n + one * minuteMs) / (2n * one * minuteMs)),
+          duration: ms / 1000,
+        })),
+    );
+  },
 });

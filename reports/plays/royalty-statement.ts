@@ -1,8 +1,11 @@
+import { songArtists } from '../../feeds/song-artists.js';
+import { holds, lastBatch } from '../../feeds/spans.js';
 import { UsageError } from '../../settings/usage-error.js';
-import { column } from '../../storage/postgres/database.js';
+import { groupedBy } from '../../storage/grouped-by.js';
 import { type Sql, sql } from '../../storage/sql.js';
+import { apportion, centsText, descending, exactly, one } from '../money.js';
 import { badValue, choiceOption, type ReportOption, switchOption } from '../options.js';
-import type { Columns, Report, ReportContext } from '../report.js';
+import type { Columns, Report, ReportContext, Row } from '../report.js';
 import { likedOrCompleted } from './royalty-songs.js';
 import { suspects } from './suspicious-listeners.js';
 
@@ -31,27 +34,50 @@ export const royaltyStatement: Report = {
   allRowsByDefault: true,
   options: [pool, model, by, excludeSuspicious],
 
-  async query(context) {
-    const { option, limit } = context;
-    const key = option(by) === 'artist' ? sql`artist_id` : sql`artist_id, song_id`;
-    const cents = sql`(${option(pool)}::numeric * 100)`;
-    // Every song gets its whole cents, and those left over go to the largest remainders.
+  // `shares` says how many of a song's plays came from listeners with how many plays in all.
+  query(context) {
+    const { store, option } = context;
+    const versions = store.versions(songArtists);
+    const plays = qualifyingPlays(context);
+    const weighed =
+      option(model) === 'user-centric'
+        ? sql`(from ${plays} join (select user_id, count(*) as total from ${plays} group by user_id) using (user_id))`
+        : sql`(select *, 1 as total from ${plays})`;
     return sql`
-      with weights as (${option(model) === 'user-centric' ? await userCentric(context) : proRata(context)}),
-      shares as (
-        select *, div(${cents} * weight, sum(weight) over ()) as cents, mod(${cents} * weight, sum(weight) over ()) as remainder
-        from weights
-      ), paid as (
+      with played as (
         select
-          artist_id, song_id, plays,
-          cents + (row_number() over (order by remainder desc, artist_id, song_id) <= ${cents} - sum(cents) over ())::integer as cents
-        from shares
+          song_id, artist_id, total, count(*) as plays,
+          -- Only a song with dated rows can have had several lead artists.
+          if(song_id in (select song_id from ${versions} where valid_from_ms is not null), start_ms, 0) as start_ms
+        from ${weighed}
+        group by all
+      ), credited as (
+        select coalesce(lead_artist_id, artist_id) as artist_id, played.song_id, total, sum(plays) as plays
+        from played
+        left join ${songArtists.spans(versions, 'standard')} song
+          on song.song_id = played.song_id and ${holds(sql`song`, sql`start_ms`, sql`${lastBatch - 1}`)}
+        group by all
       )
-      select ${key}, sum(plays) as plays, sum(cents) * 0.01 as amount
-      from paid
-      group by ${key}
-      order by plays desc, amount desc, ${key}
-      limit ${limit}`;
+      select artist_id, song_id, sum(plays) as plays, string_agg(total || ':' || plays, ' ') as shares
+      from credited
+      group by artist_id, song_id
+      order by artist_id, song_id`;
+  },
+
+  finish(songs, { option, limit }) {
+    const cents = apportion((exactly(option(pool)) * 100n) / one, weightsOf(songs));
+    const paid = songs.map(({ artist_id = null, song_id = null, plays }, index) => ({
+      ...{ artist_id, song_id },
+      ...{ plays: Number(plays), cents: cents[index] ?? 0n },
+    }));
+    const lines =
+      option(by) === 'artist'
+        ? [...groupedBy(paid, ({ artist_id }) => JSON.stringify(artist_id)).values()].map(total)
+        : paid;
+    return lines
+      .sort((a, b) => b.plays - a.plays || descending(a.cents, b.cents))
+      .slice(0, limit ?? undefined)
+      .map(({ artist_id, song_id, plays, cents }) => ({ artist_id, song_id, plays, amount: centsText(cents) }));
   },
 
   note: (rows) => (rows.length === 0 ? 'No play qualifies in this period, so nothing is paid.' : undefined),
@@ -59,35 +85,34 @@ export const royaltyStatement: Report = {
 
 function qualifyingPlays(context: ReportContext): Sql {
   const { minSeconds, maxSeconds } = context.settings.royalty;
-  const trusted = sql`not exists (select from (${suspects(context)}) suspects where suspects.user_id = plays.user_id)`;
+  const trusted = sql`user_id not in (select user_id from (${suspects(context)}))`;
   return sql`(
-    select user_id, song_id, coalesce(lead_artist_id, artist_id) as artist_id
-    from ${context.period.records('plays')} plays left join song_artists using (song_id)
+    select user_id, song_id, artist_id, start_ms
+    from ${context.period.records('plays')}
     where ${likedOrCompleted}
       and duration_ms between ${Math.round(minSeconds * 1000)} and ${Math.round(maxSeconds * 1000)}
       and ${context.option(excludeSuspicious) ? trusted : sql`true`})`;
 }
 
-function proRata(context: ReportContext): Sql {
-  return sql`
-    select artist_id, song_id, count(*) as plays, count(*)::numeric as weight
-    from ${qualifyingPlays(context)} plays
-    group by artist_id, song_id`;
+function total<Line extends { plays: number; cents: bigint }>(lines: Line[]): Line {
+  const plays = lines.reduce((sum, line) => sum + line.plays, 0);
+  return { ...(lines[0] as Line), plays, cents: lines.reduce((sum, line) => sum + line.cents, 0n) };
 }
 
-/** A play weighs 1/n for a user with n plays. Scaled by a common multiple of every n, all weights are whole. */
-async function userCentric(context: ReportContext): Promise<Sql> {
-  const plays = qualifyingPlays(context);
-  const totals = sql`select user_id, count(*) as total from ${plays} plays group by user_id`;
-  const sizes = await column<number>(context.db, sql`select distinct total from (${totals}) totals`);
+/** A play weighs 1/n for a listener with n plays. Scaled by a common multiple of every n, all weights are whole. */
+function weightsOf(songs: readonly Row[]): bigint[] {
+  const sharesOf = ({ shares }: Row): string[][] =>
+    String(shares)
+      .split(' ')
+      .map((share) => share.split(':'));
+  const sizes = new Set<string | undefined>();
+  for (const song of songs) for (const [size] of sharesOf(song)) sizes.add(size);
   const gcd = (a: bigint, b: bigint): bigint => (b === 0n ? a : gcd(b, a % b));
-  const multiple = sizes.map(BigInt).reduce((common, size) => (common / gcd(common, size)) * size, 1n);
-  return sql`
-    select artist_id, song_id, sum(plays) as plays, sum(plays * div(${String(multiple)}::numeric, total)) as weight
-    from (
-      select artist_id, song_id, total, count(*) as plays
-      from ${plays} plays join (${totals}) totals using (user_id)
-      group by artist_id, song_id, total
-    ) plays_by_total
-    group by artist_id, song_id`;
+  const multiple = [...sizes]
+    .map((size) => BigInt(size ?? 1))
+    .reduce((common, size) => (common / gcd(common, size)) * size, 1n);
+  const weights = new Map([...sizes].map((size) => [size, multiple / BigInt(size ?? 1)]));
+  return songs.map((song) =>
+    sharesOf(song).reduce((sum, [size, plays = 0]) => sum + BigInt(plays) * (weights.get(size) ?? 0n), 0n),
+  );
 }

@@ -12,8 +12,8 @@ export const songConcentration = defineConcentration({
       select * from (
         select
           ${periodOf(sql`report_day`, per)} as period, song_id as item, 1 as hits,
-          geo_cd as country, files.feed collate "C" as application, null::text as product
-        from ${period.records('plays')} plays left join files on files.id = file_id
+          geo_cd as country, source as application, null::text as product
+        from ${period.records('plays')}
         where song_id is not null
       ) plays
       where ${grouping.filter}`;

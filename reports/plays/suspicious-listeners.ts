@@ -1,13 +1,12 @@
 import { type Sql, sql } from '../../storage/sql.js';
-import { seconds } from '../ranking.js';
 import type { Report, ReportContext } from '../report.js';
 
 const mostPlaysOfOneSong = 1000;
 
 export function suspects({ period, settings }: ReportContext): Sql {
-  const midnight = (day: Sql): Sql => sql`((${day})::timestamp at time zone ${settings.timezone})`;
+  const midnight = (day: Sql): Sql => sql`epoch_ms(timezone(${settings.timezone}, (${day})::timestamp))`;
   // A day on which the clocks change holds 23 or 25 hours.
-  const dayLengthMs = sql`extract(epoch from ${midnight(sql`report_day + 1`)} - ${midnight(sql`report_day`)}) * 1000`;
+  const dayLengthMs = sql`${midnight(sql`report_day + 1`)} - ${midnight(sql`report_day`)}`;
   return sql`
     with days as (
       select user_id, report_day, sum(duration_ms) as ms from ${period.records('plays')} plays group by user_id, report_day
@@ -19,7 +18,7 @@ export function suspects({ period, settings }: ReportContext): Sql {
     ), repeated as (
       select user_id, max(plays) as plays from songs group by user_id
     )
-    select user_id, ${seconds(sql`coalesce(ms, 0)`)} as longest_day, coalesce(plays, 0) as most_plays_of_a_song
+    select user_id, coalesce(ms, 0) / 1000 as longest_day, coalesce(plays, 0) as most_plays_of_a_song
     from longest left join repeated using (user_id)
     where overfull or plays > ${mostPlaysOfOneSong}`;
 }

@@ -10,7 +10,7 @@ export const topArtists: Report = {
   columns: { artist_id: 'text', artist_name: 'text', plays: 'count' },
   figure: 'plays',
   options: [level],
-  query: ({ period, limit, option }) => sql`
+  query: ({ store, period, limit, option }) => sql`
     with played as (
       select artist_id, count(*) as plays
       from ${period.records('plays')} plays
@@ -18,7 +18,7 @@ export const topArtists: Report = {
       group by artist_id
     )
     select artist_id, name as artist_name, plays
-    from played left join star.artists using (artist_id)
+    from played left join ${store.fetch(sql`select artist_id, name from star.artists`, { artist_id: 'text', name: 'text' })} using (artist_id)
     order by plays desc, artist_id
     limit ${limit}`,
 };

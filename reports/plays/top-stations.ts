@@ -1,5 +1,5 @@
 import { sql } from '../../storage/sql.js';
-import { defineRanking } from '../ranking.js';
+import { defineRanking, topBy } from '../ranking.js';
 
 export const topStations = defineRanking({
   name: 'top-stations',
@@ -7,13 +7,10 @@ export const topStations = defineRanking({
   table: 'top_10_stations',
   columns: { station_id: 'text', total_distinct_songs_played: 'count', distinct_user_count: 'count' },
   figure: 'total_distinct_songs_played',
-  figures: (plays) => sql`
-    select
-      scope, station_id,
-      count(distinct song_id) as total_distinct_songs_played,
-      count(distinct user_id) as distinct_user_count
+  top: (plays, terms) => sql`
+    select scope, station_id, count(distinct song_id) as total_distinct_songs_played, count(distinct user_id) as distinct_user_count
     from ${plays}
     where liked and station_id is not null
-    group by scope, station_id`,
-  order: sql`total_distinct_songs_played desc, distinct_user_count desc, station_id`,
+    group by scope, station_id
+    ${topBy(sql`total_distinct_songs_played desc, distinct_user_count desc, station_id`, terms)}`,
 });

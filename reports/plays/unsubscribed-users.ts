@@ -1,5 +1,5 @@
 import { sql } from '../../storage/sql.js';
-import { defineRanking, seconds } from '../ranking.js';
+import { defineRanking, topBy } from '../ranking.js';
 
 export const unsubscribedUsers = defineRanking({
   name: 'unsubscribed-users',
@@ -7,11 +7,10 @@ export const unsubscribedUsers = defineRanking({
   table: 'top_10_unsubscribed_users',
   columns: { user_id: 'text', duration: 'seconds' },
   figure: 'duration',
-  figures: (plays) => sql`
-    select scope, user_id, sum(duration_ms) as ms
+  top: (plays, terms) => sql`
+    select scope, user_id, sum(duration_ms) / 1000 as duration
     from ${plays}
     where not subscribed and duration_ms is not null
-    group by scope, user_id`,
-  order: sql`ms desc, user_id`,
-  shown: { duration: seconds(sql`ms`) },
+    group by scope, user_id
+    ${topBy(sql`duration desc, user_id`, terms)}`,
 });

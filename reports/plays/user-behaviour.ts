@@ -1,5 +1,5 @@
 import { sql } from '../../storage/sql.js';
-import { defineRanking, seconds } from '../ranking.js';
+import { defineRanking, topBy } from '../ranking.js';
 
 export const userBehaviour = defineRanking({
   name: 'user-behaviour',
@@ -7,11 +7,10 @@ export const userBehaviour = defineRanking({
   table: 'users_behaviour',
   columns: { user_type: 'text', duration: 'seconds' },
   figure: 'duration',
-  figures: (plays) => sql`
-    select scope, case when subscribed then 'SUBSCRIBED' else 'UNSUBSCRIBED' end as user_type, sum(duration_ms) as ms
+  top: (plays, terms) => sql`
+    select scope, if(subscribed, 'SUBSCRIBED', 'UNSUBSCRIBED') as user_type, sum(duration_ms) / 1000 as duration
     from ${plays}
     where duration_ms is not null
-    group by scope, subscribed`,
-  order: sql`ms desc, user_type`,
-  shown: { duration: seconds(sql`ms`) },
+    group by scope, subscribed
+    ${topBy(sql`duration desc, user_type`, terms)}`,
 });

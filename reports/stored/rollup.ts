@@ -1,95 +1,46 @@
 import type { Fact } from '../../feeds/facts.js';
-import type { BatchSettings } from '../../settings/settings.js';
-import { column, type Queryable, type Transaction } from '../../storage/postgres/database.js';
-import { joinSql, type Sql, sql } from '../../storage/sql.js';
-import { type Period, periodOfDays } from '../period.js';
+import type { Batch } from '../../ledger/batch.js';
+import type { Store } from '../../ledger/store.js';
+import type { Touched } from '../../ledger/touched.js';
+import { packInOrder } from '../../storage/pack-in-order.js';
+import type { Queryable } from '../../storage/postgres/database.js';
+import { type Sql, sql } from '../../storage/sql.js';
 
 /** Stored figures that a batch brings up to date. A refresh reads only what is published, so it can be repeated. */
 export interface Rollup {
   readonly name: string;
   readonly fact: Fact;
-  /** A lookup whose changes also call for a refresh. */
-  readonly lookup?: string;
-  refresh(tx: Transaction, change: Change): Promise<void>;
+  /** Its days are refreshed in runs of about so many records, each an activity. Without this it is refreshed as a whole. */
+  readonly recordsInARun?: number;
+  /** A lookup that its figures depend on, and the days that a change to its versions from a batch on may bear on. */
+  readonly lookup?: { target: string; daysChanged(store: Store, since: number, batch: Batch): Promise<string[]> };
+  refresh(store: Store, refresh: Refresh): Promise<void>;
   /** Compares what is stored with a fresh calculation, and names the days or batches that differ. */
-  audit(tx: Queryable): Promise<string[]>;
+  audit(store: Store): Promise<string[]>;
 }
 
-export interface Change {
-  batch: number;
-  settings: BatchSettings;
-  days: readonly string[];
-  /** The batches whose records changed. */
-  owners: readonly number[];
-  /** Records were taken away, not only added. */
-  removed: boolean;
-  inMemory?: InMemory;
+export interface Refresh extends Omit<Touched, 'changed'> {
+  batch: Batch;
 }
 
-/** The batch's own records in DuckDB, in a table named after their fact. */
-export interface InMemory {
-  /** The days for which its table `whole_days` has every batch's records. */
-  days: readonly string[];
-  /** Runs a query there, and gives a query that reads its result in Postgres. */
-  query(statement: Sql): Promise<Sql>;
-  /** The other way round, for one column of text. */
-  ids(statement: Sql): Promise<Sql>;
-}
-
-const recordsPerQuery = { postgres: 250_000, duckDb: 800_000 };
-
-/** Splits days into runs that are quick to sort in memory: a busy day alone, quiet days together. */
-export async function inRuns(
-  db: Queryable,
-  fact: Fact,
-  days: readonly string[],
-  mostRecords = recordsPerQuery.postgres,
-): Promise<string[][]> {
+/** Splits days into runs that fit in memory: a busy day alone, quiet days together. */
+export async function inRuns(db: Queryable, fact: Fact, days: readonly string[], records: number): Promise<string[][]> {
   const sizes = await db.rows<{ day: string; records: number }>(sql`
-    select day, sum(accepted)::bigint as records from day_counts
-    where fact = ${fact} and day = any (${days}) group by day order by day`);
-  const runs: string[][] = [];
-  let room = 0;
-  for (const { day, records } of sizes) {
-    if (records > room || runs.length === 0) {
-      runs.push([]);
-      room = mostRecords;
-    }
-    runs.at(-1)?.push(day);
-    room -= records;
-  }
-  return runs;
+    select day, coalesce(sum(accepted), 0)::bigint as records
+    from unnest(${days}::date[]) as day left join (select * from day_counts where fact = ${fact} and day = any (${days})) counts using (day)
+    group by day order by day`);
+  return packInOrder(sizes, (size) => size.records, records).map((run) => run.map(({ day }) => day));
 }
 
-export function onDays(days: readonly string[]): Period {
-  return periodOfDays(sql`day = any (${days})`);
-}
-
-/** Replaces the changed days of a rollup of views. Both functions give a Postgres query for the table's columns. */
-export async function rebuildDays(
-  tx: Transaction,
-  { days, inMemory }: Change,
-  rollup: { table: Sql; fresh(period: Period): Sql; freshInMemory(views: Sql, inMemory: InMemory): Promise<Sql> },
-): Promise<void> {
-  await tx.run(sql`delete from ${rollup.table} where day = any (${days})`);
-  if (inMemory) {
-    for (const run of await inRuns(tx, 'views', inMemory.days, recordsPerQuery.duckDb)) {
-      const views = sql`(select *, day as report_day from whole_days where day in (${joinSql(run.map((day) => sql`${day}::date`))}))`;
-      await tx.run(sql`insert into ${rollup.table} ${await rollup.freshInMemory(views, inMemory)}`);
-    }
-  }
-  const others = days.filter((day) => !inMemory?.days.includes(day));
-  for (const run of await inRuns(tx, 'views', others))
-    await tx.run(sql`insert into ${rollup.table} ${rollup.fresh(onDays(run))}`);
+/** A condition on the `day` of stored rows. A rebuild also takes away those of days that have no records. */
+export function replacedDays(fact: Fact, { batch, days }: Refresh): Sql {
+  const stray =
+    batch.request.kind === 'rebuild' ? sql`day not in (select day from day_counts where fact = ${fact})` : sql`false`;
+  return sql`(day = any (${days}) or ${stray})`;
 }
 
 export function rowsThatDiffer(stored: Sql, fresh: Sql): Sql {
   return sql`(
-    with stored as (${stored}), fresh as (${fresh})
-    (table stored except all table fresh) union all (table fresh except all table stored)) differing`;
-}
-
-export async function daysThatDiffer(db: Queryable, stored: Sql, fresh: Sql): Promise<string[]> {
-  const days = await column(db, sql`select distinct day from ${rowsThatDiffer(stored, fresh)} order by day`);
-  return days.map((day) => `day ${day}`);
+    with stored as materialized (${stored}), fresh as materialized (${fresh})
+    (from stored except all from fresh) union all (from fresh except all from stored))`;
 }

@@ -1,12 +1,20 @@
-import { column, type Queryable, type Transaction } from '../../storage/postgres/database.js';
-import { columnList, identifier, type Sql, sql } from '../../storage/sql.js';
-import { daysOfBatch } from '../period.js';
-import { inPostgres, type Ranking, shownRows, topFigures, topFiguresByDay } from '../ranking.js';
-import { type Change, daysThatDiffer, type InMemory, inRuns, onDays, type Rollup, rowsThatDiffer } from './rollup.js';
+import type { Store } from '../../ledger/store.js';
+import { groupedBy } from '../../storage/grouped-by.js';
+import { column, json, type Queryable } from '../../storage/postgres/database.js';
+import { identifier, type Sql, sql } from '../../storage/sql.js';
+import { periodOfBatch, periodOfDays } from '../period.js';
+import { type Ranking, scoped } from '../ranking.js';
+import type { Row } from '../report.js';
+import { inRuns, type Refresh, type Rollup, replacedDays } from './rollup.js';
 
 const storedRows = 10;
+const recordsInARun = 4_000_000;
 
-export function rankingTable(ranking: Ranking, scope: 'batch' | 'day'): Sql {
+type Scope = 'batch' | 'day';
+
+const scopeColumns = { batch: 'batchid', day: 'day' } as const;
+
+export function rankingTable(ranking: Ranking, scope: Scope): Sql {
   return identifier('reports', scope === 'day' ? `daily_${ranking.table}` : ranking.table);
 }
 
@@ -14,104 +22,131 @@ export function storedRanking(ranking: Ranking): Rollup {
   return {
     name: ranking.name,
     fact: 'plays',
-    refresh: (tx, change) => refresh(tx, ranking, change),
-    audit: (tx) => audit(tx, ranking),
+    recordsInARun,
+    refresh: (store, change) => refresh(store, ranking, change),
+    audit: (store) => audit(store, ranking),
   };
 }
 
-async function refresh(tx: Transaction, ranking: Ranking, change: Change): Promise<void> {
-  const { owners, days, settings } = change;
-  const rate = String(settings.royalty.ratePerMinute);
-  const rateUsed = ranking.usesRate ? sql`, ${rate}::numeric` : sql``;
-  const perBatch = rankingTable(ranking, 'batch');
-  const perDay = rankingTable(ranking, 'day');
-  await tx.run(sql`delete from ${perBatch} where batchid = any (${owners})`);
-  await tx.run(sql`delete from ${perDay} where day = any (${days})`);
+async function refresh(store: Store, ranking: Ranking, change: Refresh): Promise<void> {
+  const { tx } = store;
+  const { batch, owners, days } = change;
+  const rebuilding = batch.request.kind === 'rebuild';
+  const today = String(batch.settings.royalty.ratePerMinute);
+  // A rebuild changes no figure, so it keeps the rate that each was worked out with.
+  const rateOf = async (scope: Scope): Promise<RateOf> =>
+    rebuilding ? storedRates(tx, ranking, scope, today) : () => today;
 
-  const inMemory = ranking.usesRate && !(await fitsFixedPoint(tx, change.inMemory, rate)) ? undefined : change.inMemory;
-  const fixedPoint = { ratePerMinute: rate, type: sql`decimal(18, 12)` };
-  const remaining = new Set(days);
-  for (const owner of owners) {
-    const ownDays = await daysOfBatch(tx, owner, 'plays');
-    const top = inMemory
-      ? shownRows(ranking, await inMemory.query(topFigures(ranking, sql`plays`, fixedPoint, storedRows)))
-      : ofBatch(ranking, owner, ownDays, rate);
-    await tx.run(sql`insert into ${perBatch} select ${owner}, * ${rateUsed} from (${top}) top`);
-    const [onlyDay] = ownDays.length === 1 ? ownDays : [];
-    // A batch that is all there is of one day has that day's figures.
-    if (onlyDay && remaining.has(onlyDay) && (await isAlone(tx, owner, onlyDay))) {
-      const columns = columnList(['rank', ...Object.keys(ranking.columns)]);
-      await tx.run(
-        sql`insert into ${perDay} select ${onlyDay}, ${columns} ${rateUsed} from ${perBatch} where batchid = ${owner}`,
-      );
-      remaining.delete(onlyDay);
-    }
-  }
-  const atHand = inMemory?.days.filter((day) => remaining.delete(day)) ?? [];
-  if (inMemory && atHand.length > 0) {
-    const top = shownRows(
-      ranking,
-      await inMemory.query(topFiguresByDay(ranking, sql`whole_days`, fixedPoint, storedRows)),
-      sql`scope as day,`,
-    );
-    await tx.run(sql`insert into ${perDay} select * ${rateUsed} from (${top}) top where day = any (${atHand})`);
-  }
-  for (const run of await inRuns(tx, 'plays', [...remaining])) {
-    await tx.run(sql`insert into ${perDay} select * ${rateUsed} from (${ofDays(ranking, run, rate)}) top`);
+  const ofBatches = await figuresOfBatches(store, ranking, owners, await rateOf('batch'));
+  const [same] = rebuilding || days.length !== 1 ? [] : await batchesThatAreDay(tx, owners, days[0] as string);
+  const ofDays =
+    same === undefined
+      ? await figuresOfDays(store, ranking, days, await rateOf('day'))
+      : ofBatches.filter(({ batchid }) => batchid === same).map((row) => ({ ...row, day: days[0] }));
+
+  const strayBatches = rebuilding
+    ? sql`batchid not in (select batch_id from day_counts where fact = 'plays')`
+    : sql`false`;
+  for (const [scope, replaced, rows] of [
+    ['batch', sql`batchid = any (${owners}) or ${strayBatches}`, ofBatches],
+    ['day', replacedDays('plays', change), ofDays],
+  ] as const) {
+    const table = rankingTable(ranking, scope);
+    await tx.run(sql`delete from ${table} where ${replaced}`);
+    await tx.run(sql`insert into ${table} select * from jsonb_populate_recordset(null::${table}, ${json(rows)})`);
   }
 }
 
-/** Whether DuckDB's `decimal(18, 12)` holds every rate exactly. */
-async function fitsFixedPoint(db: Queryable, inMemory: InMemory | undefined, rate: string): Promise<boolean> {
-  if (!inMemory) return false;
-  const royalties = await column<string>(
-    db,
-    await inMemory.query(sql`select distinct royalty from whole_days where royalty is not null`),
+type RateOf = (scope: string | number) => string;
+
+async function storedRates(db: Queryable, ranking: Ranking, scope: Scope, otherwise: string): Promise<RateOf> {
+  if (!ranking.usesRate) return () => otherwise;
+  const rows = await db.rows<{ scope: string | number; rate: string }>(sql`
+    select ${identifier(scopeColumns[scope])} as scope, max(rate_per_minute)::text as rate from ${rankingTable(ranking, scope)} group by 1`);
+  const rates = new Map(rows.map((row) => [row.scope, row.rate]));
+  return (own) => rates.get(own) ?? otherwise;
+}
+
+async function figuresOfBatches(
+  store: Store,
+  ranking: Ranking,
+  batches: readonly number[],
+  rateOf: RateOf,
+): Promise<Row[]> {
+  const rows: Row[] = [];
+  for (const batch of batches) {
+    const plays = scoped(periodOfBatch(store, batch).records('plays'), sql`${batch}`);
+    rows.push(...(await figures(store, ranking, 'batch', plays, rateOf(batch))));
+  }
+  return rows;
+}
+
+async function figuresOfDays(store: Store, ranking: Ranking, days: readonly string[], rateOf: RateOf): Promise<Row[]> {
+  const found: Row[][] = [];
+  for (const [rate, own] of groupedBy(days, rateOf)) {
+    const plays = scoped(periodOfDays(store, own).records('plays'), own.length === 1 ? sql`${own[0]}::date` : sql`day`);
+    found.push(await figures(store, ranking, 'day', plays, rate));
+  }
+  return found.flat();
+}
+
+/** Rows for the scope's table. */
+async function figures(
+  { duck }: Store,
+  ranking: Ranking,
+  scope: Scope,
+  plays: Sql,
+  ratePerMinute: string,
+): Promise<Row[]> {
+  const terms = { limit: storedRows, ratePerMinute };
+  const found = await duck.rows<Row>(ranking.top(plays, terms));
+  return [...groupedBy(ranking.settle?.(found, terms) ?? found, (row) => String(row.scope)).values()].flatMap((rows) =>
+    rows.map(({ scope: own = null, ...row }, index) => ({
+      ...row,
+      [scopeColumns[scope]]: own,
+      rank: index + 1,
+      ...(ranking.usesRate && { rate_per_minute: ratePerMinute }),
+    })),
   );
-  return [rate, ...royalties].every((text) => /^\d{1,6}(\.\d{1,12})?$/.test(text));
 }
 
-function ofBatch(ranking: Ranking, batch: number, days: readonly string[], rate: string): Sql {
-  const plays = sql`(select * from plays where batch_id = ${batch} and day = any (${days}))`;
-  return shownRows(ranking, topFigures(ranking, plays, inPostgres(rate), storedRows));
+/** A batch that is all there is of a day, and has no other, has that day's figures. */
+function batchesThatAreDay(db: Queryable, batches: readonly number[], day: string): Promise<number[]> {
+  return column(
+    db,
+    sql`
+      select min(batch_id) from day_counts where fact = 'plays' and accepted > 0 and (day = ${day} or batch_id = any (${batches}))
+      having count(distinct (batch_id, day)) = 1 and min(day) = ${day} and min(batch_id) = any (${batches})`,
+  );
 }
 
-function ofDays(ranking: Ranking, days: readonly string[], rate: string): Sql {
-  const plays = onDays(days).records('plays');
-  if (days.length > 1)
-    return shownRows(ranking, topFiguresByDay(ranking, plays, inPostgres(rate), storedRows), sql`scope as day,`);
-  return shownRows(ranking, topFigures(ranking, plays, inPostgres(rate), storedRows), sql`${days[0]}::date as day,`);
-}
-
-async function isAlone(db: Queryable, batch: number, day: string): Promise<boolean> {
-  const others = sql`select from day_counts where fact = 'plays' and day = ${day} and batch_id <> ${batch} and accepted > 0`;
-  return (await db.rows(sql`${others} limit 1`)).length === 0;
-}
-
-async function audit(db: Queryable, ranking: Ranking): Promise<string[]> {
-  const columns = columnList(['rank', ...Object.keys(ranking.columns)]);
-  const rate = ranking.usesRate ? sql`max(rate_per_minute)::text` : sql`'0'`;
-  const differing: string[] = [];
-
-  const perBatch = rankingTable(ranking, 'batch');
-  const batches = sql`select batch_id from day_counts where fact = 'plays' union select batchid from ${perBatch} order by 1`;
-  for (const batch of await column<number>(db, batches)) {
-    const stored = sql`from ${perBatch} where batchid = ${batch}`;
-    const [used] = await column<string | null>(db, sql`select ${rate} ${stored}`);
-    const fresh = ofBatch(ranking, batch, await daysOfBatch(db, batch, 'plays'), used ?? '0');
-    const rows = await db.rows(sql`select from ${rowsThatDiffer(sql`select ${columns} ${stored}`, fresh)}`);
-    if (rows.length > 0) differing.push(`batch ${batch}`);
+async function audit(store: Store, ranking: Ranking): Promise<string[]> {
+  const { tx } = store;
+  const all = <Value>(name: Sql): Promise<Value[]> =>
+    column(tx, sql`select distinct ${name} from day_counts where fact = 'plays'`);
+  const [batchRates, dayRates] = [
+    await storedRates(tx, ranking, 'batch', '0'),
+    await storedRates(tx, ranking, 'day', '0'),
+  ];
+  const fresh = {
+    batch: [await figuresOfBatches(store, ranking, await all(sql`batch_id`), batchRates)],
+    day: [] as Row[][],
+  };
+  for (const run of await inRuns(tx, 'plays', await all(sql`day`), recordsInARun)) {
+    fresh.day.push(await figuresOfDays(store, ranking, run, dayRates));
   }
 
-  const perDay = rankingTable(ranking, 'day');
-  const daysByRate = await db.rows<{ used: string; days: string[] }>(sql`
-    select coalesce(used, '0') as used, array_agg(day::text) as days
-    from (select day, ${rate}::text as used from ${perDay} group by day) stored
-    full join (select distinct day from day_counts where fact = 'plays') counted using (day)
-    group by 1`);
-  for (const { used, days } of daysByRate) {
-    const stored = sql`select day, ${columns} from ${perDay} where day = any (${days})`;
-    differing.push(...(await daysThatDiffer(db, stored, ofDays(ranking, days, used))));
+  const differing: string[][] = [];
+  for (const scope of ['batch', 'day'] as const) {
+    const table = rankingTable(ranking, scope);
+    const places = await column(
+      tx,
+      sql`
+        with fresh as (select * from jsonb_populate_recordset(null::${table}, ${json(fresh[scope].flat())}))
+        select distinct ${identifier(scopeColumns[scope])}
+        from ((table ${table} except all table fresh) union all (table fresh except all table ${table})) differing order by 1`,
+    );
+    differing.push(places.map((place) => `${scope} ${place}`));
   }
-  return differing;
+  return differing.flat();
 }

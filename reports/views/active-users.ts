@@ -1,80 +1,35 @@
-import { column, type Transaction } from '../../storage/postgres/database.js';
-import { type Sql, sql } from '../../storage/sql.js';
-import { type Period, periodOfDays } from '../period.js';
-import { type Change, daysThatDiffer, onDays, type Rollup, rebuildDays } from '../stored/rollup.js';
-import { countsByMix, cubeOfDistinct, defineDistinctCount, segmentsSeen } from './distinct-counts.js';
+import { profiles } from '../../feeds/profiles.js';
+import { currentRows } from '../../feeds/spans.js';
+import { column } from '../../storage/postgres/database.js';
+import { sql } from '../../storage/sql.js';
+import { defineDistinctCount } from './distinct-counts.js';
 
-const table = sql`reports.daily_active_users`;
-
-const viewsOf = (users: Sql, views: Sql): Sql => sql`(select * from ${views} views where user_id in (${users}))`;
-
-function countsOf(users: Sql, period: Period): Sql {
-  return countsByMix(
-    sql`select day, segments, 1 as weight from (${segmentsSeen(viewsOf(users, period.records('views')), 'user_id')}) viewers`,
-  );
-}
-
-const fresh = (period: Period): Sql => countsOf(sql`select user_id from profiles where active`, period);
-
-export const activeUsers = defineDistinctCount({
+export const { report: activeUsers, rollup: dailyUsers } = defineDistinctCount({
   name: 'active-users',
   summary: 'Distinct viewers whose profile is active now, per day',
   figure: 'users',
-  table,
-  fresh,
-});
-
-export const dailyUsers: Rollup = {
-  name: 'active-users',
-  fact: 'views',
-  lookup: 'profiles',
-  async refresh(tx, change) {
-    await applyChangedProfiles(tx, change);
-    if (change.days.length === 0) return;
-    // Only the users of these days, so that the many others are read once and not for each run of days.
-    const viewers =
-      change.inMemory?.days.length === change.days.length
-        ? sql`true`
-        : sql`user_id in (select user_id from ${onDays(change.days).records('views')} views)`;
-    await tx.run(sql`create temp table active on commit drop as select user_id from counted_users where ${viewers}`);
-    const activeThere = await change.inMemory?.ids(sql`table active`);
-    await rebuildDays(tx, change, {
-      table,
-      fresh: (period) => countsOf(sql`table active`, period),
-      freshInMemory: (views, { query }) => query(cubeOfDistinct(viewsOf(activeThere ?? sql``, views), 'user_id')),
-    });
+  table: sql`reports.daily_active_users`,
+  member: 'user_id',
+  views: (store, period) => sql`(
+    from ${period.records('views')} semi join (from ${currentRows(store.versions(profiles))} where active) using (user_id))`,
+  lookup: {
+    target: profiles.target,
+    async daysChanged(store, since, batch) {
+      const { tx, duck } = store;
+      const days = await column<string>(tx, sql`select distinct day from day_counts where fact = 'views'`);
+      // Where earlier versions were made anew, what they were before is gone.
+      const later = await tx.rows(sql`select from batches where id > ${since} and published_at is not null limit 1`);
+      if (later.length > 0) return days;
+      const own = await column<string>(
+        tx,
+        sql`select distinct day from touched where batch_id = ${batch.id} and target = 'views'`,
+      );
+      if (days.every((day) => own.includes(day))) return [];
+      const flipped = sql`(
+        select user_id from ${store.versions(profiles)} where until_batch >= ${since} group by user_id
+        having bool_or(batch_id < ${since} and coalesce(active, false)) <> coalesce(arg_max_null(active, until_batch), false))`;
+      if ((await duck.rows(sql`from ${flipped} limit 1`)).length === 0) return [];
+      return column(duck, sql`select distinct day from ${store.records('views')} semi join ${flipped} using (user_id)`);
+    },
   },
-  audit: (db) => daysThatDiffer(db, sql`table ${table}`, fresh(periodOfDays(sql`true`))),
-};
-
-/** Adds the users who became active to the counts of their past days, and takes off those who no longer are. */
-async function applyChangedProfiles(tx: Transaction, { batch, days }: Change): Promise<void> {
-  if ((await tx.rows(sql`select from touched where batch_id = ${batch} and target = 'profiles'`)).length === 0) return;
-  const flipped = await tx.run(sql`
-    create temp table flipped on commit drop as
-    select user_id, case when active then 1 else -1 end as weight
-    from profiles left join counted_users counted using (user_id)
-    where batch_id = ${batch} and active <> (counted.user_id is not null)`);
-  if (flipped === 0) return;
-  await tx.run(sql`analyze flipped`);
-  await tx.run(sql`delete from counted_users where user_id in (select user_id from flipped where weight < 0)`);
-  await tx.run(sql`insert into counted_users select user_id from flipped where weight > 0`);
-
-  const otherDays = await column<string>(
-    tx,
-    sql`select distinct day from day_counts where fact = 'views' and day <> all (${days})`,
-  );
-  if (otherDays.length === 0) return;
-  const seen = segmentsSeen(viewsOf(sql`select user_id from flipped`, onDays(otherDays).records('views')), 'user_id');
-  await tx.run(sql`
-    with changes as (
-      ${countsByMix(sql`select day, segments, weight from (${seen}) seen join flipped using (user_id)`)}
-    ), before as (
-      delete from ${table} where day in (select day from changes) returning *
-    )
-    insert into ${table}
-    select day, dimensions, country, application, product, sum(users)
-    from (table before union all table changes) counts
-    group by day, dimensions, country, application, product
-    having sum(users) > 0`);
-}
+});

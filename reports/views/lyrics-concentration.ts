@@ -1,23 +1,20 @@
 import { sql } from '../../storage/sql.js';
 import { defineConcentration, periodOf, tiersOf } from '../concentration.js';
-import { idsOfTier, lyricsGroups } from './daily-lyrics.js';
+import { lyricsTiers, lyricsViews } from './daily-lyrics.js';
 
 export const lyricsConcentration = defineConcentration({
   name: 'lyrics-concentration',
   summary: 'How few lyrics make up half of all lyrics views',
   items: 'lyrics',
   hits: 'views',
-  tiers({ period, grouping, per }) {
-    const groups = lyricsGroups(period, grouping);
-    if (per === 'day') {
-      return sql`select day as period ${grouping.more}, unnest(tier_views) as hits, unnest(tier_sizes) as items from ${groups} groups`;
-    }
+  tiers(request) {
+    const { period, grouping, per } = request;
+    if (per === 'day')
+      return sql`select day as period ${grouping.more}, views as hits, lyrics as items from ${lyricsTiers(request, grouping, 0)}`;
     const rows = sql`
-      select period ${grouping.more}, hits, ${idsOfTier} as item
-      from (
-        select ${periodOf(sql`day`, per)} as period ${grouping.more}, unnest(tier_views) as hits, unnest(tier_ids) as ids
-        from ${groups} groups
-      ) tiers`;
+      select ${periodOf(sql`report_day`, per)} as period ${grouping.more}, abstract_id as item, 1 as hits
+      from ${lyricsViews(period)}
+      where ${grouping.filter}`;
     return tiersOf(rows, grouping);
   },
 });

@@ -1,7 +1,7 @@
 import { sql } from '../../storage/sql.js';
 import { dimensionOptions, groupingOf } from '../dimensions.js';
 import type { Report } from '../report.js';
-import { idsOfTier, lyricsGroups } from './daily-lyrics.js';
+import { idsOfTier, lyricsTiers } from './daily-lyrics.js';
 
 export const topLyrics: Report = {
   name: 'top-lyrics',
@@ -21,13 +21,9 @@ export const topLyrics: Report = {
     const lastRank = context.limit ?? 2 ** 31 - 1;
     return sql`
       with tiers as (
-        select day ${grouping.more}, rank, views, ids
-        from ${lyricsGroups(context.period, grouping)} groups,
-          lateral (
-            select views, ids, sum(lyrics) over (order by views desc) - lyrics + 1 as rank
-            from unnest(tier_views[:${lastRank}], tier_sizes[:${lastRank}], tier_ids[:${lastRank}]) as tier (views, lyrics, ids)
-          ) tiers
-        where rank <= ${lastRank}
+        select *, sum(lyrics) over (partition by day ${grouping.more} order by views desc) - lyrics + 1 as rank
+        from ${lyricsTiers(context, grouping, lastRank)}
+        qualify rank <= ${lastRank}
       )
       select day ${grouping.more}, rank, ${idsOfTier} as abstract_id, views
       from tiers

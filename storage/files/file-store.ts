@@ -35,6 +35,8 @@ export async function openStore(location: string, s3: S3Settings): Promise<FileS
   return (await import('./s3-store.js')).s3Store(location, s3);
 }
 
+export const isRemote = ({ location }: FileStore): boolean => location.startsWith('s3://');
+
 export function storedSource(
   store: FileStore,
   { key, offset, size }: { key: string; offset: number; size: number },
@@ -55,7 +57,7 @@ export async function localPath(
   { key, size }: { key: string; size: number },
   spare: string,
 ): Promise<string> {
-  if (!store.location.startsWith('s3://')) return join(store.location, key);
+  if (!isRemote(store)) return join(store.location, key);
   await writeFile(spare, store.read(key, 0, size));
   return spare;
 }

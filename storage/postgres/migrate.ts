@@ -3,8 +3,8 @@ import { packagePath } from '../package-path.js';
 import { raw, sql } from '../sql.js';
 import { column, type Database, lockUntilCommit, type Queryable } from './database.js';
 
-/** Applies the migrations the database lacks, each in its own transaction, and returns their names. */
-export async function migrate(db: Database): Promise<string[]> {
+/** Applies the migrations the database lacks, each in its own transaction, and returns their names. Work that SQL can't do runs `before` one. */
+export async function migrate(db: Database, before: Record<string, () => Promise<void>> = {}): Promise<string[]> {
   const known = readdirSync(packagePath('migrations'))
     .filter((name) => name.endsWith('.sql'))
     .sort();
@@ -15,6 +15,7 @@ export async function migrate(db: Database): Promise<string[]> {
   }
   const applied: string[] = [];
   for (const name of known.filter((candidate) => !present.includes(candidate))) {
+    await before[name]?.();
     await db.transaction(async (tx) => {
       await lockUntilCommit(tx, 'migrate');
       if ((await appliedMigrations(tx)).includes(name)) return;

@@ -17,7 +17,7 @@ test('the quality gate holds a batch; release publishes it and undo drops it', a
   expect(held.stderr).toContain('Batch 1 is held: 2 of 4 records were rejected');
   expect(await home.run(mostlyBad(10))).toMatchObject({ batch: 2, status: 'held', accepted: 2, rejected: 2 });
   expect(await home.report('user-plays')).toEqual([]);
-  expect(await home.query('select * from stations')).toEqual([]);
+  expect(await home.sql('select * from stations')).toEqual([]);
   expect(await home.rejects()).toHaveLength(4);
 
   expect(await home.json('release', '1')).toMatchObject({

@@ -193,7 +193,7 @@ test('bad requests are refused by name, and a slow query is cut off', async () =
   const session = await (await newHome({ dashboard: { querySeconds: 0.2 } })).session();
   const url = await serveDashboard(session, { host: '127.0.0.1', port: 0, pages: true });
   await session.db.transaction(async (tx) => {
-    await tx.run(sql`lock table plays_stored`);
+    await tx.run(sql`lock table parts`);
     expect((await fetch(`${url}/api/reports/user-plays`)).status).toBe(503);
   });
 });

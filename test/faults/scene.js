@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import pg from 'pg';
 import { embeddedDatabaseUrl } from '../../dist/workers/embedded/postgres.js';
 import { filesIn } from '../support/files.js';
@@ -36,9 +36,8 @@ export const figuresQuery = `select ${Object.entries({
   songplays: 'star.songplays',
   users: 'star.users',
   songs: 'star.songs',
-  views: '(select id, day, guid from spinmill.views)',
-  clicks: '(select id from spinmill.clicks)',
-  duplicates: '(select id from spinmill.plays_stored where duplicate)',
+  counts: '(select fact, day, sum(accepted), sum(duplicates), sum(unresolved) from spinmill.day_counts group by 1, 2)',
+  time: 'star.time',
   rejects: '(select path, line, reasons, raw from spinmill.listed_rejects join spinmill.files on id = file_id)',
   stations: 'reports.daily_top_10_stations',
   behaviour: 'reports.daily_users_behaviour',
@@ -52,11 +51,11 @@ export const figuresQuery = `select ${Object.entries({
   .map(([name, relation]) => `${digestOf(relation)} as ${name}`)
   .join(', ')}`;
 
-/** The daily CSV exports, and the names of the lake's files. */
+/** The daily CSV exports, and the lake's folders. */
 export function outputsOf(home) {
   const daily = join(home, 'exports/reports/daily');
   return {
     exports: filesIn(daily).map((name) => readFileSync(join(daily, name), 'utf8')),
-    lake: filesIn(join(home, 'lake')),
+    lake: [...new Set(filesIn(join(home, 'lake')).map(dirname))],
   };
 }

@@ -10,15 +10,7 @@ import { embeddedServer, killEmbedded, until } from '../support/processes.js';
 import { ask, cli, figuresQuery, outputsOf } from './scene.js';
 
 /** A step of each stage, in order. Each is stopped with its work done but not yet committed. */
-export const steps = [
-  'claim',
-  'clean 5',
-  'validate',
-  'enrich listens 1',
-  'publish',
-  'analyse royalty-songs',
-  'write lake',
-];
+export const steps = ['claim', 'clean 5', 'validate', 'enrich 1', 'publish', 'analyse royalty-songs', 'write lake'];
 
 export const writeSamples = (folder) =>
   generateSamples(folder, {
@@ -77,7 +69,10 @@ export async function reach(query, step) {
     async () => (await query(blockedSessions))?.some(({ name }) => name.includes(` ${step} #`)),
     `the step ${step}`,
   );
-  const [{ count }] = await until(() => query('select count(*) from star.songplays'), 'a count');
+  const [{ count }] = await until(
+    () => query(`select coalesce(sum(counted), 0) as count from spinmill.live_parts where kind = 'plays'`),
+    'a count',
+  );
   expect(Number(count), step).toBe(steps.indexOf(step) > steps.indexOf('publish') ? accepted : 0);
 }
 

@@ -82,13 +82,13 @@ test('of two workers, the busy one is killed or told to stop, and the other goes
 });
 
 test('an attempt that timed out wakes up beside its retry, and changes nothing', async () => {
-  const home = await gatedHome('enrich listens 1');
+  const home = await gatedHome('enrich 1');
   const workers = await twoWorkers(home);
-  await reach(home.query, 'enrich listens 1');
+  await reach(home.query, 'enrich 1');
   const frozen = await home.busyWorker(workers);
   frozen.child.kill('SIGSTOP');
   await until(
-    async () => (await home.query(blockedSessions)).some(({ name }) => /enrich listens 1 #[2-9]/.test(name)),
+    async () => (await home.query(blockedSessions)).some(({ name }) => /enrich 1 #[2-9]/.test(name)),
     'the retry',
   );
   frozen.child.kill('SIGCONT');

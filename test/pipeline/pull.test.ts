@@ -50,7 +50,7 @@ beforeAll(async () => {
 afterAll(() => source?.stop());
 
 async function figures(home) {
-  const reports = { views: await home.query('select id from views order by id') };
+  const reports = { views: await home.sql('select view_id from views order by 1') };
   for (const name of ['active-devices', 'active-users', 'top-lyrics'])
     reports[name] = await home.report(name, { by: 'country,application' });
   return reports;

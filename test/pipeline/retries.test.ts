@@ -6,7 +6,7 @@ import { manyPlays, mobCsv } from '../support/plays.js';
 import { until } from '../support/processes.js';
 
 const files = (from = 0) => ({ 'mob/a.csv': mobCsv(manyPlays(10, from)) });
-const playCount = async (home) => (await home.query('select count(*) from plays'))[0].count;
+const playCount = async (home) => (await home.sql('select count(*) as count from plays'))[0].count;
 
 async function gatedHome(gate, config = {}) {
   const home = await newHome(config);
@@ -71,7 +71,7 @@ test.each(['publish', 'analyse top-stations'])(
       'completed',
     );
     expect(await home.json('retry', '1')).toMatchObject({ batch: 1, status: 'completed', read: 10 });
-    expect(await home.query('select geo_cd from stations')).toEqual([{ geo_cd: 'NEW' }]);
+    expect(await home.sql('select geo_cd from stations')).toEqual([{ geo_cd: 'NEW' }]);
     expect(await playCount(home)).toBe(15);
     expect(await home.problems()).toEqual([]);
   },

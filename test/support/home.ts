@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import pg from 'pg';
 import { onTestFinished } from 'vitest';
 import { examine } from '../../dist/operations/doctor/doctor.js';
+import { runQuery } from '../../dist/operations/query.js';
 import { listRejects } from '../../dist/operations/rejects.js';
 import { resumeBatch, runBatch, runFiles } from '../../dist/operations/run-batch.js';
 import { openSession } from '../../dist/operations/session.js';
@@ -86,8 +87,7 @@ export async function newHome(config = {}, { env: extraEnv = {}, keep = false } 
     correct: async (request, overrides = {}) => runBatch(await withOverrides(overrides), request),
     resume: async (id, action) => resumeBatch(await session(), id, action),
     async fullReport(name, parameters = {}) {
-      const { db, settings } = await session();
-      return runReport(db, { report: reportNamed(name), parameters, settings });
+      return runReport(await session(), reportNamed(name), parameters);
     },
     report: async (name, parameters = {}) => (await home.fullReport(name, parameters)).rows,
     async five(parameters = {}) {
@@ -98,6 +98,7 @@ export async function newHome(config = {}, { env: extraEnv = {}, keep = false } 
     rejects: async (filter = {}) => listRejects((await session()).db, filter, null),
     problems: async () => (await examine(await session())).filter(({ status }) => status === 'problem'),
     query: async (text) => (await session()).db.rows(raw(text)),
+    sql: async (text) => (await runQuery(await session(), text)).rows,
     start(args, moreEnv = {}) {
       children.push(startCli([...args, '--home', path], { ...env, ...moreEnv }));
       return children.at(-1);

@@ -1,0 +1,52 @@
+import { setTimeout } from 'node:timers/promises';
+import { feedAt, isInput } from '../feeds/index.js';
+import type { FileStore, StoredFile } from '../storage/files/file-store.js';
+
+export interface Listing {
+  files: StoredFile[];
+  warnings: string[];
+}
+
+const namesShown = 20;
+const naturalOrder = new Intl.Collator('en', { numeric: true });
+
+/** The files that belong to a feed, in the order of their names. */
+export async function listInput(store: FileStore): Promise<Listing> {
+  const all = (await store.list('')).filter(({ key }) => isInput(key));
+  const strays = all.filter(({ key }) => !feedAt(key));
+  return {
+    files: all.filter(({ key }) => feedAt(key)).sort((a, b) => naturalOrder.compare(a.key, b.key)),
+    warnings: warningAbout(strays, "Not in any feed's folder, so left alone"),
+  };
+}
+
+/** Waits out the settling time of fresh files, and leaves those that changed meanwhile for a later batch. */
+export async function listSettledInput(
+  store: FileStore,
+  settleSeconds: number,
+  signal?: AbortSignal,
+): Promise<Listing> {
+  const listing = await listInput(store);
+  const settleMs = settleSeconds * 1000;
+  const newest = listing.files.reduce((latest, file) => Math.max(latest, file.modifiedMs), 0);
+  const waitMs = Math.min(settleMs, newest + settleMs - Date.now());
+  if (waitMs <= 0) return listing;
+
+  await setTimeout(waitMs, undefined, { signal });
+  const versions = new Map((await listInput(store)).files.map((file) => [file.key, file.version]));
+  const changing = listing.files.filter((file) => versions.has(file.key) && versions.get(file.key) !== file.version);
+  return {
+    files: listing.files.filter((file) => versions.get(file.key) === file.version),
+    warnings: [...listing.warnings, ...stillBeingWritten(changing)],
+  };
+}
+
+export function stillBeingWritten(files: readonly StoredFile[]): string[] {
+  return warningAbout(files, 'Still being written, so left for a later batch');
+}
+
+function warningAbout(files: readonly StoredFile[], what: string): string[] {
+  if (files.length === 0) return [];
+  const names = files.slice(0, namesShown).map(({ key }) => key);
+  return [`${what}: ${names.join(', ')}${files.length > namesShown ? ` and ${files.length - namesShown} more` : ''}`];
+}

@@ -1,0 +1,17 @@
+import type { Batch } from '../../../ledger/batch.js';
+import type { Scope } from '../../../ledger/change.js';
+import type { RejectFilter } from '../../../ledger/reject-filter.js';
+import type { Store } from '../../../ledger/store.js';
+import { saveWork } from '../../../ledger/work.js';
+import { column } from '../../../storage/postgres/database.js';
+import { sql } from '../../../storage/sql.js';
+import type { Threads } from '../../services.js';
+import { reopenFiles } from '../reopen.js';
+import { newestBatch, plainScope, wantedRejects } from './scope.js';
+
+export async function replayScope(store: Store, batch: Batch, filter: RejectFilter, threads: Threads): Promise<Scope> {
+  const rejects = wantedRejects(store, filter);
+  const files = await column<number>(store.duck, sql`select distinct file_id from (${rejects})`);
+  await reopenFiles(store.tx, batch, threads, { which: sql`files.id = any (${files})` });
+  return { ...plainScope(await newestBatch(store.tx, batch)), wanted: await saveWork(store, batch.id, rejects) };
+}

@@ -1,0 +1,51 @@
+import { addWarnings, type Batch, findBatch, undoObstacle } from '../../../ledger/batch.js';
+import type { Scope } from '../../../ledger/change.js';
+import { PermanentError } from '../../../storage/permanent-error.js';
+import { column, lockUntilCommit, type Transaction } from '../../../storage/postgres/database.js';
+import { sql } from '../../../storage/sql.js';
+import type { Threads } from '../../services.js';
+import { reopenFiles } from '../reopen.js';
+import { lateScope, plainScope } from './scope.js';
+
+const namesShown = 20;
+
+/** The batch's records go, with any that were replayed from its files. A file that another batch also delivered is read for that one. */
+export async function undoScope(
+  tx: Transaction,
+  batch: Batch,
+  { target, lookups }: { target: number; lookups?: boolean },
+  threads: Threads,
+): Promise<Scope> {
+  await lockUntilCommit(tx, 'turn');
+  const undone = await findBatch(tx, target);
+  const obstacle = undone ? undoObstacle(undone, lookups) : `There is no batch ${target}.`;
+  if (obstacle) throw new PermanentError(obstacle);
+  if (undone?.status === 'undone') return plainScope(null);
+
+  const heirs = await tx.rows<{ id: number; path: string; batch_id: number }>(sql`
+    select distinct on (gone.id) heir.id, heir.path, heir.batch_id
+    from files gone join files heir using (sha256) join batches on batches.id = heir.batch_id
+    where gone.batch_id = ${target} and gone.status = 'loaded' and not gone.is_lookup
+      and heir.batch_id <> ${target} and heir.status = 'skipped' and not heir.rerun and batches.status <> 'undone'
+    order by gone.id, heir.id`);
+  const named = heirs
+    .slice(0, namesShown)
+    .map(({ path, batch_id }) => `Batch ${batch_id} also delivered ${path}, which now counts for it.`);
+  const more = heirs.length > namesShown ? [`So do ${heirs.length - namesShown} more files.`] : [];
+  await addWarnings(tx, batch.id, [...named, ...more]);
+
+  const ids = heirs.map(({ id }) => id);
+  // A batch that is held or failed reads its own when it is finished.
+  await reopenFiles(tx, batch, threads, {
+    which: sql`files.id = any (${ids}) and published_at is not null`,
+    asLoaded: true,
+  });
+  const firstHeir = heirs.reduce((first, { batch_id }) => Math.min(first, batch_id), batch.id);
+  return {
+    ...plainScope(null),
+    ...(heirs.length > 0 && (await lateScope(tx, batch, firstHeir))),
+    removedBatch: target,
+    removedFiles: await column(tx, sql`select id from files where batch_id = ${target} and not is_lookup`),
+    heirs: ids,
+  };
+}

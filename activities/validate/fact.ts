@@ -1,0 +1,87 @@
+import type { Fact } from '../../feeds/facts.js';
+import { factFeedOf, lookups } from '../../feeds/targets.js';
+import type { FactChange } from '../../ledger/change.js';
+import { liveParts, overlap, type Part, type TimeSpan } from '../../ledger/parts/list.js';
+import { recordKey, remainingRows } from '../../ledger/rows.js';
+import { saveWork } from '../../ledger/work.js';
+import { sql } from '../../storage/sql.js';
+import { arrivingRecords, type DaySpan } from './arriving.js';
+import { judgeDuplicates } from './duplicates.js';
+import { account } from './rejects.js';
+import { removalsOf, type StoredChange } from './removals.js';
+import { restatePlays } from './restate.js';
+import { enrichTasks, partsToMerge } from './tasks.js';
+import type { FactValidation } from './validation.js';
+
+/** Decides what becomes of a fact's new records, and of the stored ones that the batch removes, restates or repeats. */
+export async function validateFact(work: FactValidation, fact: Fact): Promise<void> {
+  const { store, batch, scope, change } = work;
+  const { tx, duck } = store;
+  const slices = work.slices.filter(
+    ({ target }) => !lookups.some((lookup) => lookup.target === target) && factFeedOf(target).fact === fact,
+  );
+  const arriving = slices.length > 0 ? await arrivingRecords(work, fact, slices) : undefined;
+  const days = arriving?.days ?? [];
+
+  const { dropped, removals } = await removalsOf(work, fact);
+  const {
+    restated,
+    restatements = [],
+    staleDays = [],
+  } = fact === 'plays'
+    ? await restatePlays(
+        work,
+        dropped,
+        days.map(({ day }) => day),
+      )
+    : {};
+  const edits = [...removals, ...restatements];
+  if (!arriving && edits.length + staleDays.length === 0) return;
+
+  const near = await partsNear(work, fact, days, edits);
+  const stored = near.filter(({ id }) => !dropped.includes(id));
+  const verdicts = await judgeDuplicates(work, fact, {
+    arriving,
+    stored: remainingRows(store, scope, { fact, restated }, stored),
+    parts: stored,
+    storedChanged: edits.length > 0,
+  });
+  if (arriving) {
+    const duplicates = sql`(from ${verdicts} where part is null and duplicate)`;
+    await account(work, { arrivals: arriving.all, rejects: arriving.rejects, duplicates, isLookup: false });
+  }
+  const rejudged = await duck.rows<StoredChange>(sql`
+    select distinct part, day, batch_id as owner_id, false as removed, true as restated from ${verdicts} where part is not null`);
+
+  const changes = [...edits, ...rejudged];
+  const result: FactChange = {
+    ...{ fact, dropped, restated, staleDays },
+    verdicts: await saveWork(store, batch.id, sql`select ${recordKey}, duplicate, copy from ${verdicts}`),
+    touched: changes.map(({ part, ...touched }) => touched),
+  };
+  change.facts.push(result);
+  const rewritten = stored.filter(({ id }) => changes.some(({ part }) => part === id));
+  const merged = await partsToMerge(store, fact, days, [...dropped, ...rewritten.map(({ id }) => id)]);
+  change.tasks.push(...enrichTasks(fact, slices, [rewritten, ...merged]));
+
+  const allDays = [...days, ...changes].map(({ day }) => day).sort();
+  await tx.run(sql`
+    update batches set first_day = least(first_day, ${allDays[0]}::date), last_day = greatest(last_day, ${allDays.at(-1)}::date)
+    where id = ${batch.id}`);
+}
+
+/** Equal records share their time, so only parts whose times meet those of the change can hold one. */
+async function partsNear(
+  { store }: FactValidation,
+  fact: Fact,
+  days: readonly DaySpan[],
+  edits: readonly StoredChange[],
+): Promise<Part[]> {
+  const edited = await liveParts(store.tx, fact, sql`id = any (${[...new Set(edits.map(({ part }) => part))]})`);
+  const spans: TimeSpan[] = [...days, ...edited];
+  if (spans.length === 0) return [];
+  const first = spans.reduce((least, { first_ms }) => Math.min(least, first_ms), Number.POSITIVE_INFINITY);
+  const last = spans.reduce((most, { last_ms }) => Math.max(most, last_ms), Number.NEGATIVE_INFINITY);
+  const parts = await liveParts(store.tx, fact, sql`first_ms <= ${last} and last_ms >= ${first}`);
+  return parts.filter((part) => spans.some((span) => overlap(part, span)));
+}

@@ -1,0 +1,70 @@
+import { dirname } from 'node:path/posix';
+import type { LookupFeed } from '../../feeds/feed.js';
+import { arrivals } from '../../ledger/rows.js';
+import { groupedBy } from '../../storage/grouped-by.js';
+import { columnList, identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
+import { warnOfRejects } from './lookup-warnings.js';
+import { account, rejectColumns } from './rejects.js';
+import type { Validation } from './validation.js';
+
+/** Writes the rejects of a lookup's files, and gives a table of what the files set, with a row for each file and identity. */
+export async function sentRows(work: Validation, lookup: LookupFeed): Promise<Sql | undefined> {
+  const { store, scope, change } = work;
+  const { duck } = store;
+  const slices = work.slices.filter(({ target }) => target === lookup.target);
+  if (slices.length === 0) return undefined;
+  const all = arrivals(store, scope, slices, { isFact: false });
+  const known = change.tallies.length;
+  const rejects = sql`(select ${rejectColumns} from (select *, null::date as day from ${all}) where reasons is not null)`;
+  await account(work, { arrivals: all, rejects, isLookup: true });
+  const tallies = change.tallies.slice(known);
+
+  const units = await unitsOf(
+    work,
+    lookup,
+    tallies.map(({ file_id }) => file_id),
+  );
+  const rows = sql`(select *, ((file_id - unit)::bigint << 44) + position as place from ${all} join ${units} using (file_id))`;
+  const key = identifier(lookup.key);
+  // Which field of a malformed row is its key can't be told, so any of them may be.
+  const spoiled = sql`(
+    select unit, unnest(if(reasons = 'malformed_record', regexp_split_to_array(raw, '\\s*[,;|\\t"<>\\n]\\s*'), [${key}::text])) as spoiled_key
+    from ${rows} where reasons is not null)`;
+  const isSpoiled = sql`spoiled.unit = own.unit and spoiled_key = own.${key}::text`;
+  const anyRejected = tallies.some(({ rejected }) => rejected > 0);
+  if (anyRejected) {
+    await warnOfRejects(
+      work,
+      tallies,
+      sql`(select file_id, ${key} as key from ${rows} own semi join ${spoiled} spoiled on ${isSpoiled})`,
+    );
+  }
+
+  const identity = columnList(Object.keys(lookup.identity));
+  const values = Object.keys(lookup.values).map(
+    (name) => sql`if(deleted, null, ${identifier(name)}) as ${identifier(name)}`,
+  );
+  return duck.table(sql`
+    select ${identity}, ${joinSql(values)}, deleted, batch_id, unit as file_id
+    from (
+      select ${identity}, batch_id, unit, arg_max(deleted, place) as deleted, ${lookup.combine}
+      from ${rows} own ${anyRejected ? sql`anti join ${spoiled} spoiled on ${isSpoiled}` : sql``}
+      where reasons is null and ignored is null
+      group by ${identity}, batch_id, unit)`);
+}
+
+/** Gives `file_id, unit`. Files that together are one, as the parts that Spark writes are, have the first as their unit. */
+async function unitsOf({ store }: Validation, { folder }: LookupFeed, ids: readonly number[]): Promise<Sql> {
+  const files = await store.tx.rows<{ id: number; batch_id: number; path: string }>(
+    sql`select id, batch_id, path from files where id = any (${ids}) order by id`,
+  );
+  const unitOf = (path: string): string => {
+    if (folder.startsWith('lookups/') && path.toLowerCase().startsWith('lookups/')) return path.split('/', 2).join('/');
+    return /(^|\/)part-[^/]*$/.test(path) ? dirname(path) : path;
+  };
+  const groups = [...groupedBy(files, ({ batch_id, path }) => `${batch_id} ${unitOf(path)}`).values()];
+  const pairs = groups.flatMap((group) => group.map(({ id }) => `${id}:${group[0]?.id}`));
+  return sql`(
+    select split_part(pair, ':', 1)::integer as file_id, split_part(pair, ':', 2)::integer as unit
+    from unnest(string_split(${pairs.join()}, ',')) pairs (pair))`;
+}

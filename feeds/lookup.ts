@@ -1,0 +1,69 @@
+import type { Field, Shape } from '../formats/contract.js';
+import type { Rules } from '../settings/settings.js';
+import type { Cell, ColumnTypes } from '../storage/columns.js';
+import { identifier, joinSql, type Sql, sql } from '../storage/sql.js';
+import type { LookupFeed } from './feed.js';
+import type { Fields } from './fields.js';
+import { datedSpans } from './spans.js';
+
+type Reader = (fields: Fields, rules: Rules) => () => Cell[];
+
+interface LookupDefinition
+  extends Pick<
+      LookupFeed,
+      'folder' | 'target' | 'shape' | 'identity' | 'values' | 'precedence' | 'playsBy' | 'restatesAll'
+    >,
+    Partial<Pick<LookupFeed, 'combine' | 'spans'>> {
+  /** Its rows may have a `valid_from`, which becomes the column `valid_from_ms`. */
+  dated?: boolean;
+  readIdentity: Reader;
+  /** What `readValues` gives, where `combine` makes other columns of it. */
+  sent?: ColumnTypes;
+  readValues: Reader;
+}
+
+const validFrom: Field = { name: 'valid_from', kind: 'time', unused: true };
+const deleted: Field = { name: 'deleted', kind: 'flag', unused: true };
+
+/** Adds what all lookups share: `deleted`, `valid_from`, and by default that a file's last row for an identity wins. */
+export function defineLookup(definition: LookupDefinition): LookupFeed {
+  const { shape, dated, values, sent = values, readIdentity, readValues } = definition;
+  const identity: ColumnTypes = { ...definition.identity, ...(dated && { valid_from_ms: 'bigint' }) };
+  const lastOfEach = Object.keys(values).map(
+    (name) => sql`arg_max_null(${identifier(name)}, place) as ${identifier(name)}`,
+  );
+  const lookup: LookupFeed = {
+    combine: joinSql(lastOfEach),
+    spans: (versions, rules) => datedSpans(lookup, versions, rules),
+    ...definition,
+    shape: withFields(shape, dated ? [validFrom, deleted] : [deleted]),
+    key: Object.keys(identity)[0] as string,
+    identity,
+    columns: { ...identity, deleted: 'boolean', ...sent },
+    cleaner(fields, rules) {
+      const [own, rest] = [readIdentity(fields, rules), readValues(fields, rules)];
+      const from = dated ? fields.time(validFrom.name) : undefined;
+      const isDeleted = fields.flag(deleted.name);
+      return () => {
+        const cells = own();
+        if (from) cells.push(from());
+        // A row that removes something needs no values.
+        if (isDeleted()) cells.push(true);
+        else cells.push(false, ...rest());
+        return cells;
+      };
+    },
+  };
+  return lookup;
+}
+
+/** Joins ids in the order of their rows. No id holds a control character, so by default one goes between them. */
+export function idList(ids: Sql, separator = '\x1f'): Sql {
+  return sql`string_agg(${ids}, ${separator} order by place)`;
+}
+
+/** Only a header can bring the further fields. */
+function withFields(shape: Shape, more: readonly Field[]): Shape {
+  const { fields, minFields = fields.length } = shape;
+  return { ...shape, fields: [...fields, ...more], columns: fields.map(({ name }) => name), minFields };
+}

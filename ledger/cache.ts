@@ -1,0 +1,50 @@
+import { mkdir, readdir, rename, rm, stat } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { cacheFolder, type Site } from './site.js';
+
+/** A file that was asked for since then may be in a query that is still running. */
+const inUseMs = 15 * 60_000;
+const abandonedMs = 24 * 3_600_000;
+
+/** Other processes see all of the file or none. */
+export async function intoCache(path: string, write: (spare: string) => Promise<unknown>): Promise<void> {
+  const spare = `${path}.${crypto.randomUUID()}`;
+  await mkdir(dirname(path), { recursive: true, mode: 0o700 });
+  try {
+    await write(spare);
+    await rename(spare, path);
+  } finally {
+    await rm(spare, { force: true });
+  }
+}
+
+/** Removes the copies of parts that were used longest ago, those of lookups that were replaced, and what killed commands left. */
+export async function trimCache({ home, settings }: Site): Promise<void> {
+  let room = settings.cache.megabytes * 1e6;
+  for (const { path, size, ageMs } of await newestFirst(cacheFolder(home, 'parts'))) {
+    room -= size;
+    if (room < 0 && ageMs > inUseMs) await rm(path, { force: true });
+  }
+  const seen = new Set<string | undefined>();
+  for (const { path, name, ageMs } of await newestFirst(cacheFolder(home, 'lookups'))) {
+    const [target] = name.split('.');
+    if (seen.has(target) && ageMs > inUseMs) await rm(path, { force: true });
+    seen.add(target);
+  }
+  for (const { path, ageMs } of await newestFirst(cacheFolder(home, 'scratch'))) {
+    if (ageMs > abandonedMs) await rm(path, { recursive: true, force: true });
+  }
+}
+
+async function newestFirst(folder: string): Promise<{ path: string; name: string; size: number; ageMs: number }[]> {
+  const names = await readdir(folder).catch(() => []);
+  const entries = await Promise.all(
+    names.map((name) =>
+      stat(join(folder, name)).then(
+        ({ size, mtimeMs }) => ({ path: join(folder, name), name, size, ageMs: Date.now() - mtimeMs }),
+        () => [],
+      ),
+    ),
+  );
+  return entries.flat().sort((a, b) => a.ageMs - b.ageMs);
+}

@@ -1,0 +1,54 @@
+import type { Queryable } from '../storage/postgres/database.js';
+import { sql } from '../storage/sql.js';
+
+/** Something that may yet change a period's figures, and the command that settles it. */
+export interface Doubt {
+  kind: 'held' | 'failed' | 'stale';
+  detail: string;
+  fix: string;
+}
+
+export interface DayRange {
+  from?: string | undefined;
+  to?: string | undefined;
+}
+
+export async function doubtsAbout(db: Queryable, range: DayRange = {}): Promise<Doubt[]> {
+  const [from, to] = [range.from ?? '-infinity', range.to ?? 'infinity'];
+  // A batch that failed early has no known days, and its lookups bear on plays of any day.
+  const waiting = await db.rows<{ id: number; status: 'held' | 'failed' }>(sql`
+    select id, status from batches
+    where status in ('held', 'failed') and kind <> 'rebuild' and (
+      first_day is null or (first_day <= ${to}::date and last_day >= ${from}::date)
+      or (published_at is null and id in (select batch_id from files where is_lookup and status = 'loaded')))
+    order by id`);
+  const doubts = waiting.map(
+    ({ id, status }): Doubt => ({
+      kind: status,
+      detail: `Batch ${id} is ${status}, and may belong to this period.`,
+      fix: `spinmill ${status === 'held' ? 'release' : 'retry'} ${id}, or spinmill undo ${id}`,
+    }),
+  );
+  const days = await staleDays(db, range);
+  return days.length === 0 ? doubts : [...doubts, staleDoubt(days)];
+}
+
+export async function staleDays(
+  db: Queryable,
+  { from = '-infinity', to = 'infinity' }: DayRange = {},
+): Promise<string[]> {
+  const rows = await db.rows<{ day: string }>(sql`
+    select distinct day from stale_days
+    where day between ${from}::date and ${to}::date and day in (select day from day_counts where fact = 'plays')
+    order by day`);
+  return rows.map(({ day }) => day);
+}
+
+export function staleDoubt(days: readonly string[]): Doubt {
+  const named = days.length <= 5 ? days.join(', ') : `${days.length} days from ${days[0]} to ${days.at(-1)}`;
+  return {
+    kind: 'stale',
+    detail: `Plays of ${named} are stale: a lookup changed them when they were older than lookups.restateDays.`,
+    fix: `spinmill restate --from ${days[0]} --to ${days.at(-1)}`,
+  };
+}

@@ -1,0 +1,137 @@
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { type Fact, factTables, isCounted } from '../../feeds/facts.js';
+import type { Duck } from '../../storage/duckdb/engine.js';
+import { isIn, parquetFiles, unionAs } from '../../storage/duckdb/statement.js';
+import { withScratch } from '../../storage/files/scratch.js';
+import { identifier, type Sql, sql } from '../../storage/sql.js';
+import type { Store } from '../store.js';
+import type { PartFiles } from './files.js';
+import type { DayCount, NewPart, Part, TimeSpan } from './list.js';
+
+export interface PartWriter {
+  duck: Duck;
+  partFiles: PartFiles;
+  /** In the archive. What is in it and not listed is swept up. */
+  folder: string;
+  scratch: string;
+}
+
+export function partsFolder(writer: string): string {
+  return `parts/${writer}`;
+}
+
+export function allPartsFolders(archives: readonly string[]): string[] {
+  return archives.filter((archive) => !archive.startsWith('s3://')).map((archive) => join(archive, 'parts'));
+}
+
+/** `name` says who writes, such as `batch-7`. */
+export function withPartWriter<Result>(
+  { duck, partFiles, archive }: Store,
+  name: string,
+  work: (writer: PartWriter) => Promise<Result>,
+): Promise<Result> {
+  return withScratch(archive, name, (scratch) => work({ duck, partFiles, folder: partsFolder(name), scratch }));
+}
+
+/** A day with fewer records shares a part with others of its month. */
+export const smallPartRows = 100_000;
+
+export interface DaySize {
+  day: string;
+  records: number;
+}
+
+/** Writes records as parts. `rows` may lack columns of the fact, and `days` must name every day that they have. */
+export async function writeParts(
+  writer: PartWriter,
+  fact: Fact,
+  rows: Sql,
+  days: readonly DaySize[],
+): Promise<NewPart[]> {
+  const total = sumOf(days);
+  const spans = spansOf(days);
+  // The query runs again for a span that has much of it. The many small ones are cut from one result.
+  const small = spans.filter((span) => sumOf(span) < total / 4);
+  const within = (source: Sql, span: readonly DaySize[]): Sql =>
+    sql`from ${source} where ${
+      spans.length === 1
+        ? sql`true`
+        : isIn(
+            sql`day`,
+            span.map(({ day }) => day),
+          )
+    }`;
+  const rest = small.length > 1 ? await writer.duck.table(within(rows, small.flat())) : rows;
+
+  const parts: NewPart[] = [];
+  for (const span of spans) {
+    const query = unionAs(factTables[fact].columns, [within(small.includes(span) ? rest : rows, span)]);
+    parts.push(...(await writePart(writer, sql`from ${query}`, (path) => describe(writer.duck, fact, path))));
+  }
+  if (rest !== rows) await writer.duck.run(sql`drop table ${rest}`);
+  return parts;
+}
+
+type Description = Omit<NewPart, 'key' | 'archive' | 'home' | 'bytes' | 'sha256'>;
+
+/** Gives nothing if the query has no rows. */
+export async function writePart(
+  { duck, partFiles, folder, scratch }: PartWriter,
+  query: Sql,
+  describeFile: (path: string) => Promise<Description>,
+): Promise<NewPart[]> {
+  const name = `${crypto.randomUUID()}.parquet`;
+  const path = join(scratch, name);
+  const options = sql`format parquet, parquet_version v2, compression zstd, compression_level 1, write_bloom_filter false`;
+  if ((await duck.run(sql`copy (${query}) to ${path} (${options})`)) === 0) return rm(path).then(() => []);
+  const description = await describeFile(path);
+  return [{ ...description, ...(await partFiles.put(`${folder}/${name}`, path)) }];
+}
+
+const sumOf = (days: readonly DaySize[]): number => days.reduce((sum, { records }) => sum + records, 0);
+
+function spansOf(days: readonly DaySize[]): DaySize[][] {
+  const spans: DaySize[][] = [];
+  let open: DaySize[] | undefined;
+  for (const size of days.toSorted((a, b) => a.day.localeCompare(b.day))) {
+    if (size.records >= smallPartRows) spans.push([size]);
+    else if (open?.[0]?.day.startsWith(size.day.slice(0, 7)) && sumOf(open) < smallPartRows) open.push(size);
+    else {
+      open = [size];
+      spans.push(open);
+    }
+  }
+  return spans;
+}
+
+/** What is in the file itself, not what was meant to go into it. */
+async function describe(duck: Duck, fact: Fact, path: string): Promise<Description> {
+  const time = identifier(factTables[fact].time);
+  const groups = await duck.rows<DayCount & TimeSpan & Pick<Part, 'rows' | 'once_rejected'> & { reading: string }>(sql`
+    select
+      day, batch_id, file_id, count(*) as rows, count(*) filter (${isCounted}) as accepted,
+      count(*) filter (duplicate) as duplicates, count(unresolved) as unresolved, count(*) filter (was_rejected) as once_rejected,
+      min(${time}) as first_ms, max(${time}) as last_ms, target || if(hive, ' hive', ' standard') as reading
+    from ${parquetFiles([path])}
+    group by day, batch_id, file_id, target, hive
+    order by day, batch_id, file_id`);
+  const sum = (name: 'rows' | 'accepted' | 'once_rejected'): number =>
+    groups.reduce((all, group) => all + group[name], 0);
+  return {
+    kind: fact,
+    rows: sum('rows'),
+    counted: sum('accepted'),
+    once_rejected: sum('once_rejected'),
+    batches: [...new Set(groups.map(({ batch_id }) => batch_id))],
+    readings: [...new Set(groups.map(({ reading }) => reading))],
+    first_day: groups[0]?.day as string,
+    last_day: groups.at(-1)?.day as string,
+    first_ms: groups.reduce((first, { first_ms }) => Math.min(first, first_ms), Number.POSITIVE_INFINITY),
+    last_ms: groups.reduce((last, { last_ms }) => Math.max(last, last_ms), Number.NEGATIVE_INFINITY),
+    days: groups.map(({ day, batch_id, file_id, accepted, duplicates, unresolved }) => ({
+      ...{ day, batch_id, file_id },
+      ...{ accepted, duplicates, unresolved },
+    })),
+  };
+}

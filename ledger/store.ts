@@ -1,0 +1,82 @@
+import type { Versions } from '../feeds/enrichment.js';
+import { type Fact, factTables, isCounted } from '../feeds/facts.js';
+import type { BatchSettings } from '../settings/settings.js';
+import { type ColumnTypes, noRows } from '../storage/columns.js';
+import type { Duck } from '../storage/duckdb/engine.js';
+import { later, parquetFiles } from '../storage/duckdb/statement.js';
+import { fromPostgres } from '../storage/duckdb/transfer.js';
+import { type FileStore, openStore } from '../storage/files/file-store.js';
+import type { Transaction } from '../storage/postgres/database.js';
+import { type Sql, sql } from '../storage/sql.js';
+import { storedVersions } from './lookups/versions.js';
+import { PartFiles } from './parts/files.js';
+import { liveParts, type Part } from './parts/list.js';
+import type { Site } from './site.js';
+
+/** All that is stored, as one Postgres transaction lists it. Each `Sql` that it gives is a table for `duck` to read. */
+export interface Store {
+  readonly site: Site;
+  readonly tx: Transaction;
+  readonly duck: Duck;
+  readonly archive: FileStore;
+  readonly partFiles: PartFiles;
+  /** Every row of some parts, counted or not, with its part's id as `part`. */
+  rowsOf(parts: readonly Part[], columns: ColumnTypes): Sql;
+  /** The counted records of some parts, or of the live ones that meet a condition on `parts`. */
+  records(fact: Fact, parts?: Sql | readonly Part[]): Sql;
+  readonly versions: Versions;
+  /** The rows of a Postgres query, which gives these columns in this order. */
+  fetch(query: Sql, columns: ColumnTypes): Sql;
+}
+
+export interface StoreOptions {
+  /** Default: the site's. */
+  settings?: Pick<BatchSettings, 'archive' | 's3'>;
+  signal?: AbortSignal | undefined;
+}
+
+export async function withStore<Result>(
+  site: Site,
+  tx: Transaction,
+  { settings = site.settings, signal }: StoreOptions,
+  work: (store: Store) => Promise<Result>,
+): Promise<Result> {
+  const archive = await openStore(settings.archive, settings.s3);
+  const partFiles = new PartFiles(site, archive, settings.s3);
+  return site.engine.use((duck) => {
+    const versions = new Map<string, Sql>();
+    const store: Store = {
+      ...{ site, tx, duck, archive, partFiles },
+      rowsOf: (parts, columns) =>
+        parts.length === 0
+          ? noRows({ ...columns, part: 'integer' })
+          : later(async () => {
+              const files = parquetFiles(await partFiles.paths(parts));
+              return sql`(select *, ${parts.map(({ id }) => id)}[file_index::integer + 1] as part from ${files})`;
+            }),
+      records: (fact, which = sql`true`) =>
+        later(async () => {
+          const parts = Array.isArray(which) ? which : await liveParts(tx, fact, which as Sql);
+          const allCount = parts.every(({ rows, counted }) => rows === counted);
+          const { columns, computed = sql`` } = factTables[fact];
+          return sql`(select * ${computed} from ${store.rowsOf(parts, columns)} where ${allCount ? sql`true` : isCounted})`;
+        }),
+      versions(lookup) {
+        const known = versions.get(lookup.target) ?? later(() => storedVersions({ home: site.home, tx, duck }, lookup));
+        versions.set(lookup.target, known);
+        return known;
+      },
+      fetch: (query, columns) => fromPostgres(tx, duck, query, columns),
+    };
+    return work(store);
+  }, signal);
+}
+
+/** For readers: one snapshot, so that a change that commits meanwhile is not seen at all. */
+export function readStore<Result>(
+  site: Site,
+  work: (store: Store) => Promise<Result>,
+  signal?: AbortSignal,
+): Promise<Result> {
+  return site.db.transaction((tx) => withStore(site, tx, { signal }, work), { readOnly: true, signal });
+}

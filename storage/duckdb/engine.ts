@@ -1,0 +1,138 @@
+import { mkdirSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import type { DuckDBConnection, DuckDBInstance, DuckDBValue } from '@duckdb/node-api';
+import { oneAtATime } from '../in-parallel.js';
+import type { Queryable } from '../postgres/database.js';
+import { noteProgress } from '../progress.js';
+import { identifier, type Sql, sql } from '../sql.js';
+import { textOf } from './statement.js';
+
+/** A connection. Its rows hold numbers where those are exact, dates for instants, and otherwise text. */
+export interface Duck extends Queryable {
+  /** Runs a query into a temporary table, and gives the table's name. */
+  table(query: Sql): Promise<Sql>;
+  /** A local file name that is cleared away with the connection. */
+  newPath(): string;
+}
+
+/** An in-memory DuckDB with one memory limit for all its users. It is open only while it has any. */
+export interface Engine {
+  use<Result>(work: (duck: Duck) => Promise<Result>, signal?: AbortSignal): Promise<Result>;
+}
+
+export interface EngineSize {
+  threads: number;
+  megabytes: number;
+}
+
+type DuckDb = typeof import('@duckdb/node-api');
+let loaded: DuckDb | undefined;
+
+/** `import` would read each of the package's files twice, which doubles the time it takes to load. */
+export function loadDuckDb(): DuckDb {
+  loaded ??= createRequire(import.meta.url)('@duckdb/node-api') as DuckDb;
+  return loaded;
+}
+
+function openInstance({ threads, megabytes }: EngineSize, spillFolder: string): Promise<DuckDBInstance> {
+  return loadDuckDb().DuckDBInstance.create(':memory:', {
+    threads: String(threads),
+    memory_limit: `${megabytes}MB`,
+    temp_directory: spillFolder,
+    preserve_insertion_order: 'false',
+    // The system caches files already, and this one would crowd out the work itself.
+    enable_external_file_cache: 'false',
+    autoinstall_known_extensions: 'false',
+    autoload_known_extensions: 'false',
+  });
+}
+
+export function openEngine(size: EngineSize, scratchRoot: string): Engine {
+  // A statement uses every thread, and two at once could each leave the other too little memory.
+  const inTurn = oneAtATime();
+  let shared: { instance: Promise<DuckDBInstance>; users: number } | undefined;
+  return {
+    async use(work, signal) {
+      const scratch = join(scratchRoot, crypto.randomUUID());
+      mkdirSync(scratch, { recursive: true, mode: 0o700 });
+      shared ??= { instance: openInstance(size, `${scratch}.spill`), users: 0 };
+      const used = shared;
+      used.users++;
+      let connection: DuckDBConnection | undefined;
+      const interrupt = (): void => connection?.interrupt();
+      signal?.addEventListener('abort', interrupt);
+      try {
+        connection = await (await used.instance).connect();
+        return await work(duckOn(connection, { inTurn, scratch, signal }));
+      } finally {
+        signal?.removeEventListener('abort', interrupt);
+        connection?.closeSync();
+        if (--used.users === 0) {
+          shared = undefined;
+          await used.instance.then((instance) => instance.closeSync()).catch(() => {});
+        }
+        await rm(scratch, { recursive: true, force: true });
+      }
+    },
+  };
+}
+
+function duckOn(
+  connection: DuckDBConnection,
+  { inTurn, scratch, signal }: { inTurn: ReturnType<typeof oneAtATime>; scratch: string; signal?: AbortSignal },
+): Duck {
+  let names = 0;
+  async function send<Result>(statement: Sql, run: (text: string) => Promise<Result>): Promise<Result> {
+    const text = await textOf(statement);
+    return unlessAborted(
+      signal,
+      inTurn(async () => {
+        signal?.throwIfAborted();
+        return run(text).finally(noteProgress);
+      }),
+    );
+  }
+  const duck: Duck = {
+    run: (statement) => send(statement, async (text) => (await connection.run(text)).rowsChanged),
+    rows: <Row>(statement: Sql) =>
+      send(statement, async (text) => {
+        const result = await connection.run(text);
+        const columns = result.columnNames();
+        const rows: Row[] = [];
+        for (let index = 0; index < result.chunkCount; index++) {
+          for (const values of result.getChunk(index).getRows()) {
+            const row: Record<string, unknown> = {};
+            for (const [at, name] of columns.entries()) row[name] = plainValue(values[at] ?? null);
+            rows.push(row as Row);
+          }
+        }
+        return rows;
+      }),
+    async table(query) {
+      const name = identifier(`table_${++names}`);
+      await duck.run(sql`create temp table ${name} as ${query}`);
+      return name;
+    },
+    newPath: () => join(scratch, String(++names)),
+  };
+  return duck;
+}
+
+/** Gives up at once, even while the statement is still waiting for its turn. */
+function unlessAborted<Result>(signal: AbortSignal | undefined, work: Promise<Result>): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal?.reason);
+    signal?.addEventListener('abort', abort);
+    work.then(resolve, reject).finally(() => signal?.removeEventListener('abort', abort));
+  });
+}
+
+function plainValue(value: DuckDBValue): unknown {
+  if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+  if (typeof value !== 'object' || value === null) return value;
+  if (value instanceof loadDuckDb().DuckDBTimestampTZValue && value.isFinite)
+    return new Date(Number(value.micros / 1000n));
+  return 'items' in value ? value.items.map(plainValue) : String(value);
+}
