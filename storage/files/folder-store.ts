@@ -1,5 +1,16 @@
-import { closeSync, openSync, readdirSync, readSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { mkdir, open, rename, rm, rmdir } from 'node:fs/promises';
+import {
+  closeSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readSync,
+  realpathSync,
+  renameSync,
+  rmdirSync,
+  type Stats,
+  statSync,
+} from 'node:fs';
+import { open, rm } from 'node:fs/promises';
 import { dirname, join, sep } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import type { FileStore, StoredFile } from './file-store.js';
@@ -60,8 +71,10 @@ export function folderStore(root: string): FileStore {
     },
     async put(key, localPath, options) {
       const path = pathOf(key);
-      await Promise.all([options?.expendable || flush(localPath), mkdir(dirname(path), { recursive: true })]);
-      await rename(localPath, path);
+      if (!options?.expendable) await flush(localPath);
+      // With no pause between the two, in which the removal of a neighbour could prune the empty folder.
+      mkdirSync(dirname(path), { recursive: true });
+      renameSync(localPath, path);
       if (!options?.expendable) await flush(dirname(path));
     },
     async remove(key) {
@@ -74,7 +87,7 @@ export function folderStore(root: string): FileStore {
 export async function pruneFolders(store: FileStore, key: string): Promise<void> {
   if (store.location.startsWith('s3://')) return;
   try {
-    for (let folder = dirname(key); folder !== '.'; folder = dirname(folder)) await rmdir(join(store.location, folder));
+    for (let folder = dirname(key); folder !== '.'; folder = dirname(folder)) rmdirSync(join(store.location, folder));
   } catch {
     // The first folder that still holds something ends the climb.
   }
