@@ -29,6 +29,7 @@ const commands: Record<string, string> = {
   pull: 'copy what is new in a MySQL table into the inbox',
   generate: 'write sample input for every feed',
   audiences: 'cluster listeners by taste and pick who gets which notification',
+  backup: 'copy a running home with embedded servers into a new home',
   migrate: 'bring the database schema up to date',
   doctor: 'check the servers and folders, and audit the books',
 };

@@ -31,7 +31,7 @@ export async function loadSettings(home: string, overrides: Overrides, env: Envi
   return { ...settings, rules, timezone };
 }
 
-async function readConfig(path: string): Promise<object> {
+export async function readConfig(path: string): Promise<object> {
   let config: unknown;
   try {
     const bytes = readFileSync(path);
