@@ -1,0 +1,67 @@
+// What the soak's operator does. To add an action, add an entry to `actions`: it gets `{ random, root, past }` and
+// gives a step, or nothing if it can't be done yet. A step is done to the troubled home and to the calm one:
+//   prepare(home)   once, before any command
+//   next(home)      the arguments of the next command, or nothing once the step is done. It is asked again after every
+//                   command, however that ended, and only when no batch is unfinished.
+import { join } from 'node:path';
+import { generateSamples } from '../../dist/samples/generate.js';
+import { filesIn } from '../support/files.js';
+
+/** A command that makes a batch of this kind, and is given again until there is one. */
+function batchOf(kind, ...args) {
+  const count = async (home) => (await home.ask(`select from spinmill.batches where kind = '${kind}'`)).length;
+  const before = new Map();
+  return {
+    async prepare(home) {
+      before.set(home, await count(home));
+    },
+    next: async (home) => ((await count(home)) > before.get(home) ? undefined : args),
+  };
+}
+
+const someDay = (random) => `2024-05-${10 + random.below(4)}`;
+
+/** Overlapping days and a repeated seed make late records and duplicates. */
+async function load({ random, root, past }) {
+  const drop = `drop-${past.length}`;
+  const folder = join(root, drop);
+  const feeds = past.length === 0 ? undefined : ['mob', 'web', 'log_data', 'streams', 'views'];
+  const sizes = { records: 3000 + past.length, users: 300, songs: 20, days: 2, firstDay: someDay(random) };
+  await generateSamples(folder, { ...sizes, feeds, seed: 1 + random.below(past.length + 1) });
+  const keyOf = (name) => (past.length === 0 ? name : name.replace('/', `/${drop}/`));
+  return {
+    drop,
+    async prepare(home) {
+      for (const name of filesIn(folder)) await home.send(keyOf(name), join(folder, name));
+    },
+    next: async (home) => ((await home.waitingFiles()) > 0 ? ['run'] : undefined),
+  };
+}
+
+function undo({ random, past }) {
+  const { drop } = random.pick(past.slice(1)) ?? {};
+  if (!drop) return undefined;
+  // A fault can make two batches deliver the same files.
+  const holders = `
+    select max(id) as id from spinmill.batches
+    where status = 'completed' and kind = 'run' and id in (select batch_id from spinmill.files where path like '%/${drop}/%')`;
+  return {
+    async next(home) {
+      const [{ id }] = await home.ask(holders);
+      return id ? ['undo', String(id)] : undefined;
+    },
+  };
+}
+
+function reprocess({ random }) {
+  const day = someDay(random);
+  return batchOf('reprocess', 'reprocess', '--from', day, '--to', day);
+}
+
+/** A run begins with the first. The weight is how often each is drawn. */
+export const actions = [
+  { name: 'load', weight: 4, plan: load },
+  { name: 'undo', weight: 2, plan: undo },
+  { name: 'reprocess', weight: 1, plan: reprocess },
+  { name: 'replay', weight: 1, plan: () => batchOf('replay', 'rejects', 'replay') },
+];

@@ -1,0 +1,19 @@
+import { runQuery } from '../../dist/operations/query.js';
+import { raw } from '../../dist/storage/sql.js';
+import { figuresQuery, outputsOf } from '../faults/scene.js';
+
+/** Which batch brought a record depends on the faults. */
+const digestOf = (fact) =>
+  `select count(*) as records, sum(hash(r))::text as digest from (select * exclude (batch_id) from ${fact}) r`;
+
+/** All that the same steps must give, whatever the faults: the facts in their parts, and what is derived from them. */
+export async function figuresOf(home) {
+  const session = await home.open();
+  try {
+    const facts = {};
+    for (const fact of ['plays', 'views', 'clicks']) facts[fact] = (await runQuery(session, digestOf(fact))).rows;
+    return { facts, stored: (await session.db.rows(raw(figuresQuery)))[0], ...outputsOf(home.outputs) };
+  } finally {
+    await session.close();
+  }
+}
