@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { feedAt, isInput } from '../feeds/index.js';
+import { feedAt, feeds, isInput } from '../feeds/index.js';
 import type { FileStore, StoredFile } from '../storage/files/file-store.js';
 
 export interface Listing {
@@ -7,6 +7,7 @@ export interface Listing {
   warnings: string[];
 }
 
+const filesLeft = 'A batch takes at most';
 const namesShown = 20;
 const naturalOrder = new Intl.Collator('en', { numeric: true });
 
@@ -39,6 +40,23 @@ export async function listSettledInput(
     files: listing.files.filter((file) => versions.get(file.key) === file.version),
     warnings: [...listing.warnings, ...stillBeingWritten(changing)],
   };
+}
+
+/** One batch's share of a listing. Lookups go first, so that facts find them as they would in one batch. */
+export function shareOf({ files, warnings }: Listing, most: number, skip = 0): Listing & { left: number } {
+  if (files.length <= most && skip === 0) return { files, warnings, left: 0 };
+  const isFact = ({ key }: StoredFile): number => (feedAt(key)?.fact ? 1 : 0);
+  const inTurn = [0, 1].flatMap((wanted) => files.filter((file) => isFact(file) === wanted));
+  const left = Math.max(0, files.length - skip - most);
+  const more = left > 0 ? [`${filesLeft} ${most} files, so ${left} more wait for the next.`] : [];
+  return { files: inTurn.slice(skip, skip + most), warnings: [...warnings, ...more], left };
+}
+
+export const isAboutFilesLeft = (warning: string): boolean => warning.startsWith(filesLeft);
+
+export function feedFoldersHint(): string {
+  const folders = feeds.map(({ folder }) => (folder.startsWith('lookups/') ? `${folder}*` : `${folder}/`));
+  return `No file is in the folder of a feed. The feeds are in ${folders.join(', ')}.`;
 }
 
 export function stillBeingWritten(files: readonly StoredFile[]): string[] {

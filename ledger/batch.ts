@@ -7,7 +7,7 @@ import type { RejectFilter } from './reject-filter.js';
 
 export type BatchRequest = { overrides?: Overrides } & (
   | { kind: 'scheduled' }
-  | { kind: 'run'; dir?: string }
+  | { kind: 'run'; dir?: string /** The files of `dir` that earlier batches took. */; skip?: number }
   | { kind: 'replay'; filter: RejectFilter }
   | { kind: 'reprocess'; from: string; to: string }
   | { kind: 'restate'; from: string; to: string }

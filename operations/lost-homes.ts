@@ -1,8 +1,10 @@
 import type { WorkflowExecutionDescription } from '@temporalio/client';
 import { markFailed } from '../activities/control/outcome.js';
 import { activeBatches, describeWorkflow } from '../activities/control/reconcile.js';
+import { startBatchWorkflow } from '../activities/control/start-workflow.js';
 import type { Batch } from '../ledger/batch.js';
 import { servedQueues } from '../workers/connection-budget.js';
+import { requeue } from './requeue.js';
 import { applySchedules, runningTicks } from './schedules.js';
 import type { Session } from './session.js';
 
@@ -10,7 +12,8 @@ import type { Session } from './session.js';
 // container without a volume is, and its work would then hold up everyone else's for ever.
 
 /** Long enough for a home to be restarted. */
-const patienceMs = 30_000;
+const restartMs = 30_000;
+const cause = 'The home that started it has no worker any more.';
 const scheduled = 1;
 
 /** Ends the ticks that wait for a home with no worker, points the schedules at this one, and makes up for them. */
@@ -37,25 +40,45 @@ export async function takeOverTicks(session: Session): Promise<void> {
   }
 }
 
-export async function takeOverBatches(session: Session): Promise<void> {
-  const { client } = await session.temporal();
+/** Moves here the batches that wait for a home with no worker. One whose files can't be reached from here fails. */
+export async function takeOverBatches(session: Session, patienceMs = restartMs): Promise<void> {
+  const temporal = await session.temporal();
   for (const batch of await activeBatches(session.db)) {
     if (!(await isLost(session, batch.homeQueue))) continue;
-    const workflow = await describeWorkflow(client, batch.workflowId);
-    if (workflow && hasWaitedFor(workflow, batch.homeQueue)) await abandon(session, batch);
+    const workflow = await describeWorkflow(temporal.client, batch.workflowId);
+    if (!workflow || !hasWaitedFor(workflow, batch.homeQueue, patienceMs)) continue;
+    if (!isWithinReach(session, batch)) await fail(session, batch);
+    else {
+      const moved = await requeue(session, batch, { action: 'retry', from: ['queued', 'running'] });
+      if (!moved) continue;
+      await terminate(session, batch);
+      await startBatchWorkflow(temporal, moved);
+      (await session.log()).warn(
+        { batch: batch.id },
+        'A batch was waiting for a home with no worker, and was taken over',
+      );
+    }
   }
 }
 
-/** For an operator who asks to retry or undo the batch, and so need not wait. Says whether it has now failed. */
-export async function failIfHomeIsLost(session: Session, batch: Batch): Promise<boolean> {
-  const lost = (batch.status === 'queued' || batch.status === 'running') && (await isLost(session, batch.homeQueue));
-  if (lost) await abandon(session, batch);
-  return lost;
+/** For an operator who asks to retry or undo the batch, and so need not wait. */
+export async function failIfHomeIsLost(session: Session, batch: Batch): Promise<void> {
+  const unfinished = batch.status === 'queued' || batch.status === 'running';
+  if (unfinished && (await isLost(session, batch.homeQueue))) await fail(session, batch);
 }
 
-async function abandon(session: Session, { id, workflowId }: Batch): Promise<void> {
-  const cause = 'The home that started it has no worker any more.';
-  await session.db.transaction((tx) => markFailed(tx, { batch: id, workflowId, cause }));
+function isWithinReach({ settings }: Session, { request, places, settings: { archive } }: Batch): boolean {
+  const hasOwnFolder = request.kind === 'run' && request.dir !== undefined && !request.dir.startsWith('s3://');
+  return !hasOwnFolder && places.archive === undefined && archive === settings.archive;
+}
+
+async function fail(session: Session, batch: Batch): Promise<void> {
+  await session.db.transaction((tx) => markFailed(tx, { batch: batch.id, workflowId: batch.workflowId, cause }));
+  await terminate(session, batch);
+}
+
+/** The workflow no longer owns its batch, so nothing is lost if this fails. */
+async function terminate(session: Session, { workflowId }: Batch): Promise<void> {
   const { client } = await session.temporal();
   await client.workflow
     .getHandle(workflowId)
@@ -69,7 +92,7 @@ async function isLost({ db, queues }: Session, homeQueue: string | undefined): P
   return !served.includes(homeQueue) && !served.includes(null);
 }
 
-function hasWaitedFor({ raw }: WorkflowExecutionDescription, queue: string): boolean {
+function hasWaitedFor({ raw }: WorkflowExecutionDescription, queue: string, patienceMs: number): boolean {
   return (raw.pendingActivities ?? []).some(
     ({ state, scheduledTime, activityOptions }) =>
       state === scheduled &&

@@ -1,23 +1,16 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { startBatchWorkflow } from '../activities/control/start-workflow.js';
-import { listInput } from '../activities/inbox.js';
-import {
-  type Batch,
-  type BatchRequest,
-  batchColumns,
-  batchPlaces,
-  type Counts,
-  createBatch,
-  findBatch,
-  undoObstacle,
-} from '../ledger/batch.js';
+import { feedFoldersHint, isAboutFilesLeft, listInput } from '../activities/inbox.js';
+import { type Batch, type BatchRequest, type Counts, createBatch, findBatch, undoObstacle } from '../ledger/batch.js';
 import { batchSettingsOf } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
 import { openStore } from '../storage/files/file-store.js';
-import { json, lockUntilCommit } from '../storage/postgres/database.js';
+import { column } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 import { type BatchDetails, batchDetails } from './history.js';
+import { failIfHomeIsLost } from './lost-homes.js';
+import { requeue } from './requeue.js';
 import type { Session } from './session.js';
 import { type OnProgress, waitForBatch } from './wait-for-batch.js';
 
@@ -30,6 +23,8 @@ export interface EmptyRun extends Counts {
   files: [];
   stages: [];
 }
+
+const summed = ['read', 'accepted', 'rejected', 'duplicates', 'ignored', 'lookup_rejects'] as const;
 
 export function checkedDir(dir: string): string {
   if (dir.startsWith('s3://')) return dir;
@@ -50,17 +45,35 @@ export async function runFiles(
   const listing = await listInput(await openStore(source ?? session.settings.inbox, session.settings.s3)).catch(
     () => undefined,
   );
-  if (listing?.files.length !== 0) return runBatch(session, { kind: 'run', dir: source }, onProgress);
+  if (listing?.files.length !== 0) return runAllFiles(session, source, onProgress);
   const counts = { read: 0, accepted: 0, rejected: 0, duplicates: 0, ignored: 0 };
   return {
     batch: null,
     status: 'empty',
     ...counts,
     lookup_rejects: 0,
-    warnings: listing.warnings,
+    warnings: source || listing.warnings.length > 0 ? [...listing.warnings, feedFoldersHint()] : [],
     files: [],
     stages: [],
   };
+}
+
+/** More files than one batch takes make several. The result is the last one's, with the counts and files of all. */
+async function runAllFiles(session: Session, dir: string | undefined, onProgress?: OnProgress): Promise<BatchDetails> {
+  let all = await runBatch(session, { kind: 'run', dir }, onProgress);
+  const first = all.batch;
+  for (let skip = 0, before = Number.POSITIVE_INFINITY; all.status === 'completed'; ) {
+    const [left = 0] = await column<number>(session.db, sql`select files_left from batches where id = ${all.batch}`);
+    // If they come faster than they are taken, or can't be taken, this must still end.
+    if (left === 0 || left >= before) break;
+    [skip, before] = [skip + session.settings.batchFiles, left];
+    const next = await runBatch(session, { kind: 'run', dir, ...(dir && { skip }) }, onProgress);
+    for (const count of summed) next[count] += all[count];
+    const warnings = [...new Set([...all.warnings.filter((text) => !isAboutFilesLeft(text)), ...next.warnings])];
+    all = { ...next, files: all.files.concat(next.files), warnings };
+  }
+  if (all.batch > first) all.warnings.push(`The files made batches ${first} to ${all.batch}. These counts are of all.`);
+  return all;
 }
 
 export async function runBatch(
@@ -70,7 +83,7 @@ export async function runBatch(
 ): Promise<BatchDetails> {
   const { settings, overrides, queues } = session;
   if (request.kind === 'undo') {
-    const obstacle = undoObstacle(await existingBatch(session, request.target), request.lookups);
+    const obstacle = undoObstacle(await givenUpIfLost(session, request.target), request.lookups);
     if (obstacle) throw new UsageError(obstacle);
   }
   // Connected first, so that a server that can't be reached leaves no batch behind.
@@ -91,21 +104,11 @@ export async function resumeBatch(
   onProgress?: OnProgress,
 ): Promise<BatchDetails> {
   const needed = action === 'retry' ? 'failed' : 'held';
-  const { status, request, places } = await existingBatch(session, id);
-  if (status !== needed) throw new UsageError(`Batch ${id} is ${status}; ${action} is for a ${needed} batch.`);
+  const stopped = await (action === 'retry' ? givenUpIfLost : existingBatch)(session, id);
+  if (stopped.status !== needed)
+    throw new UsageError(`Batch ${id} is ${stopped.status}; ${action} is for a ${needed} batch.`);
   await Promise.all([session.temporal(), session.ensureWorker()]);
-  const { inbox, archive, lake, exports, s3, retries, star } = session.settings;
-  const today = { ...batchPlaces(session.home, { request, settings: session.settings }), dir: places.dir };
-  const [batch] = await session.db.transaction(async (tx) => {
-    await lockUntilCommit(tx, 'turn');
-    return tx.rows<Batch>(sql`
-      update batches
-      set status = 'queued', starts = starts + 1, released = released or ${action === 'release'}, error = null, finished_at = null,
-        workflow_id = ${`${session.queues.sharedQueue}-batch-${id}-${action}-`} || starts, home_queue = ${session.queues.homeQueue},
-        settings = settings || ${json({ inbox, archive, lake, exports, s3, retries, star })}, places = ${json(today)}
-      where id = ${id} and status = ${needed}
-      returning ${batchColumns}`);
-  });
+  const batch = await requeue(session, stopped, { action, from: [needed] });
   if (!batch) throw new UsageError(`Batch ${id} is no longer ${needed}.`);
   return see(session, batch, onProgress);
 }
@@ -121,4 +124,9 @@ async function existingBatch({ db }: Session, id: number): Promise<Batch> {
   const batch = await findBatch(db, id);
   if (!batch) throw new UsageError(`There is no batch ${id}.`);
   return batch;
+}
+
+async function givenUpIfLost(session: Session, id: number): Promise<Batch> {
+  await failIfHomeIsLost(session, await existingBatch(session, id));
+  return existingBatch(session, id);
 }

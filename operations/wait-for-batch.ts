@@ -4,6 +4,7 @@ import type { Batch } from '../ledger/batch.js';
 import { errorText } from '../storage/error-text.js';
 import { one } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
+import { takeOverBatches } from './lost-homes.js';
 import type { Session } from './session.js';
 
 export interface Progress {
@@ -37,7 +38,10 @@ export async function waitForBatch(
       if (status !== 'queued' && status !== 'running') break;
       onProgress?.(progress);
       if (Date.now() - bothAnsweredAt < temporalCheckMs) continue;
-      await client.withDeadline(Date.now() + temporalCheckMs, () => describeWorkflow(client, workflowId));
+      await client.withDeadline(Date.now() + temporalCheckMs, async () => {
+        await describeWorkflow(client, workflowId);
+        if (status === 'queued') await takeOverBatches(session);
+      });
       bothAnsweredAt = Date.now();
     } catch (error) {
       if (Date.now() - bothAnsweredAt < outageMs) continue;

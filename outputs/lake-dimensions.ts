@@ -3,7 +3,7 @@ import type { ColumnTypes } from '../storage/columns.js';
 import { hiveFolder } from '../storage/files/hive-path.js';
 import { inParallel } from '../storage/in-parallel.js';
 import { writeSmallParquet } from '../storage/parquet/small-file.js';
-import { inPages, type Queryable } from '../storage/postgres/database.js';
+import { inPages, one, type Queryable, type Transaction } from '../storage/postgres/database.js';
 import { columnList, identifier, type Sql, sql } from '../storage/sql.js';
 import type { Output } from './output.js';
 
@@ -43,11 +43,73 @@ export function songsKey({ year, artist_id }: SongPartition): string {
 export const allSongPartitions = sql`select distinct year, artist_id from star.songs`;
 
 export async function songKeys(db: Queryable): Promise<string[]> {
-  return (await db.rows<SongPartition>(allSongPartitions)).map(songsKey);
+  const keys = (await db.rows<SongPartition>(allSongPartitions)).map(songsKey);
+  return (await songPitfalls(db)).idsPassForNumbers ? [...keys, textIdKey] : keys;
 }
 
 /** Rewrites the partitions of `songs` that a query names. Partition columns are in the folder names alone, as Hive has it. */
 export async function writeSongs({ tx }: Store, lake: Output, partitions: Sql): Promise<void> {
+  await writeSongFiles(tx, lake, partitions);
+  await guideReaders(tx, lake);
+}
+
+const songColumns = { song_id: 'text', title: 'text', duration: 'double' } as const;
+
+/** Readers guess a partition column's type from its folders. This one, with no rows, keeps `007` from becoming 7. */
+const textIdKey = songsKey({ year: null, artist_id: 'text' });
+
+/** pandas would make `year` a category, and fails if one is null. It takes the type from the first file instead. */
+const yearForPandas = {
+  key: 'pandas',
+  value: JSON.stringify({
+    index_columns: [],
+    columns: [{ name: 'year', field_name: 'year', pandas_type: 'int32', numpy_type: 'int32[pyarrow]', metadata: null }],
+  }),
+};
+
+interface Pitfalls {
+  hasNullYear: boolean;
+  idsPassForNumbers: boolean;
+  /** A real artist has the folder of `textIdKey`. */
+  isTextIdTaken: boolean;
+  firstYear: string | null;
+}
+
+function songPitfalls(db: Queryable): Promise<Pitfalls> {
+  return one(
+    db,
+    sql`
+      select
+        bool_or(year is null) as "hasNullYear", min(year::text collate "C") as "firstYear",
+        bool_or(year is null and artist_id = 'text') as "isTextIdTaken",
+        bool_and(artist_id ~ '^[-+]?[0-9.]+([eE][-+]?[0-9]+)?$') and bool_or(artist_id !~ '^(0|-?[1-9][0-9]*)$') as "idsPassForNumbers"
+      from star.songs`,
+  );
+}
+
+/** It touches only a table that a reader with default options would get wrong. */
+async function guideReaders(tx: Transaction, lake: Output): Promise<void> {
+  const { hasNullYear, idsPassForNumbers, isTextIdTaken, firstYear } = await songPitfalls(tx);
+  if (idsPassForNumbers) {
+    const path = lake.newPath();
+    await writeSmallParquet(path, songColumns, []);
+    await lake.put(textIdKey, path);
+  } else if (!isTextIdTaken) await lake.remove(textIdKey);
+
+  if (firstYear === null || !(hasNullYear || idsPassForNumbers)) return;
+  const candidates = await tx.rows<SongPartition>(sql`${allSongPartitions} where year = ${firstYear}`);
+  const { year, artist_id } = candidates.reduce((first, next) => (songsKey(next) < songsKey(first) ? next : first));
+  await writeSongFiles(tx, lake, sql`select ${year}::integer as year, ${artist_id}::text as artist_id`, [
+    yearForPandas,
+  ]);
+}
+
+async function writeSongFiles(
+  tx: Transaction,
+  lake: Output,
+  partitions: Sql,
+  metadata?: (typeof yearForPandas)[],
+): Promise<void> {
   const query = sql`
     select
       changed.year, changed.artist_id,
@@ -58,9 +120,7 @@ export async function writeSongs({ tx }: Store, lake: Output, partitions: Sql): 
     group by changed.year, changed.artist_id`;
   for await (const page of inPages<SongPartition & { songs: Record<string, unknown>[] }>(tx, query, 20_000)) {
     await inParallel(page, lake.store.concurrency, ({ songs, ...partition }) =>
-      lake.putRows(songsKey(partition), (path) =>
-        writeSmallParquet(path, { song_id: 'text', title: 'text', duration: 'double' }, songs),
-      ),
+      lake.putRows(songsKey(partition), (path) => writeSmallParquet(path, songColumns, songs, metadata)),
     );
   }
 }

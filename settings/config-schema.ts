@@ -36,6 +36,7 @@ export const configSchema = group({
   exports: location.describe('Where CSV exports go'),
   s3: group({ endpoint: webAddress, region: name, forcePathStyle: z.boolean() }),
   settleSeconds: amount.describe('How long an inbox file must be unchanged before it is taken'),
+  batchFiles: count.max(200_000).describe('The most files that one batch takes'),
   quality: group({ maxRejectShare: amount.max(1).describe('A batch with a larger share of rejects is held') }),
   retention: group({
     exportDays: amount.describe('Age at which exported copies of accepted records are deleted. 0 writes none'),

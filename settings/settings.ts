@@ -19,6 +19,7 @@ export interface BatchSettings {
   exports: string;
   s3: S3Settings;
   settleSeconds: number;
+  batchFiles: number;
   quality: { maxRejectShare?: number };
   retention: { exportDays: number; archiveDays?: number };
   star: { days?: number };
@@ -63,6 +64,7 @@ export const defaultSettings: Settings = {
   exports: 'exports',
   s3: {},
   settleSeconds: 5,
+  batchFiles: 50_000,
   quality: {},
   retention: { exportDays: 7 },
   star: {},

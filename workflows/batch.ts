@@ -1,12 +1,22 @@
-import { CancellationScope, isCancellation, patched, rootCause, sleep } from '@temporalio/workflow';
-import type { BatchInput } from '../activities/control/start-workflow.js';
+import {
+  CancellationScope,
+  condition,
+  defineSignal,
+  isCancellation,
+  patched,
+  rootCause,
+  setHandler,
+} from '@temporalio/workflow';
+import type { BatchInput, TurnSignal } from '../activities/control/start-workflow.js';
 import type { BatchRef } from '../ledger/batch.js';
 import { type Outcome, runStages } from './batch-stages.js';
 import { runFirstStages } from './first-release.js';
-import { bookkeeping, notice } from './policies.js';
+import { bookkeeping, nextPause, notice } from './policies.js';
 import { progressOf, type ShowProgress } from './progress.js';
 
 export interface BatchResult extends BatchRef, Outcome {}
+
+const turnSignal: TurnSignal = 'yourTurn';
 
 export const ingestBatch = (input: BatchInput): Promise<BatchResult> => runBatch(input);
 
@@ -38,11 +48,16 @@ async function runBatch(input: BatchInput): Promise<BatchResult> {
 }
 
 async function waitForTurn({ batch }: BatchInput, show: ShowProgress): Promise<void> {
-  for (let pauseMs = 100; ; pauseMs = Math.min(Math.ceil(pauseMs * 1.2), 60_000)) {
+  let called = false;
+  setHandler(defineSignal(turnSignal), () => {
+    called = true;
+  });
+  for (let pauseMs = 100; ; pauseMs = nextPause(pauseMs)) {
+    called = false;
     const ahead = await bookkeeping({ summary: 'Wait for earlier batches' }).takeTurn({ batch });
     if (ahead === null) return;
     show(`waiting for batch ${ahead}`);
-    await sleep(pauseMs);
+    await condition(() => called, pauseMs);
   }
 }
 

@@ -35,3 +35,9 @@ export const work = (attempts: number, call: Call): Activities =>
   proxyActivities({ ...policies.work(attempts), ...call });
 export const bookkeeping = (call: Call): Activities => proxyActivities({ ...policies.bookkeeping(), ...call });
 export const notice = (call: Call): Activities => proxyActivities({ ...policies.notice(), ...call });
+
+/**
+ * Each time a waiting batch asks for its turn, its history grows, and that is capped. So it asks ever more seldom, and a
+ * worker signals it when its turn has come.
+ */
+export const nextPause = (pauseMs: number): number => Math.ceil(pauseMs * 1.2);

@@ -4,22 +4,33 @@ import type { Database } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import type { TemporalAccess } from '../services.js';
 import { markFailed } from './outcome.js';
-import { startBatchWorkflow } from './start-workflow.js';
+import { startBatchWorkflow, turnSignal } from './start-workflow.js';
 
 export function activeBatches(db: Database): Promise<Batch[]> {
   return db.rows(sql`select ${batchColumns} from batches where status in ('queued', 'running') order by id`);
 }
 
-/** Gives every unfinished batch a running workflow, or marks it failed if its workflow was ended from outside. */
+/**
+ * Gives every unfinished batch a running workflow, or marks it failed if its workflow was ended from outside. It also
+ * wakes the batch whose turn has come.
+ */
 export async function reconcile(db: Database, temporal: TemporalAccess): Promise<void> {
-  for (const batch of await activeBatches(db)) {
+  const active = await activeBatches(db);
+  const next = active.every(({ status }) => status === 'queued') ? active[0] : undefined;
+  for (const batch of active) {
     const workflow = await describeWorkflow(temporal.client, batch.workflowId);
     if (!workflow) await startBatchWorkflow(temporal, batch);
     else if (workflow.status.name !== 'RUNNING') {
       const cause = `Its workflow ended as ${workflow.status.name.toLowerCase().replace('_', ' ')} before the batch did.`;
       await db.transaction((tx) => markFailed(tx, { batch: batch.id, workflowId: batch.workflowId, cause }));
+    } else if (batch === next && isAsleep(workflow)) {
+      await temporal.client.workflow.getHandle(batch.workflowId).signal(turnSignal);
     }
   }
+}
+
+function isAsleep({ raw }: WorkflowExecutionDescription): boolean {
+  return !raw.pendingWorkflowTask && !raw.pendingActivities?.length;
 }
 
 export async function describeWorkflow(client: Client, id: string): Promise<WorkflowExecutionDescription | undefined> {

@@ -34,7 +34,19 @@ export async function openScheduledBatch(services: Services): Promise<BatchInput
 /** What must happen on time even when no file arrives. */
 export async function keepWatch(services: Services): Promise<void> {
   const { db, settings } = services;
+  await goOnWithBacklog(services);
   await noticeQuietFeeds(db, settings.alerts.quietFactor);
   await expireExports(settings);
   await removeRetiredParts(services, db, settings);
+}
+
+/** A tick whose batch was full is followed by another at once, unless the schedule has been paused. */
+async function goOnWithBacklog({ db, temporal }: Services): Promise<void> {
+  const full = await db.rows(sql`
+    select from batches
+    where workflow_id = ${currentAttempt().workflowId} and files_left > 0
+      and exists (select from files where batch_id = batches.id and archive_key is not null)`);
+  if (full.length === 0) return;
+  const schedule = temporal.client.schedule.getHandle(`${temporal.sharedQueue}-batches`);
+  if (!(await schedule.describe()).state.paused) await schedule.trigger('BUFFER_ONE');
 }

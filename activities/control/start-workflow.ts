@@ -14,6 +14,9 @@ export interface BatchInput extends BatchRef {
   routes: Routes;
 }
 
+export const turnSignal = 'yourTurn';
+export type TurnSignal = typeof turnSignal;
+
 const workflowTypes = {
   scheduled: 'ingestBatch',
   run: 'ingestBatch',

@@ -6,7 +6,7 @@ import { inParallel } from '../../storage/in-parallel.js';
 import { packInOrder } from '../../storage/pack-in-order.js';
 import type { Transaction } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
-import { listInput, listSettledInput, stillBeingWritten } from '../inbox.js';
+import { listInput, listSettledInput, shareOf, stillBeingWritten } from '../inbox.js';
 import type { Threads } from '../services.js';
 import { enterInLedger } from './enter-files.js';
 import { sliceBytesFor, storeSlices } from './slices.js';
@@ -21,9 +21,11 @@ export async function claimFiles(tx: Transaction, batch: Batch, threads: Threads
   const { id, settings, request } = batch;
   const dir = request.kind === 'run' ? request.dir : undefined;
   const source = await openStore(dir ?? settings.inbox, settings.s3);
-  const listing = await (dir
+  const waiting = await (dir
     ? listInput(source)
     : listSettledInput(source, settings.settleSeconds, currentAttempt().signal));
+  const listing = shareOf(waiting, settings.batchFiles, request.kind === 'run' ? request.skip : 0);
+  if (listing.left > 0) await tx.run(sql`update batches set files_left = ${listing.left} where id = ${id}`);
 
   const sliceBytes = sliceBytesFor(settings, totalSize(listing.files));
   const groups = groupsOf(listing.files).sort((a, b) => totalSize(b.files) - totalSize(a.files));

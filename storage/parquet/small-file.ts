@@ -7,6 +7,7 @@ export async function writeSmallParquet(
   path: string,
   schema: Readonly<Record<string, keyof typeof parquetTypes>>,
   rows: readonly Record<string, unknown>[],
+  kvMetadata?: { key: string; value: string }[],
 ): Promise<number> {
   const { parquetWriteBuffer } = await import('hyparquet-writer');
   const columns = Object.entries(schema);
@@ -15,6 +16,7 @@ export async function writeSmallParquet(
       { name: 'root', num_children: columns.length },
       ...columns.map(([name, type]) => ({ name, repetition_type: 'OPTIONAL' as const, ...parquetTypes[type] })),
     ],
+    kvMetadata,
     columnData: columns.map(([name]) => ({ name, data: rows.map((row) => row[name]) })),
   });
   await writeFile(path, new Uint8Array(bytes));

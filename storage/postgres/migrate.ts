@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { packagePath } from '../package-path.js';
 import { raw, sql } from '../sql.js';
 import { column, type Database, lockUntilCommit, type Queryable } from './database.js';
+import { identifyKeylessRows } from './replica-identity.js';
 
 /** Applies the migrations the database lacks, each in its own transaction, and returns their names. Work that SQL can't do runs `before` one. */
 export async function migrate(db: Database, before: Record<string, () => Promise<void>> = {}): Promise<string[]> {
@@ -19,7 +20,10 @@ export async function migrate(db: Database, before: Record<string, () => Promise
     await db.transaction(async (tx) => {
       await lockUntilCommit(tx, 'migrate');
       if ((await appliedMigrations(tx)).includes(name)) return;
+      // Before, for the tables of a release that did not do this.
+      await identifyKeylessRows(tx);
       await tx.run(raw(readFileSync(packagePath('migrations', name), 'utf8')));
+      await identifyKeylessRows(tx);
       await tx.run(sql`insert into migrations (name) values (${name})`);
       applied.push(name);
     });
