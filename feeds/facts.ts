@@ -86,12 +86,22 @@ export const factTables: Readonly<Record<Fact, FactTable>> = {
       title: 'text',
       artist_name: 'text',
       match_key: 'text',
+      event_id: 'text',
+      isrc: 'text',
+      album: 'text',
+      platform: 'text',
+      sent_song_id: 'text',
+      sent_subscribed: 'boolean',
+      // Made from its names. They stand in where neither the record nor a lookup has an id.
+      named_song_id: 'text',
+      named_artist_id: 'text',
     },
     computed: sql`, abs(end_ms - start_ms) as duration_ms`,
     published: sql`
       ${recordId} as play_id, ${startTime}, ${instant(sql`end_ms`)} as end_time, duration_ms / 1000 as duration,
       day, source, batch_id, user_id, song_id, artist_id, station_id, geo_cd, song_end_type::integer as song_end_type,
-      liked, disliked, subscribed, follower, try_cast(royalty as decimal(38, 18)) as royalty, sent_artist_id, sent_geo_cd`,
+      liked, disliked, subscribed, follower, try_cast(royalty as decimal(38, 18)) as royalty, sent_artist_id, sent_geo_cd,
+      event_id, isrc, title, artist_name, album, platform`,
   },
   views: {
     time: 'viewed_ms',
