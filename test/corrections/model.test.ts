@@ -1,128 +1,143 @@
 import { expect, test } from 'vitest';
-import { listBatches } from '../../dist/operations/history.js';
-import { countsOf, newHome } from '../support/home.js';
-import { applyLookups, dirtyPlays, fiveReportsOf, judge, noLookups, randomLookups } from '../support/play-model.js';
-import { mobCsv } from '../support/plays.js';
+import { failAt, installGates, openGates } from '../support/gates.js';
+import { newHome } from '../support/home.js';
+import { expectLakeEqualsStar, lakeRows } from '../support/lake.js';
+import { fiveReportsOf, groupBy } from '../support/play-model.js';
 import { seeded } from '../support/random.js';
+import { storedRankings } from '../support/stored-rankings.js';
+import { asInbox, days, randomLookupFiles, randomPlays } from './history-inputs.js';
+import { plainModel } from './history-model.js';
 
-/** Every record ever loaded, in order of arrival, with the batch that owns it and what became of it. */
-function plainModel() {
-  const lookups = noLookups();
-  let entries = [];
-  const inOrder = (list) => list.toSorted((a, b) => a.owner - b.owner || a.arrival - b.arrival);
-  const isCounted = (key) => entries.some((entry) => entry.counted && entry.key === key);
-  const settle = (list) => {
-    for (const entry of inOrder(list)) if (entry.key && !entry.counted) entry.counted = !isCounted(entry.key);
-  };
-  const judged = (entry) =>
-    Object.assign(entry, { key: undefined, play: undefined, counted: false }, judge(entry.record, lookups, 'standard'));
-  let arrivals = 0;
+// The soak asks for many more.
+const { HISTORIES = '2', FIRST_HISTORY = '1' } = process.env;
+const seeds = Array.from({ length: Number(HISTORIES) }, (_, index) => Number(FIRST_HISTORY) + index);
+
+const playColumns = `
+  batch_id, user_id, song_id, artist_id, geo_cd, day::text, subscribed, follower, coalesce(royalty::double, 0)`;
+const linesOf = (rows) => rows.map((row) => Object.values(row).join()).sort();
+const playLines = (plays) =>
+  linesOf(
+    plays.map((one) => [
+      one.batch,
+      one.user,
+      one.song,
+      one.artist,
+      one.geo,
+      one.day,
+      one.subscribed,
+      one.follower,
+      one.royalty ?? 0,
+    ]),
+  );
+
+function actionsOn(home, model, random) {
+  const files = [];
+  const standing = [];
+  const waiting = new Map();
+
+  async function send({ fresh = 1, resent = 0, lookups = random.chance(0.6), bad = false, failsAt = undefined } = {}) {
+    const old = random.shuffled(files).slice(0, resent);
+    const added = Array.from({ length: fresh }, () => randomPlays(random, files.flat(), { bad }));
+    files.push(...added);
+    const input = { files: [...old, ...added], lookups: lookups ? randomLookupFiles(random) : [] };
+    if (failsAt) await home.query(failAt(failsAt, 1, '42501'));
+    const { batch, status, error } = await home.run(asInbox(input));
+    await home.query(openGates);
+    if (status === 'failed') expect(error).toBe('The disk is on fire');
+    model.run(batch, input, status === 'completed' || (status === 'failed' && failsAt === 'write lake'));
+    if (status !== 'completed') waiting.set(batch, status);
+    standing.push(batch);
+  }
+  async function finish(batch) {
+    const { status } = await home.resume(batch, waiting.get(batch) === 'held' ? 'release' : 'retry');
+    if (status === 'held') return void waiting.set(batch, status);
+    expect(status).toBe('completed');
+    waiting.delete(batch);
+    model.publish(batch);
+  }
+  async function correct(request) {
+    let result = await home.correct(request);
+    if (result.status === 'held') result = await home.resume(result.batch, 'release');
+    expect(result).toMatchObject({ status: 'completed', error: null });
+    return result.batch;
+  }
+  async function undo(lookups) {
+    const [target] = standing.splice(random.below(standing.length), 1);
+    await correct({ kind: 'undo', target, lookups });
+    waiting.delete(target);
+    model.undo(target, lookups);
+  }
+
   return {
-    fixLookups: (files) => applyLookups(lookups, files),
-    load(batch, file) {
-      if (entries.some((entry) => entry.file === file)) return;
-      const fresh = file.map((record) => judged({ record, file, origin: batch, owner: batch, arrival: arrivals++ }));
-      entries.push(...fresh);
-      settle(fresh);
+    waiting,
+    finish,
+    actions: {
+      run: () => send({ fresh: 2, lookups: true }),
+      lookups: () => send({ fresh: 0, lookups: true }),
+      'deliver again': () => send({ resent: 3 }),
+      'run again': () => send({ fresh: 0, resent: 1, lookups: false }),
+      hold: () => send({ bad: true, lookups: true, resent: random.below(2) }),
+      fail: () => send({ lookups: true, failsAt: random.pick(['validate', 'validate', 'write lake']) }),
+      finish: () => waiting.size > 0 && finish(random.pick([...waiting.keys()])),
+      undo: () => undo(false),
+      'undo with lookups': () => undo(true),
+      async replay() {
+        standing.push(await correct({ kind: 'replay', filter: {} }));
+        model.replay(standing.at(-1));
+      },
+      async reprocess() {
+        const [from, to] = [random.pick(days), random.pick(days)].sort();
+        model.reprocess(await correct({ kind: 'reprocess', from, to }), from, to);
+      },
     },
-    replay(batch) {
-      const passing = entries
-        .filter((entry) => !entry.key)
-        .map(judged)
-        .filter((entry) => entry.key);
-      for (const entry of passing) entry.owner = batch;
-      settle(passing);
-    },
-    undo(batch) {
-      entries = entries.filter((entry) => entry.origin !== batch);
-      for (const entry of entries.filter(({ owner }) => owner === batch))
-        Object.assign(entry, { owner: entry.origin, key: undefined, counted: false });
-      settle(entries);
-    },
-    reprocess(from, to) {
-      const inRange = entries.filter(({ day }) => day >= from && day <= to);
-      for (const entry of inRange) judged(entry).owner = entry.origin;
-      settle(inRange);
-    },
-    plays: (batch?) =>
-      entries.filter(({ counted, owner }) => counted && (batch ?? owner) === owner).map(({ play }) => play),
-    openRejects: () => entries.filter(({ key }) => !key).length,
-    duplicates: (batch) => entries.filter(({ key, counted, owner }) => key && !counted && owner === batch).length,
   };
 }
 
-test.each([1, 2])('a random sequence of loads and corrections equals the plain model (seed %i)', async (seed) => {
-  const random = seeded(seed);
-  const home = await newHome();
-  const model = plainModel();
-  const files = [];
-  const undoable = [];
-  const days = ['2024-05-14', '2024-05-15', '2024-05-16', '2024-05-17', '2024-05-18'];
-
-  async function send(file) {
-    const { batch } = await home.run({ [`mob/${random.below(1000)}.csv`]: mobCsv(file) });
-    model.load(batch, file);
-    undoable.push(batch);
-  }
-  const newFile = (count) =>
-    send(
-      files[
-        files.push(
-          dirtyPlays(
-            random,
-            count,
-            files.flat().filter((record) => !record.malformed),
-          ),
-        ) - 1
-      ],
-    );
-  const actions = {
-    run: () => newFile(120),
-    late: () => newFile(6),
-    resend: () => send(random.pick(files)),
-    async fix() {
-      const lookups = randomLookups(random, 0.4);
-      await home.run(lookups);
-      model.fixLookups(lookups);
-    },
-    async replay() {
-      const { batch } = await home.correct({ kind: 'replay', filter: {} });
-      model.replay(batch);
-      undoable.push(batch);
-    },
-    async undo() {
-      const [target] = undoable.splice(random.below(undoable.length), 1);
-      await home.correct({ kind: 'undo', target });
-      model.undo(target);
-    },
-    async reprocess() {
-      const [from, to] = [random.pick(days), random.pick(days)].sort();
-      await home.correct({ kind: 'reprocess', from, to });
-      model.reprocess(from, to);
-    },
-  };
-
-  const sequence = [
-    'run',
-    'run',
-    'fix',
-    'replay',
-    ...random.shuffled([...Object.keys(actions), 'undo', 'undo', 'fix', 'reprocess', 'resend']),
-  ];
-  for (const [index, action] of sequence.entries()) {
-    await actions[action]();
-    const story = sequence.slice(0, index + 1).join(', ');
-    const batches = await listBatches((await home.session()).db, null);
-    expect(batches[0], story).toMatchObject({ status: 'completed', error: null });
-    expect(await home.five(), story).toEqual(fiveReportsOf(model.plays()));
-    expect(await home.rejects(), story).toHaveLength(model.openRejects());
-    for (const batch of batches.filter(({ batch }) => undoable.includes(batch))) {
-      expect(countsOf(batch), story).toMatchObject({
-        accepted: model.plays(batch.batch).length,
-        duplicates: model.duplicates(batch.batch),
-      });
+test.each(seeds)(
+  'a history of loads and corrections ends as a calm run would (seed %i)',
+  { timeout: 600_000 },
+  async (seed) => {
+    const random = seeded(seed);
+    const home = await newHome({ quality: { maxRejectShare: 0.6 } });
+    await home.query(installGates);
+    const model = plainModel();
+    const { actions, waiting, finish } = actionsOn(home, model, random);
+    const story = [];
+    async function expectRecords(step) {
+      story.push(step);
+      expect(linesOf(await home.sql(`select ${playColumns} from plays`)), story.join(', ')).toEqual(
+        playLines(model.plays()),
+      );
+      const rejects = (await home.rejects()).filter(
+        ({ feed, batch }) => feed === 'mob' && waiting.get(batch) !== 'held',
+      );
+      expect(rejects.map(({ batch, reasons }) => `${batch} ${reasons.sort()}`).sort(), story.join(', ')).toEqual(
+        model.rejects().sort(),
+      );
     }
-    if (action === 'undo' || action === 'reprocess' || index === sequence.length - 1)
-      expect(await home.problems(), story).toEqual([]);
-  }
-});
+
+    for (const name of ['run', 'hold', ...random.shuffled([...Object.keys(actions), 'lookups'])]) {
+      await actions[name]();
+      await expectRecords(name);
+    }
+    while (waiting.size > 0) {
+      await finish(random.pick([...waiting.keys()]));
+      await expectRecords('finish');
+    }
+
+    const plays = model.plays();
+    expect(await home.five()).toEqual(fiveReportsOf(plays));
+    for (const [day, own] of groupBy(plays, (one) => one.day))
+      expect(await storedRankings(home, { day })).toEqual(fiveReportsOf(own, 10));
+    for (const [batchid, own] of groupBy(plays, (one) => one.batch)) {
+      expect(await storedRankings(home, { batchid })).toEqual(fiveReportsOf(own, 10));
+    }
+    expect(linesOf(await lakeRows(home, 'plays', playColumns))).toEqual(playLines(plays));
+    const level = (paid) => (paid ? 'paid' : 'free');
+    expect(linesOf(await home.query('select user_id, artist_id, level from star.songplays'))).toEqual(
+      linesOf(plays.map((one) => [one.user, one.artist, level(one.subscribed)])),
+    );
+    await expectLakeEqualsStar(home, { tables: ['songplays', 'users', 'time'] });
+    expect(await home.problems()).toEqual([]);
+  },
+);

@@ -1,4 +1,4 @@
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { filesIn, writeFiles } from '../support/files.js';
@@ -75,36 +75,5 @@ test('reprocess applies new rules, and moves records to their day in a new zone 
   expect(await home.query('select start_time from star.songplays')).toEqual([
     { start_time: new Date('2024-05-15T06:00:00Z') },
   ]);
-  expect(await home.problems()).toEqual([]);
-});
-
-test('doctor notices a deleted play, a changed report, a lost lake file and a damaged archive, and its fixes work', async () => {
-  const home = await newHome();
-  const input = { 'mob/a.csv': mobCsv([...manyPlays(20), play({ start_ts: noon + 86_400 }), play({ user_id: '' })]) };
-  const { files } = await home.run(input);
-  const figures = await home.five();
-  expect((await home.cli('doctor')).code).toBe(0);
-
-  await home.query(`delete from plays where start_ms = ${(noon + 3) * 1000}`);
-  await home.query("update reports.daily_users_behaviour set duration = 1 where day = '2024-05-15'");
-  rmSync(join(home.path, 'lake/songplays/year=2024/month=5/2024-05-15.parquet'));
-  writeFileSync(join(home.path, 'archive', files[0].archived), 'X', { flag: 'r+' });
-  const { code, stdout } = await home.cli('doctor');
-  expect(code).toBe(1);
-  expect(stdout).toMatch(
-    /Batch 1 stored 20 plays, but 19 are there for 2024-05-14.\s+Fix: spinmill reprocess --from 2024-05-14 --to 2024-05-14/,
-  );
-  expect(stdout).toContain('The stored user-behaviour for day 2024-05-15 differs');
-  expect(stdout).toContain('2024-05-15 has 1 play, but the lake has 0');
-  expect(stdout).toMatch(/the copy of mob\/a.csv in batch 1, is damaged/);
-
-  const day = { kind: 'reprocess', from: '2024-05-14', to: '2024-05-14' };
-  expect(await home.correct(day)).toMatchObject({
-    status: 'failed',
-    error: expect.stringContaining('missing or damaged'),
-  });
-  await home.run(input);
-  expect((await home.resume(2, 'retry')).status).toBe('completed');
-  expect(await home.five()).toEqual(figures);
   expect(await home.problems()).toEqual([]);
 });

@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { filesIn } from '../support/files.js';
 import { newHome } from '../support/home.js';
@@ -66,7 +66,7 @@ test('a play is matched when its song arrives, and again when a nearer one does'
   expect(await home.problems()).toEqual([]);
 });
 
-test('busy days equal the database through late data, undo and reprocess, and other days are not rewritten', async () => {
+test('busy days equal the database through late data, undo and reprocess, and other parts are not rewritten', async () => {
   const home = await newHome({ timezone: 'Asia/Kolkata' });
   const tables = ['songplays', 'users', 'time'];
   const prefixes = ['U', '=', "'", '-', 'é"'];
@@ -74,12 +74,16 @@ test('busy days equal the database through late data, undo and reprocess, and ot
     play({ user_id: `${prefixes[index % 5]}${index}`, start_ts: noon + (index % 9000) }),
   );
   await home.run({
-    'mob/a.csv': mobCsv([...busy, play({ start_ts: noon + 86_400 })]),
+    'mob/a.csv': mobCsv([...busy, play({ start_ts: noon + 32 * 86_400 })]),
     'log_data/a.json': event({ userAgent: '"quoted", and\nbroken' }),
   });
   await expectLakeEqualsStar(home, { tables });
 
-  const quietDay = join(home.path, 'lake/songplays/year=2024/month=5/2024-05-15.parquet');
+  const songplays = join(home.path, 'lake/songplays');
+  const quietDay = join(
+    songplays,
+    filesIn(songplays).find((name) => name.includes('2024-06-15')),
+  );
   const written = statSync(quietDay).mtimeMs;
   const late = await home.run({
     'mob/late.csv': mobCsv([play({ user_id: 'late' }), play({ start_ts: noon - 40 * 86_400 })]),
@@ -91,8 +95,5 @@ test('busy days equal the database through late data, undo and reprocess, and ot
   await home.correct({ kind: 'reprocess', from: '2024-05-14', to: '2024-05-14' });
   await expectLakeEqualsStar(home, { tables });
   expect(statSync(quietDay).mtimeMs).toBe(written);
-  expect(filesIn(join(home.path, 'lake/songplays'))).toEqual([
-    'year=2024/month=5/2024-05-14.parquet',
-    'year=2024/month=5/2024-05-15.parquet',
-  ]);
+  expect(new Set(filesIn(songplays).map(dirname))).toEqual(new Set(['year=2024/month=5', 'year=2024/month=6']));
 });

@@ -62,7 +62,7 @@ test('workers with no shared folder share a batch of over 1,000 objects on S3, a
   expect(
     [home, elsewhere]
       .flatMap(({ path }) => filesIn(path))
-      .filter((name) => !/^(logs|run)\/|^id$|^config.json$/.test(name)),
+      .filter((name) => !/^(logs|run|cache)\/|^id$|^config.json$/.test(name)),
   ).toEqual([]);
   await expectLakeEqualsStar(home, { lake: join(bucket, 'lake') });
   expect(await home.problems()).toEqual([]);

@@ -23,10 +23,7 @@ test('the hive rules give the published figures, in any machine zone, however of
 
   const again = await home.run(join(course, 'input'), { rules: 'hive' });
   expect(again.read).toBe(0);
-  expect(again.files.filter(({ status }) => status === 'skipped').map(({ path }) => path)).toEqual([
-    'mob/file.txt',
-    'web/file.xml',
-  ]);
+  expect(again.files.map(({ status }) => status)).toEqual(Array(6).fill('skipped'));
   expectPublishedFigures(await home.five(), course);
 });
 

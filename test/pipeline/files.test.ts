@@ -198,12 +198,12 @@ test('the zone decides days and zoneless times, and a duplicate is found across 
   });
 });
 
-test('records scattered over years make few partitions', async () => {
+test('records scattered over years make a part for each month', async () => {
   const home = await newHome();
   const scattered = Array.from({ length: 100 }, (_, index) => play({ start_ts: noon - index * 4 * 86_400 }));
   await home.run({ 'mob/a.csv': mobCsv([play({ start_ts: noon - 86_400 * 41 })]) });
   expect((await home.run({ 'mob/b.csv': mobCsv(scattered) })).accepted).toBe(100);
-  expect((await home.query('select * from partitions')).length).toBeLessThan(20);
+  expect((await home.query('select * from live_parts')).length).toBeLessThan(20);
   expect(await home.report('user-plays', { month: '2024-04' })).toEqual([{ user_id: 'U1', plays: 8 }]);
 });
 
@@ -219,12 +219,12 @@ test('retention removes old copies of accepted records, and the archive only whe
   expect(filesIn(exports)).toEqual(
     expect.arrayContaining(['accepted/batch-2-plays.csv', 'rejected/batch-1.csv', 'reports/batch-1/top-stations.csv']),
   );
-  expect(filesIn(join(home.path, 'archive'))).toHaveLength(2);
+  expect(filesIn(join(home.path, 'archive/files'))).toHaveLength(2);
 
   await home.query("update batches set finished_at = finished_at - interval '31 days' where id = 1");
   await home.reconfigure({ retention: { archiveDays: 30 } });
   await home.run({ 'lookups/stn-geocd.csv': ['ST1,A'] });
-  expect(filesIn(join(home.path, 'archive'))).toHaveLength(2);
+  expect(filesIn(join(home.path, 'archive/files'))).toHaveLength(2);
   expect(await home.correct({ kind: 'reprocess', from: '2024-05-14', to: '2024-05-14' })).toMatchObject({
     status: 'failed',
     error: expect.stringContaining('retention.archiveDays has removed mob/a.csv'),

@@ -1,5 +1,4 @@
 import { expect, test } from 'vitest';
-import { failAt, installGates } from '../support/gates.js';
 import { countsOf, newHome } from '../support/home.js';
 import {
   applyLookups,
@@ -13,26 +12,7 @@ import {
 } from '../support/play-model.js';
 import { mobCsv, noon, play, webXml } from '../support/plays.js';
 import { seeded } from '../support/random.js';
-
-const tables = {
-  'top-stations': 'top_10_stations',
-  'user-behaviour': 'users_behaviour',
-  'connected-artists': 'connected_artists',
-  'royalty-songs': 'top_10_royalty_songs',
-  'unsubscribed-users': 'top_10_unsubscribed_users',
-};
-
-async function stored(home, prefix, where) {
-  const reports = {};
-  for (const [name, table] of Object.entries(tables)) {
-    const rows = await home.query(`select * from reports.${prefix}${table} where ${where} order by rank`);
-    reports[name] = rows.map(({ batchid, day, rank, rate_per_minute, ...row }) => ({
-      ...row,
-      ...(row.duration && { duration: Number(row.duration) }),
-    }));
-  }
-  return reports;
-}
+import { storedRankings } from '../support/stored-rankings.js';
 
 test.each([
   ['standard', 1],
@@ -59,9 +39,14 @@ test.each([
     ];
     const outcomes = placed.map(([file, line, record]) => ({ file, line, ...judge(record, lookups, rules) }));
     const rejects = outcomes.filter(({ reasons }) => reasons);
-    const accepted = outcomes
-      .filter(({ key }) => key && (rules === 'hive' || (!seen.has(key) && seen.add(key))))
-      .map(({ play }) => play);
+    const counted = outcomes.filter(({ key }) => key && (rules === 'hive' || (!seen.has(key) && seen.add(key))));
+    const accepted = counted.map(({ play }) => play);
+    // Under the standard rules, a subscription finds the plays that came before it.
+    for (const one of rules === 'standard' ? plays : []) {
+      one.subscribed = [...(lookups.periods.get(one.user) ?? [])].some(
+        ([from, to]) => from <= one.start && one.start <= to,
+      );
+    }
     plays.push(...accepted);
 
     expect(countsOf(result)).toEqual({
@@ -74,14 +59,14 @@ test.each([
     const place = ({ file, line, reasons }) => ({ file, line, reasons: reasons.toSorted() });
     expect((await home.rejects({ batch: result.batch })).map(place)).toEqual(rejects.map(place));
     expect(await home.five({ batch: String(result.batch) })).toEqual(fiveReportsOf(accepted));
-    expect(await stored(home, '', `batchid = ${result.batch}`)).toEqual(fiveReportsOf(accepted, 10));
+    expect(await storedRankings(home, { batchid: result.batch })).toEqual(fiveReportsOf(accepted, 10));
   }
 
   expect(sum(plays, ({ duration }) => duration)).toBeGreaterThan(2 ** 33);
   expect(await home.five()).toEqual(fiveReportsOf(plays));
   for (const [day, ofDay] of groupBy(plays, (play) => play.day)) {
     expect(await home.five({ day })).toEqual(fiveReportsOf(ofDay));
-    expect(await stored(home, 'daily_', `day = '${day}'`)).toEqual(fiveReportsOf(ofDay, 10));
+    expect(await storedRankings(home, { day })).toEqual(fiveReportsOf(ofDay, 10));
   }
   expect(await home.query('select count(distinct songplay_id) as ids from star.songplays')).toEqual([
     { ids: plays.length },
@@ -89,31 +74,27 @@ test.each([
   expect(await home.problems()).toEqual([]);
 });
 
-test.each([
-  ['0.012345', 0],
-  ['0.0123456789012345', 0],
-  ['0.012345', 2],
-])(
-  'a large batch, which DuckDB analyses, equals the model too (a royalty of %s, %i failed attempts)',
-  async (royalty, failures) => {
-    const random = seeded(5);
-    const home = await newHome({ rules: 'hive' });
-    const lookupFiles = randomLookups(random, 0.95);
-    const lookups = applyLookups(noLookups(), lookupFiles);
-    const [early, large] = [dirtyPlays(random, 5), Array.from({ length: 50 }, () => dirtyPlays(random, 1000)).flat()];
-    const rare = [play({ song_id: 'rare', end_ts: noon })];
-    await home.run({ ...lookupFiles, 'mob/a.csv': mobCsv(early) });
-    await home.query(`${installGates}; ${failAt('analyse plays in memory', failures)}`);
-    await home.run({
-      'mob/b.csv': mobCsv([...large, ...rare]),
-      'lookups/song-artist.csv': [`rare,A1,${royalty}`],
-      'lookups/stn-geocd.csv': ['ST1,A'],
-    });
-    expect(await home.query("select from attempts where activity = 'analyseInMemory'")).toHaveLength(failures + 1);
-
-    applyLookups(lookups, { 'lookups/song-artist.csv': [`rare,A1,${royalty}`], 'lookups/stn-geocd.csv': ['ST1,A'] });
-    const plays = [...large, ...rare].flatMap((record) => judge(record, lookups, 'hive').play ?? []);
-    expect(await stored(home, '', 'batchid = 2')).toEqual(fiveReportsOf(plays, 10));
-    expect(await home.problems()).toEqual([]);
-  },
-);
+test('royalties are ranked exactly, whatever the digits of their rates', async () => {
+  const home = await newHome();
+  const rates = {
+    less: '0.01500000000000000000000000000001',
+    more: '0.01500000000000000000000000000002',
+    vast: '9'.repeat(39),
+  };
+  await home.run({
+    'lookups/song-artist.csv': [...Object.entries(rates), ['half', '0.005']].map(
+      ([song, rate]) => `${song},A1,${rate}`,
+    ),
+    'mob/a.csv': mobCsv(
+      [...Object.keys(rates), 'half'].map((song_id) => play({ song_id, end_ts: noon + (song_id === 'less' ? 9 : 5) })),
+    ),
+  });
+  const expected = [
+    { song_id: 'vast', revenue: `${rates.vast}.00`, duration: 5 },
+    { song_id: 'more', revenue: '0.02', duration: 5 },
+    { song_id: 'less', revenue: '0.02', duration: 9 },
+    { song_id: 'half', revenue: '0.01', duration: 5 },
+  ];
+  expect(await home.report('royalty-songs', { limit: '2' })).toEqual(expected.slice(0, 2));
+  expect((await storedRankings(home, { batchid: 1 }))['royalty-songs']).toEqual(expected);
+});

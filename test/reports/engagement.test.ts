@@ -221,7 +221,7 @@ test('a total that lands exactly on half is reached, and the table ends with the
   );
 });
 
-test('a large batch of views, which DuckDB analyses, gives the same figures', async () => {
+test('a large batch of views with odd ids gives the same figures', async () => {
   const random = seeded(5);
   const home = await newHome({ timezone });
   const odd = (view) => ({
@@ -237,7 +237,6 @@ test('a large batch of views, which DuckDB analyses, gives the same figures', as
   }));
   await home.run({ 'views/a.tsv': outfile(viewFields, early) });
   await home.run({ 'views/b.tsv': outfile(viewFields, large), 'profiles/a.tsv': outfile(profileFields, profiles) });
-  expect(await home.query("select from attempts where activity = 'analyseInMemory'")).toHaveLength(1);
   const records = [...early, ...large].map((view) => cleaned(view, timezone));
   const expected = plainReports(records, new Set(['=u,"1', 'u2', 'u3']), { by: 'country' });
   for (const name of ['active-devices', 'active-users', 'top-lyrics'])

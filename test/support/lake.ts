@@ -65,3 +65,13 @@ export async function expectLakeEqualsStar(home, { lake = join(home.path, 'lake'
   }
   instance.closeSync();
 }
+
+/** Some columns of a table, read from its files alone. */
+export async function lakeRows(home, table, columns = '*') {
+  const instance = await DuckDBInstance.create(':memory:', { autoinstall_known_extensions: 'false' });
+  const duck = await instance.connect();
+  const files = join(home.path, 'lake', table, '**/*.parquet');
+  const result = await duck.runAndReadAll(`select ${columns} from read_parquet($1, hive_partitioning = true)`, [files]);
+  instance.closeSync();
+  return result.getRowObjectsJS();
+}

@@ -60,8 +60,9 @@ export function judge(record, lookups, rules) {
   const song = lookups.songs.get(text.song_id);
   const artist = (!hive && text.artist_id) || song?.lead;
   if (!artist && text.song_id) reasons.push('unknown_song');
+  const geo = (!hive && text.geo_cd) || lookups.stations.get(text.station_id);
   if (hive && !text.geo_cd) reasons.push('missing_geo_cd');
-  else if (!((!hive && text.geo_cd) || lookups.stations.get(text.station_id))) reasons.push('unknown_station');
+  else if (!geo) reasons.push('unknown_station');
   const day = start && dayOf(start);
   if (reasons.length > 0) return { reasons: reasons.sort(), day };
 
@@ -82,7 +83,16 @@ export function judge(record, lookups, rules) {
       dislike,
     ]),
     play: {
-      ...{ day, artist, user: text.user_id, song: text.song_id, station: text.station_id, royalty: song?.royalty },
+      ...{
+        day,
+        start,
+        artist,
+        geo,
+        user: text.user_id,
+        song: text.song_id,
+        station: text.station_id,
+        royalty: song?.royalty,
+      },
       duration: Math.abs(end - start),
       liked: like === 1,
       completed: endType === 0,
@@ -163,9 +173,10 @@ export function randomLookups(random, share = 0.8) {
     'lookups/song-artist.csv': [...some(songs), ...some(songs.slice(0, 4))].map(
       (song) => `${song},${random.pick(artists)},${random.pick(['', '', '0.004', '0.012345'])}`,
     ),
-    'lookups/user-subscn.csv': [...some(users), ...some(users)].map(
-      (user) => `${user},${random.pick(moments)},${random.chance(0.2) ? '' : random.pick(moments)}`,
-    ),
+    'lookups/user-subscn.csv': [...some(users), ...some(users)].map((user) => {
+      const [start, end] = [random.pick(moments), random.pick(moments)].sort();
+      return `${user},${start},${random.chance(0.2) ? '' : end}`;
+    }),
     'lookups/user-artist.csv': some(users).map((user) => `${user},${some(artists.slice(0, 5)).join('&')}`),
   };
 }

@@ -27,6 +27,8 @@ test.runIf(process.env.RECORD_HISTORIES)('record a history of each kind for this
   await home.correct({ kind: 'replay', filter: {} });
   await home.correct({ kind: 'reprocess', from: '2024-05-14', to: '2024-05-14' });
   await home.correct({ kind: 'undo', target: 3 });
+  await home.correct({ kind: 'restate', from: '2024-05-14', to: '2024-05-14' });
+  await home.correct({ kind: 'rebuild', outputs: ['lake'] });
   await buildAudiences(session, { settings: { clusters: 2, rank: 2, iterations: 1, seed: 1, classic: false } });
   const pull = await startWorkflow(session, 'pullTable', 'pull', {
     feed: 'views',
