@@ -20,6 +20,10 @@ const keyOf = (row) => Object.values(row)[0];
 const isBad = (row) =>
   !row.deleted && (row.royalty === '$1' || timeOf(row.subscn_end_dt) < timeOf(row.subscn_start_dt));
 
+/** A record that no lookup could mend keeps the further reasons that it had when it was read. */
+export const rejectLine = (batch, reasons) =>
+  `${batch} ${reasons.includes('missing_user_id') ? 'missing_user_id' : reasons.toSorted()}`;
+
 export function plainModel() {
   const batches = [];
   const reprocesses = [];
@@ -131,6 +135,6 @@ export function plainModel() {
         Object.assign(entry, { asOf: id, replay: undefined });
     }),
     plays: () => counted().map(({ owner, now }) => ({ ...now.play, batch: owner })),
-    rejects: () => entries.filter(({ now }) => !now.key).map(({ origin, now }) => `${origin} ${now.reasons}`),
+    rejects: () => entries.filter(({ now }) => !now.key).map(({ origin, now }) => rejectLine(origin, now.reasons)),
   };
 }

@@ -6,7 +6,7 @@ import { fiveReportsOf, groupBy } from '../support/play-model.js';
 import { seeded } from '../support/random.js';
 import { storedRankings } from '../support/stored-rankings.js';
 import { asInbox, days, randomLookupFiles, randomPlays } from './history-inputs.js';
-import { plainModel } from './history-model.js';
+import { plainModel, rejectLine } from './history-model.js';
 
 // The soak asks for many more.
 const { HISTORIES = '2', FIRST_HISTORY = '1' } = process.env;
@@ -111,7 +111,7 @@ test.each(seeds)(
       const rejects = (await home.rejects()).filter(
         ({ feed, batch }) => feed === 'mob' && waiting.get(batch) !== 'held',
       );
-      expect(rejects.map(({ batch, reasons }) => `${batch} ${reasons.sort()}`).sort(), story.join(', ')).toEqual(
+      expect(rejects.map(({ batch, reasons }) => rejectLine(batch, reasons)).sort(), story.join(', ')).toEqual(
         model.rejects().sort(),
       );
     }

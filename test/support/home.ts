@@ -96,7 +96,8 @@ export async function newHome(config = {}, { env: extraEnv = {}, keep = false } 
       return reports;
     },
     rejects: async (filter = {}) => listRejects((await session()).db, filter, null),
-    problems: async () => (await examine(await session())).filter(({ status }) => status === 'problem'),
+    findings: async () => examine(await session()),
+    problems: async () => (await home.findings()).filter(({ status }) => status === 'problem'),
     query: async (text) => (await session()).db.rows(raw(text)),
     sql: async (text) => (await runQuery(await session(), text)).rows,
     start(args, moreEnv = {}) {
