@@ -8,7 +8,7 @@ export interface FoundNames {
   readonly unread: readonly string[];
 }
 
-const namesShown = 12;
+const namesShown = 20;
 /** Row numbers and keys that pandas, R and MongoDB add. */
 const toolName = /^(?:|Unnamed: \d+|__index_level_\d+__|_id)$/;
 

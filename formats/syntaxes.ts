@@ -12,7 +12,7 @@ import { xmlFramer } from './xml/framer.js';
 
 export function framerFor({ syntax, cutOff }: Pick<Layout, 'syntax' | 'cutOff'>, shape: Shape, limits: Limits): Framer {
   if (syntax.format === 'csv') return csvFramer(syntax, limits, cutOff === true);
-  return syntax.format === 'xml' ? xmlFramer(syntax, shape, limits) : jsonFramer(syntax, limits);
+  return syntax.format === 'xml' ? xmlFramer(syntax, shape, limits) : jsonFramer(syntax, shape, limits);
 }
 
 export function decoderFor({ syntax, charset }: Layout, shape: Shape, limits: Limits, named?: NameListener): Decoder {

@@ -80,7 +80,7 @@ function outline(body: string): Container[] {
   return containers;
 }
 
-function keysIn(text: string): string[] {
+export function keysIn(text: string): string[] {
   const names = new Set<string>();
   quotedKey.lastIndex = 0;
   for (let count = 0; count < maxSampleKeys; count++) {

@@ -1,7 +1,9 @@
-import type { Limits } from '../contract.js';
+import type { Limits, Shape } from '../contract.js';
+import { fieldsNamed, usualFields } from '../field-names.js';
 import { cutOffCause, type Frame, type Framer, frameSpace, lineShortcut, nestingCause } from '../framing.js';
 import type { JsonSyntax } from '../layout.js';
 import { matchAt, type Window } from '../survey/windows.js';
+import { keysIn } from './detect.js';
 
 // Array punctuation carries no data, so lines, arrays and joined files all frame alike.
 const space = /[\t-\r \x1a\x1e,[\]]+|\xef\xbb\xbf/y;
@@ -12,7 +14,7 @@ const nextObject = /[}\r\n][\s,[\]]{0,500}\{/g;
 const wrapperTail = /\][^[]*/y;
 const notClosed = 'the object is not closed';
 
-export function jsonFramer({ style }: JsonSyntax, limits: Limits): Framer {
+export function jsonFramer({ style }: JsonSyntax, shape: Shape, limits: Limits): Framer {
   const oneLine = style === 'lines';
 
   function resume({ text }: Window, from: number): number {
@@ -68,7 +70,11 @@ export function jsonFramer({ style }: JsonSyntax, limits: Limits): Framer {
       if (window.text[at] === '{') return frameObject(window, at);
       if (!matchAt(wrapperTail, window.text, at)) return giveUp(window, at, 'this is not a JSON object');
       const end = wrapperTail.lastIndex;
-      return end < window.text.length || window.final ? { kind: 'gap', end } : undefined;
+      if (end === window.text.length && !window.final) return undefined;
+      const holdsRecords = fieldsNamed(shape, keysIn(window.text.slice(at, end))).size * 2 > usualFields(shape).length;
+      return holdsRecords
+        ? { kind: 'broken', end, cause: 'these fields are outside any list of records' }
+        : { kind: 'gap', end };
     },
     resume,
     shortcut: (bytes) => (oneLine ? lineShortcut(bytes) : undefined),
