@@ -9,11 +9,11 @@ export const catalogue = defineLookup({
   shape: {
     name: 'song_data',
     fields: [
-      { name: 'song_id', kind: 'text', required: true },
+      { name: 'song_id', kind: 'text', id: 'entity', required: true },
       { name: 'title', kind: 'text', required: true },
       { name: 'duration', kind: 'number' },
       { name: 'year', kind: 'number' },
-      { name: 'artist_id', kind: 'text', required: true },
+      { name: 'artist_id', kind: 'text', id: 'entity', required: true },
       { name: 'artist_name', kind: 'text' },
       { name: 'artist_location', kind: 'text' },
       { name: 'artist_latitude', kind: 'number' },
@@ -41,13 +41,13 @@ export const catalogue = defineLookup({
   },
   readValues(fields) {
     const readTitle = fields.text('title');
-    const duration = fields.number('duration', 0, 1e9);
-    const year = fields.integer('year', 0, 9999);
+    const duration = fields.dispensable(fields.number('duration', 0, 1e9));
+    const year = fields.dispensable(fields.integer('year', 0, 9999));
     const artist = fields.id('artist_id', 'required');
     const readName = fields.text('artist_name');
     const location = fields.text('artist_location');
-    const latitude = fields.number('artist_latitude', -90, 90);
-    const longitude = fields.number('artist_longitude', -180, 180);
+    const latitude = fields.dispensable(fields.number('artist_latitude', -90, 90));
+    const longitude = fields.dispensable(fields.number('artist_longitude', -180, 180));
     return () => {
       const title = readTitle();
       const name = readName();

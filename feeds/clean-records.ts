@@ -5,6 +5,7 @@ import type { Rules } from '../settings/settings.js';
 import type { Cell } from '../storage/columns.js';
 import type { Feed } from './feed.js';
 import { Fields, type FieldWarning } from './fields.js';
+import { formerCleaner } from './former-reading.js';
 
 export interface CleanedRecords {
   /** `cells` is empty for a record that can't be read. `fields` has the problems of one that is rejected. */
@@ -22,6 +23,7 @@ export function cleaningVisitor(
 ): RecordVisitor & { readonly warnings: readonly FieldWarning[] } {
   const fields = new Fields(feed.shape, reading.layout, reading.options, feed.fact);
   const clean = feed.cleaner(fields, reading.rules);
+  const cleanAsBefore = feed.fact && formerCleaner(feed, reading);
   const hasPersonalFields = feed.shape.fields.some(({ personal }) => personal);
   const guarded = (raw: () => string) => () => (fields.mayBeMisplaced ? withheld : raw().replace(mailAddress, ''));
   return {
@@ -29,6 +31,7 @@ export function cleaningVisitor(
     record(values, line, position, raw) {
       fields.moveTo(values, line);
       const cells = clean();
+      if (cleanAsBefore && cells && !fields.problems) fields.formerCells = cleanAsBefore(values, fields.mended, raw);
       if (cells) output.cleaned(cells, fields, line, position, hasPersonalFields ? guarded(raw) : raw);
       else output.ignored(line, position);
     },

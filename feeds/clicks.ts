@@ -7,8 +7,8 @@ export const clicks: FactFeed = {
   shape: {
     name: 'notification_clicks',
     fields: [
-      { name: 'notification_id', kind: 'text', required: true },
-      { name: 'user_id', kind: 'text', required: true },
+      { name: 'notification_id', kind: 'text', id: 'other', required: true },
+      { name: 'user_id', kind: 'text', id: 'entity', required: true },
       { name: 'date', kind: 'time', required: true },
     ],
   },

@@ -19,9 +19,10 @@ export const events: FactFeed = {
       { name: 'page', kind: 'text', required: true },
       { name: 'ts', kind: 'time', required: true },
       { name: 'length', kind: 'number' },
-      ...['userId', 'level', 'sessionId', ...storedText, ...unstoredText].map(
-        (name): Field => ({ name, kind: 'text' }),
-      ),
+      { name: 'userId', kind: 'text', id: 'entity' },
+      { name: 'level', kind: 'text' },
+      { name: 'sessionId', kind: 'text', id: 'other' },
+      ...[...storedText, ...unstoredText].map((name): Field => ({ name, kind: 'text' })),
     ],
   },
   columns: {

@@ -23,7 +23,7 @@ export interface FactFeed extends FeedBasics {
   readonly fact: Fact;
   /** Types of the cells after the columns, which tell records apart but aren't stored. */
   readonly identityOnly?: readonly ColumnType[];
-  /** The cells after those, which are stored but don't tell records apart. */
+  /** The cells after those, which are stored but don't tell records apart. One that is named like a column takes its place. */
   readonly details?: ColumnTypes;
   /** The `hive` rules apply to it, and under them its equal records all count. */
   readonly hasHiveRules?: boolean;

@@ -3,6 +3,7 @@ import {
   bracketedItems,
   doubtfulWords,
   isFloat,
+  isPlainCountry,
   isPlainId,
   isRoundedId,
   nullWords,
@@ -49,6 +50,9 @@ export class Fields {
   mayBeMisplaced = false;
   /** A value was read otherwise than it is written. */
   mended = false;
+  /** The cells that release 0.1.0 made of a fact's record, if they may be others. */
+  formerCells: readonly Cell[] | undefined;
+  settlesRepeatedHours = true;
   /** What each reader gave, in the order of the shape's fields. */
   readonly cleaned: Cell[];
   /** Of all the records so far. */
@@ -75,6 +79,7 @@ export class Fields {
     this.awaitsLookup = false;
     this.mayBeMisplaced = false;
     this.mended = false;
+    this.formerCells = undefined;
   }
 
   reject(reason: string, detail: string): null {
@@ -115,7 +120,16 @@ export class Fields {
   }
 
   id(name: string, presence: Presence = 'optional'): Reader<string> {
-    return this.reader(name, presence, this.idParser(name, presence));
+    const index = this.indexOf(name);
+    const { idLength } = this.options.limits;
+    const isCountry = this.shape.fields[index]?.id === 'country';
+    const read = this.reader(name, presence, this.idParser(name, presence));
+    return () => {
+      const text = this.values[index];
+      if (!text || text.length > idLength || !(isCountry ? isPlainCountry(text) : isPlainId(text))) return read();
+      this.cleaned[index] = text;
+      return text;
+    };
   }
 
   /** A list of ids, in any form that tools write one, joined by a separator. */
@@ -140,20 +154,23 @@ export class Fields {
     const earliest = this.fact ? earliestYear : undefined;
     const readTime = timeReader(this.layout, this.options, earliest);
     let future = this.fact === 'plays' ? afterTomorrow(timezone, Date.now()) : Number.POSITIVE_INFINITY;
-    return this.reader(name, presence, (text) => {
-      const time = readTime(text);
-      if (Number.isNaN(time)) {
-        return noValue.test(text)
-          ? this.blank(name, presence, text)
-          : this.invalid(name, text, explainTime(text, earliest));
-      }
+    const index = this.indexOf(name);
+    const unusual = (text: string, time: number): number | null => {
+      if (text === '' || noValue.test(text)) return this.blank(name, presence, text || 'blank');
+      if (Number.isNaN(time)) return this.invalid(name, text, explainTime(text, earliest));
       if (time === 0) return this.blank(name, presence, 'zero');
-      if (time >= future) {
-        this.warn(name, text, "is after tomorrow; check the sender's clock, timezone and input.dateOrder");
-        future = Number.POSITIVE_INFINITY;
-      }
+      this.warn(name, text, "is after tomorrow; check the sender's clock, timezone and input.dateOrder");
+      future = Number.POSITIVE_INFINITY;
       return Math.floor(time / precisionMs) * precisionMs;
-    });
+    };
+    return () => {
+      const text = this.values[index];
+      const time = text ? readTime(text) : 0;
+      const value =
+        time > 0 && time < future ? Math.floor(time / precisionMs) * precisionMs : unusual(text ?? '', time);
+      this.cleaned[index] = value;
+      return value;
+    };
   }
 
   /**
@@ -177,18 +194,20 @@ export class Fields {
    * Settles a start and an end, as `time` gave them, that may lie in a repeated local hour: of their readings it
    * takes the shortest that is not negative.
    */
-  span(startName: string, endName: string): (start: number, end: number) => readonly [start: number, end: number] {
+  span(startName: string, endName: string): (start: number, end: number) => { start: number; end: number } {
     const [startIndex, endIndex] = [this.indexOf(startName), this.indexOf(endName)];
     const later = laterReader(this.layout, this.options);
+    const shortest = (starts: number[], ends: number[]) =>
+      starts
+        .flatMap((start) => ends.filter((end) => end >= start).map((end) => ({ start, end })))
+        .sort((a, b) => a.end - a.start - (b.end - b.start))[0];
     return (start, end) => {
       const laterStart = later(this.values[startIndex] ?? '', start);
       const laterEnd = later(this.values[endIndex] ?? '', end);
-      if (laterStart === start && laterEnd === end) return [start, end];
-      const readings = [start, laterStart].flatMap((from) => [end, laterEnd].map((to) => [from, to] as const));
-      const [shortest] = readings.filter(([from, to]) => to >= from).sort((a, b) => a[1] - a[0] - (b[1] - b[0]));
-      if (!shortest || (shortest[0] === start && shortest[1] === end)) return [start, end];
-      [this.cleaned[startIndex], this.cleaned[endIndex]] = shortest;
-      return this.mend(shortest);
+      if ((laterStart === start && laterEnd === end) || !this.settlesRepeatedHours) return { start, end };
+      const settled = shortest([start, laterStart], [end, laterEnd]) ?? { start, end };
+      [this.cleaned[startIndex], this.cleaned[endIndex]] = [settled.start, settled.end];
+      return this.mend(settled);
     };
   }
 
@@ -266,8 +285,9 @@ export class Fields {
           : 'has a control or broken character';
         return this.invalid(name, text, cause);
       }
-      if (kind === 'country') return text.length === 2 ? this.countryCode(text) : text;
-      if (kind === undefined || isPlainId(text)) return text;
+      if (kind === undefined) return text;
+      if (kind === 'country')
+        return /^[a-z]{2}$/i.test(text) && !isPlainCountry(text) ? this.mend(text.toUpperCase()) : text;
       if (kind === 'entity' && nullWords.has(text)) {
         this.warn(name, text, `was read as a blank; ${keepAdvice}`);
         return this.mend(this.blank(name, presence, text));
@@ -277,11 +297,6 @@ export class Fields {
       }
       return this.numericId(name, text, holdsFloats);
     };
-  }
-
-  private countryCode(text: string): string {
-    const isUpper = text.charCodeAt(0) < 97 && text.charCodeAt(1) < 97;
-    return isUpper || !/^[a-z]{2}$/i.test(text) ? text : this.mend(text.toUpperCase());
   }
 
   private numericId(name: string, text: string, holdsFloats: boolean): string | null {

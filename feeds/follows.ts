@@ -7,8 +7,16 @@ export const follows = defineLookup({
   shape: {
     name: 'user-artist',
     fields: [
-      { name: 'user_id', kind: 'text', required: true },
-      { name: 'artists', aliases: ['artists_array', 'artist_ids', 'artist_id'], kind: 'text', required: true },
+      { name: 'user_id', kind: 'text', id: 'entity', required: true },
+      {
+        name: 'artists',
+        aliases: ['artists_array', 'artist_ids', 'artist_id'],
+        kind: 'text',
+        id: 'entity',
+        list: true,
+        blankable: true,
+        required: true,
+      },
     ],
   },
   dated: true,

@@ -7,20 +7,22 @@ import { stations } from './stations.js';
 import { subscriptions } from './subscriptions.js';
 
 const playFields: readonly Field[] = [
-  { name: 'user_id', kind: 'text', required: true },
-  { name: 'song_id', kind: 'text', required: true },
-  { name: 'artist_id', kind: 'text' },
+  { name: 'user_id', kind: 'text', id: 'entity', required: true },
+  { name: 'song_id', kind: 'text', id: 'entity', required: true },
+  { name: 'artist_id', kind: 'text', id: 'entity' },
   { name: 'timestamp', kind: 'time', required: true },
   { name: 'start_ts', kind: 'time', required: true },
   { name: 'end_ts', kind: 'time', required: true },
-  { name: 'geo_cd', kind: 'text' },
-  { name: 'station_id', kind: 'text' },
+  { name: 'geo_cd', kind: 'text', id: 'country' },
+  { name: 'station_id', kind: 'text', id: 'entity' },
   { name: 'song_end_type', kind: 'number' },
   { name: 'like', kind: 'flag' },
   { name: 'dislike', kind: 'flag' },
 ];
 
 const endedForOtherReason = 3;
+
+const wholeSecond = (ms: number | null): number | null => (ms === null ? null : Math.floor(ms / 1000) * 1000);
 
 const listens: Omit<FactFeed, 'shape' | 'folder'> = {
   fact: 'plays',
@@ -39,16 +41,20 @@ const listens: Omit<FactFeed, 'shape' | 'folder'> = {
     sent_geo_cd: 'text',
     station_id: 'text',
   },
+  // Records are told apart by whole seconds, so a play equals its copy in a feed that has no more.
+  details: { start_ms: 'bigint', end_ms: 'bigint' },
 
   cleaner(fields, rules) {
     const hive = rules === 'hive';
+    const precisionMs = hive ? 1000 : 1;
+    const settle = fields.span('start_ts', 'end_ts');
     const read = {
       user: fields.id('user_id', 'required'),
       song: fields.id('song_id', 'required'),
       artist: fields.id('artist_id'),
       logged: fields.time('timestamp', 'required', 1000),
-      start: fields.time('start_ts', 'required', 1000),
-      end: fields.time('end_ts', 'required', 1000),
+      start: fields.time('start_ts', 'required', precisionMs),
+      end: fields.time('end_ts', 'required', precisionMs),
       geo: fields.id('geo_cd', hive ? 'required' : 'optional'),
       station: fields.id('station_id'),
       endType: fields.integer('song_end_type', 0, 3, endedForOtherReason),
@@ -60,19 +66,23 @@ const listens: Omit<FactFeed, 'shape' | 'folder'> = {
       const song = read.song();
       const artist = read.artist();
       const logged = read.logged();
-      const start = read.start();
-      const end = read.end();
+      let start = read.start();
+      let end = read.end();
       const geo = read.geo();
       const station = read.station();
       const endType = read.endType();
       const liked = read.liked();
       const disliked = read.disliked();
       if (liked && disliked) fields.reject('liked_and_disliked', 'like and dislike are both 1');
+      if (!hive && start !== null && end !== null) ({ start, end } = settle(start, end));
+      const startSecond = wholeSecond(start);
+      const endSecond = wholeSecond(end);
       if (!hive && start !== null && end !== null && end < start) {
-        fields.reject('end_before_start', `end_ts is ${(start - end) / 1000} s before start_ts`);
+        if (endSecond === startSecond) end = start;
+        else fields.reject('end_before_start', `end_ts is ${(start - end) / 1000} s before start_ts`);
       }
       if (hive || artist === null || geo === null) fields.needsLookup();
-      return [logged, start, end, endType, liked, disliked, user, song, artist, geo, station];
+      return [logged, startSecond, endSecond, endType, liked, disliked, user, song, artist, geo, station, start, end];
     };
   },
 

@@ -7,8 +7,8 @@ export const notifications = defineLookup({
   shape: {
     name: 'notifications',
     fields: [
-      { name: 'notification_id', kind: 'text', required: true },
-      { name: 'artist_id', kind: 'text', required: true },
+      { name: 'notification_id', kind: 'text', id: 'other', required: true },
+      { name: 'artist_id', kind: 'text', id: 'entity', required: true },
     ],
   },
   identity: { notification_id: 'text' },

@@ -8,8 +8,8 @@ export const songArtists = defineLookup({
     name: 'song-artist',
     minFields: 2,
     fields: [
-      { name: 'song_id', kind: 'text', required: true },
-      { name: 'artist_id', kind: 'text', required: true },
+      { name: 'song_id', kind: 'text', id: 'entity', required: true },
+      { name: 'artist_id', kind: 'text', id: 'entity', required: true },
       { name: 'royalty', kind: 'number' },
     ],
   },

@@ -6,8 +6,8 @@ export const stations = defineLookup({
   shape: {
     name: 'stn-geocd',
     fields: [
-      { name: 'station_id', kind: 'text', required: true },
-      { name: 'geo_cd', kind: 'text', required: true },
+      { name: 'station_id', kind: 'text', id: 'entity', required: true },
+      { name: 'geo_cd', kind: 'text', id: 'country', required: true },
     ],
   },
   dated: true,

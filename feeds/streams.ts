@@ -11,11 +11,11 @@ export const streams: FactFeed = {
   shape: {
     name: 'streams',
     fields: [
-      { name: 'user_id', kind: 'text', required: true },
+      { name: 'user_id', kind: 'text', id: 'entity', required: true },
       { name: 'timestamp', kind: 'time', required: true },
-      { name: 'song_id', kind: 'text', required: true },
+      { name: 'song_id', kind: 'text', id: 'entity', required: true },
       // It only repeats the timestamp's day, so however a spreadsheet rewrote it, it costs no play.
-      { name: 'date', kind: 'text' },
+      { name: 'date', kind: 'text', unused: true },
     ],
   },
   columns: { start_ms: 'bigint', user_id: 'text', song_id: 'text' },

@@ -8,9 +8,9 @@ export const subscriptions = defineLookup({
   shape: {
     name: 'user-subscn',
     fields: [
-      { name: 'user_id', kind: 'text', required: true },
+      { name: 'user_id', kind: 'text', id: 'entity', required: true },
       { name: 'subscn_start_dt', kind: 'time', required: true },
-      { name: 'subscn_end_dt', kind: 'time', required: true },
+      { name: 'subscn_end_dt', kind: 'time', blankable: true, required: true },
     ],
   },
   playsBy: 'user_id',

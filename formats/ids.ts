@@ -10,14 +10,23 @@ export const nullWords: ReadonlySet<string> = new Set(['NA', 'NaN', 'None', 'nul
 /** Other words for nothing, which are too plausible as ids to be blanked. */
 export const doubtfulWords: ReadonlySet<string> = new Set(['nan', 'NULL', 'N/A', '<NA>', 'undefined']);
 
-/** A quick test that nearly every id passes: it is none of those words, and no float. */
+const longestWord = 9;
+
+/** One look that nearly every id passes: it is printable ASCII, none of those words, and no float. */
 export function isPlainId(text: string): boolean {
+  let hasDigit = false;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code < 48 ? code !== 45 : code > 126) return false;
+    hasDigit ||= code < 58 && code !== 45;
+  }
+  return hasDigit || text.length > longestWord;
+}
+
+export function isPlainCountry(text: string): boolean {
+  const first = text.charCodeAt(0);
   const last = text.charCodeAt(text.length - 1);
-  if (last < 48 || last > 57) return text.length > 9;
-  const second = text.charCodeAt(1);
-  // A power of ten has one digit before its point or its e.
-  if (second === 46 || second === 44 || (second | 32) === 101 || text.charCodeAt(0) === 45) return false;
-  return last !== 48 || !text.includes('.');
+  return text.length <= 2 && first > 64 && first < 91 && last > 64 && last < 91;
 }
 
 /** The items of `["A1","A2"]`, `['A1' 'A2']`, `[A1, A2]` or `{A1,A2}`, as tools write a list in a cell. */

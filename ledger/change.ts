@@ -1,4 +1,5 @@
 import type { Fact } from '../feeds/facts.js';
+import type { FieldWarning } from '../feeds/fields.js';
 import type { Rules } from '../settings/settings.js';
 import type { NewPart } from './parts/list.js';
 import type { WorkFile } from './work-file.js';
@@ -32,6 +33,9 @@ export interface StagedSlice {
   rules: Rules;
   /** The reader's own count. */
   read: number;
+  /** How many records have a `former_id`. */
+  withFormerIds: number;
+  warnings: (FieldWarning & { file_id: number })[];
   file: WorkFile;
 }
 
@@ -75,6 +79,8 @@ export interface FactChange {
   restated?: WorkFile | undefined;
   /** `file_id, position, batch_id, duplicate, copy` of new records that repeat another, and stored ones for which that changes. */
   verdicts?: WorkFile | undefined;
+  /** `file_id, position, batch_id, id, checksum` of new records that release 0.1.0 stored under that id, which they take. */
+  formerIds?: WorkFile | undefined;
   /** Whose stored records change, on which days. */
   touched: { day: string; owner_id: number; removed: boolean; restated: boolean }[];
   staleDays: string[];

@@ -95,3 +95,10 @@ export function remainingRows(
       parts.map(({ id }) => id),
     )})`;
 }
+
+/** Arrivals, with the ids that some of them take. See `FactChange.formerIds`. */
+export function withFormerIds(rows: Sql, formerIds: Sql): Sql {
+  return sql`(
+    select r.* replace (coalesce(former.id, r.id) as id, coalesce(former.checksum, r.checksum) as checksum)
+    from ${rows} r left join ${formerIds} former using (${recordKey}))`;
+}

@@ -9,6 +9,9 @@ export function stagedColumns(feed: Feed): ColumnTypes {
       ...feed.details,
       id: 'bigint',
       checksum: 'bigint',
+      // What release 0.1.0 made of the same record, where that differs.
+      former_id: 'bigint',
+      former_checksum: 'bigint',
       day: 'date',
       utc_offset_minutes: 'smallint',
     }),

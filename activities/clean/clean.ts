@@ -22,6 +22,9 @@ export interface SliceRef extends BatchRef {
   slice: number;
 }
 
+/** A batch shows far fewer. */
+const mostWarnings = 1000;
+
 /** Streams one slice from the archive into a work file. Runs in a thread. */
 export function cleanSlice(
   site: Pick<Site, 'db' | 'home'>,
@@ -40,15 +43,28 @@ export function cleanSlice(
     return withScratch(archive, `batch-${id}`, async (scratch) => {
       const path = join(scratch, 'rows');
       const staged = new StagedRows(feed, path);
+      const warnings: StagedSlice['warnings'] = [];
       for (const piece of pieces) {
         const { layout, timezone } = piece;
         const options = { ...readOptionsOf(settings), timezone };
         const visitor = cleaningVisitor(feed, { layout, options, rules: piece.rules }, staged);
         staged.moveTo(piece);
         for await (const _ of readPiece(await open(piece.bytes), layout, piece.piece, feed.shape, options, visitor));
+        if (warnings.length < mostWarnings)
+          warnings.push(...visitor.warnings.map((warning) => ({ ...warning, file_id: piece.fileId })));
       }
       staged.close();
-      return { slice, source, target: feed.target, rules, read: staged.read, file: await putWork(archive, id, path) };
+      const { read, withFormerIds } = staged;
+      return {
+        slice,
+        source,
+        target: feed.target,
+        rules,
+        read,
+        withFormerIds,
+        warnings,
+        file: await putWork(archive, id, path),
+      };
     });
   });
 }

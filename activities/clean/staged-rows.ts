@@ -17,11 +17,12 @@ type ColumnsByName = Record<
   'file_id' | 'position' | 'line' | 'batch_id' | 'ignored' | 'awaits_lookup' | 'reasons' | 'detail' | 'raw',
   Column
 > &
-  Record<'id' | 'checksum' | 'day' | 'utc_offset_minutes', Column>;
+  Record<'id' | 'checksum' | 'former_id' | 'former_checksum' | 'day' | 'utc_offset_minutes', Column>;
 
 /** Writes the records of a slice to a local file. */
 export class StagedRows implements CleanedRecords {
   read = 0;
+  withFormerIds = 0;
   private readonly file: ColumnFile;
   private readonly named: ColumnsByName;
   /** For each cell of the cleaner, unless it is not stored. */
@@ -37,8 +38,11 @@ export class StagedRows implements CleanedRecords {
     this.file = file;
     this.named = Object.fromEntries(Object.keys(columns).map((name) => [name, file.column(name)])) as ColumnsByName;
     const { identityOnly = [], details = {} } = feed.fact ? feed : {};
-    const stored = (names: object): Column[] => Object.keys(names).map((name) => file.column(name));
-    this.cellColumns = [...stored(feed.columns), ...identityOnly.map(() => undefined), ...stored(details)];
+    this.cellColumns = [
+      ...Object.keys(feed.columns).map((name) => (name in details ? undefined : file.column(name))),
+      ...identityOnly.map(() => undefined),
+      ...Object.keys(details).map((name) => file.column(name)),
+    ];
     this.hash = feed.fact && new RecordHash([...Object.values(feed.columns), ...identityOnly]);
     this.timeIndex = feed.fact ? Object.keys(feed.columns).indexOf(factTables[feed.fact].time) : -1;
   }
@@ -55,7 +59,7 @@ export class StagedRows implements CleanedRecords {
 
   cleaned(
     cells: readonly Cell[],
-    { problems, awaitsLookup }: Fields,
+    { problems, awaitsLookup, formerCells }: Fields,
     line: number,
     position: number,
     raw: () => string,
@@ -71,6 +75,7 @@ export class StagedRows implements CleanedRecords {
       const words = hash.of(cells);
       named.id.putWords(row, words[0] as number, words[1] as number);
       named.checksum.putWords(row, words[2] as number, words[3] as number);
+      if (formerCells) this.putFormerId(hash, formerCells);
     }
     if (awaitsLookup) named.awaits_lookup.put(row, true);
     if (problems || awaitsLookup) named.raw.put(row, storable(raw().slice(0, longestRawText)));
@@ -83,6 +88,14 @@ export class StagedRows implements CleanedRecords {
 
   close(): void {
     this.file.close();
+  }
+
+  private putFormerId(hash: RecordHash, cells: readonly Cell[]): void {
+    const { named, file } = this;
+    const words = hash.of(cells);
+    named.former_id.putWords(file.row, words[0] as number, words[1] as number);
+    named.former_checksum.putWords(file.row, words[2] as number, words[3] as number);
+    this.withFormerIds++;
   }
 
   private endRow(line: number, position: number): void {

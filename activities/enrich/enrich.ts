@@ -12,6 +12,7 @@ import {
   recordKey,
   remainingRows,
   sharedLookups,
+  withFormerIds,
 } from '../../ledger/rows.js';
 import { resultOf, resultsOf } from '../../ledger/step.js';
 import type { Store } from '../../ledger/store.js';
@@ -56,13 +57,17 @@ interface Records {
   dated: Sql;
 }
 
-async function newRecords({ store, batch, scope, change }: Enriching, numbers: readonly number[]): Promise<Records> {
+async function newRecords(
+  { store, batch, scope, change, own }: Enriching,
+  numbers: readonly number[],
+): Promise<Records> {
   const slices = (await resultsOf<StagedSlice>(store.tx, batch.id, 'clean')).filter(({ slice }) =>
     numbers.includes(slice),
   );
   const cleaned = sql`(from ${arrivals(store, scope, slices)} where ${isCleaned})`;
   const reading = readingNamed(readingName(slices[0] as StagedSlice));
-  const completed = enriched(reading, cleaned, nextVersions(store, change.lookups), sharedLookups(scope));
+  const records = own.formerIds ? withFormerIds(cleaned, readWork(store, [own.formerIds])) : cleaned;
+  const completed = enriched(reading, records, nextVersions(store, change.lookups), sharedLookups(scope));
   // What a replay still can't accept stays with the batch that brought it.
   const kept = batch.request.kind === 'replay' ? sql`unresolved is null` : sql`true`;
   return { rows: sql`(select *, false as duplicate, 0 as copy from ${completed} where ${kept})`, dated: cleaned };

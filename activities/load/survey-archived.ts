@@ -23,7 +23,7 @@ export interface SurveyJob {
 export async function surveyArchived(job: SurveyJob): Promise<FileToClean[]> {
   const archive = await openStore(job.settings.archive, job.settings.s3);
   return withScratch(archive, `batch-${job.batch}`, async (scratch) => {
-    const { survey, finish } = surveyor(archive, { ...job, scratch });
+    const { survey, finish } = surveyor(archive, { ...job, scratch, loadedBefore: true });
     const surveyed: FileToClean[] = [];
     for (const file of job.files) {
       const { key, offset, size } = file.archived;

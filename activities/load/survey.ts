@@ -28,7 +28,7 @@ export interface Surveyor {
 
 export function surveyor(
   archive: FileStore,
-  job: { batch: number; settings: BatchSettings; sliceBytes: number; scratch: string },
+  job: { batch: number; settings: BatchSettings; sliceBytes: number; scratch: string; loadedBefore?: boolean },
 ): Surveyor {
   const key = `${workFolder(job.batch)}/${crypto.randomUUID()}`;
   const copies = join(job.scratch, 'copies');
@@ -44,6 +44,7 @@ export function surveyor(
           shape,
           otherShapes: shapes.filter((other) => other !== shape),
           options: { ...readOptionsOf(job.settings), timezone },
+          loadedBefore: job.loadedBefore,
           sliceBytes: job.sliceBytes,
           scratchPath,
         });

@@ -7,6 +7,7 @@ import { saveWork } from '../../ledger/work.js';
 import { sql } from '../../storage/sql.js';
 import { arrivingRecords, type DaySpan } from './arriving.js';
 import { judgeDuplicates } from './duplicates.js';
+import { longestClockChangeMs, takeFormerIds } from './former-ids.js';
 import { account } from './rejects.js';
 import { removalsOf, type StoredChange } from './removals.js';
 import { restatePlays } from './restate.js';
@@ -38,11 +39,16 @@ export async function validateFact(work: FactValidation, fact: Fact): Promise<vo
   const edits = [...removals, ...restatements];
   if (!arriving && edits.length + staleDays.length === 0) return;
 
-  const near = await partsNear(work, fact, days, edits);
+  const hasFormerIds = slices.some(({ withFormerIds }) => withFormerIds > 0);
+  const sought = hasFormerIds ? days.map((day) => ({ ...day, first_ms: day.first_ms - longestClockChangeMs })) : days;
+  const near = await partsNear(work, fact, sought, edits);
   const stored = near.filter(({ id }) => !dropped.includes(id));
+  const storedRows = remainingRows(store, scope, { fact, restated }, stored);
+  const former =
+    arriving && hasFormerIds && stored.length > 0 ? await takeFormerIds(work, arriving, storedRows) : undefined;
   const verdicts = await judgeDuplicates(work, fact, {
-    arriving,
-    stored: remainingRows(store, scope, { fact, restated }, stored),
+    arriving: former?.arriving ?? arriving,
+    stored: storedRows,
     parts: stored,
     storedChanged: edits.length > 0,
   });
@@ -57,6 +63,7 @@ export async function validateFact(work: FactValidation, fact: Fact): Promise<vo
   const result: FactChange = {
     ...{ fact, dropped, restated, staleDays },
     verdicts: await saveWork(store, batch.id, sql`select ${recordKey}, duplicate, copy from ${verdicts}`),
+    formerIds: former && (await saveWork(store, batch.id, sql`from ${former.formerIds}`)),
     touched: changes.map(({ part, ...touched }) => touched),
   };
   change.facts.push(result);
@@ -70,7 +77,7 @@ export async function validateFact(work: FactValidation, fact: Fact): Promise<vo
     where id = ${batch.id}`);
 }
 
-/** Equal records share their time, so only parts whose times meet those of the change can hold one. */
+/** Equal records share their second, so only parts whose times meet those of the change can hold one. */
 async function partsNear(
   { store }: FactValidation,
   fact: Fact,
@@ -78,7 +85,10 @@ async function partsNear(
   edits: readonly StoredChange[],
 ): Promise<Part[]> {
   const edited = await liveParts(store.tx, fact, sql`id = any (${[...new Set(edits.map(({ part }) => part))]})`);
-  const spans: TimeSpan[] = [...days, ...edited];
+  const spans: TimeSpan[] = [...days, ...edited].map(({ first_ms, last_ms }) => ({
+    first_ms: first_ms - (first_ms % 1000),
+    last_ms: last_ms - (last_ms % 1000) + 999,
+  }));
   if (spans.length === 0) return [];
   const first = spans.reduce((least, { first_ms }) => Math.min(least, first_ms), Number.POSITIVE_INFINITY);
   const last = spans.reduce((most, { last_ms }) => Math.max(most, last_ms), Number.NEGATIVE_INFINITY);

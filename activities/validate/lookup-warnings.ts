@@ -1,12 +1,11 @@
 import type { LookupFeed } from '../../feeds/feed.js';
 import { counted } from '../../formats/output/readable.js';
-import { addWarnings } from '../../ledger/batch.js';
 import type { Tally } from '../../ledger/change.js';
 import { valuesOf } from '../../ledger/lookups/deliveries.js';
 import { columnList, identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
+import { warnOfFiles } from './file-warnings.js';
 import type { Validation } from './validation.js';
 
-const filesShown = 20;
 const keysShown = 5;
 
 interface Keys {
@@ -19,7 +18,7 @@ interface Keys {
 export async function warnOfRejects(work: Validation, tallies: readonly Tally[], spoiled: Sql): Promise<void> {
   const keys = await keysByFile(work, spoiled);
   const files = tallies.filter(({ rejected }) => rejected > 0);
-  await warn(work, files, ({ file_id, rejected }) => {
+  await warnOfFiles(work, files, ({ file_id, rejected }) => {
     const own = keys.find((found) => found.file_id === file_id);
     const effect = own ? `, so the file changes nothing for ${listed(own)}` : '';
     return `${counted(rejected, 'row')} rejected${effect}. See: spinmill rejects --batch ${work.batch.id}`;
@@ -31,7 +30,7 @@ export async function warnOfConflicts(work: Validation, lookup: LookupFeed, sent
   const conflicts = sql`(
     select max(file_id) as file_id, ${identifier(lookup.key)} as key from ${sent}
     group by ${columnList(Object.keys(lookup.identity))} having count(distinct ${valuesOf(lookup)}) > 1)`;
-  await warn(
+  await warnOfFiles(
     work,
     await keysByFile(work, conflicts),
     (keys) => `it and an earlier file of this batch set ${listed(keys)} differently.`,
@@ -47,7 +46,7 @@ export async function warnOfReverts(work: Validation, lookup: LookupFeed, fresh:
   const reverted = sql`(
     select file_id, ${identifier(lookup.key)} as key from (from ${fresh} where batch_id = ${batch.id} and not deleted) fresh
     semi join (from ${store.versions(lookup)} where until_batch < ${batch.id} and not deleted) old on ${joinSql(same, ' and ')})`;
-  await warn(work, await keysByFile(work, reverted), (keys) => `it takes ${listed(keys)} back to older values.`);
+  await warnOfFiles(work, await keysByFile(work, reverted), (keys) => `it takes ${listed(keys)} back to older values.`);
 }
 
 function keysByFile({ store }: Validation, rows: Sql): Promise<Keys[]> {
@@ -58,20 +57,4 @@ function keysByFile({ store }: Validation, rows: Sql): Promise<Keys[]> {
 
 function listed({ count, examples }: Keys): string {
   return examples.join(', ') + (count > examples.length ? ` and ${counted(count - examples.length, 'more key')}` : '');
-}
-
-async function warn<File extends { file_id: number }>(
-  { store: { tx }, batch }: Validation,
-  files: readonly File[],
-  text: (file: File) => string,
-): Promise<void> {
-  if (files.length === 0) return;
-  const shown = files.slice(0, filesShown);
-  const paths = await tx.rows<{ id: number; path: string }>(
-    sql`select id, path from files where id = any (${shown.map(({ file_id }) => file_id)})`,
-  );
-  const warnings = shown.map((file) => `${paths.find(({ id }) => id === file.file_id)?.path}: ${text(file)}`);
-  if (files.length > shown.length)
-    warnings.push(`The same goes for ${counted(files.length - shown.length, 'more file')}.`);
-  await addWarnings(tx, batch.id, warnings);
 }

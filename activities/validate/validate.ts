@@ -10,6 +10,7 @@ import type { Services } from '../services.js';
 import { validateFact } from './fact.js';
 import { judgeQuality } from './gate.js';
 import { validateLookup } from './lookup.js';
+import { warnOfReading } from './reading-warnings.js';
 import { checkAllFound } from './rejects.js';
 
 export interface Validated {
@@ -39,6 +40,7 @@ export async function validate(services: Services, { batch: id }: BatchRef): Pro
     const versions = nextVersions(store, change.lookups);
     for (const fact of facts) await validateFact({ ...work, versions }, fact);
     await checkAllFound(work);
+    await warnOfReading(work);
     return { ...change, heldFor: await judgeQuality(tx, batch, change.tallies) };
   });
   const ofFacts = change.tallies.filter(({ is_lookup }) => !is_lookup);

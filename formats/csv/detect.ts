@@ -32,7 +32,7 @@ export function detectCsv(head: Window, from: number, question: Question): Detec
 
   const byR = reading.dialect.quotes && quotesText(head.text, reading);
   const dialect: CsvDialect = byR && !options.literalIds ? { ...reading.dialect, quotedText: true } : reading.dialect;
-  const names = header.cells.slice(0, filledWidth(header.cells));
+  const names = header.cells.slice(0, headerWidth(header, reading));
   // `write.table` gives its row names no column name.
   if (byR && reading.rows[0]?.cells.length === names.length + 1 && reading.rows[0].cells.at(-1) !== '')
     names.unshift('');
@@ -47,6 +47,12 @@ export function detectCsv(head: Window, from: number, question: Question): Detec
     names: names.map(decodeName),
     warnings: [...titleWarnings(reading, positionalShape(shape)), ...absentFieldWarnings(shape, found)],
   };
+}
+
+/** Blank names at the end are trailing separators, unless most rows have values under them. */
+function headerWidth({ cells }: Row, { rows }: Reading): number {
+  const widths = rows.map((row) => filledWidth(row.cells)).sort((a, b) => a - b);
+  return Math.max(filledWidth(cells), Math.min(cells.length, widths[(widths.length - 1) >> 1] ?? 0));
 }
 
 /** The shape with a field for each of its `columns`, in their order. Other fields may follow, under a header. */

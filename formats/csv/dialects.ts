@@ -42,7 +42,7 @@ function mysqlReadings(standard: Reading, read: Read): Reading[] {
 /** In any feed: MySQL's nulls, and none of the CRLF, needed quotes or stray backslashes of another writer. */
 function isMysqlBatch(text: string, { header, rows }: Reading): boolean {
   if (!new RegExp(`\\t${header ? 'NULL' : '\\\\N'}[\\t\\n]`).test(text)) return false;
-  if (text.includes('\r\n') || strayBackslash.test(text)) return false;
+  if (/^[^\n]*\r|\r\n/.test(text) || strayBackslash.test(text)) return false;
   const neededQuotes = rows.some(({ cells, quotedCells }) => quotedCells > 0 && /[\t\n]/.test(cells.join('')));
   const hasBareText = /(?:^|[\t\n])(?!NULL[\t\n])[A-Za-z]/.test(text.slice(header?.end ?? 0));
   return !neededQuotes && !/(?:^|\t)"[^\t\n]*""/m.test(text) && (hasBareText || !text.includes('"'));

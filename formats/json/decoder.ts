@@ -4,7 +4,7 @@ import type { Step } from '../paths.js';
 import { matchAt } from '../survey/windows.js';
 import { storable } from '../text/charsets.js';
 import { type Decoder, type Outcome, shownValues, valueCleaner } from '../text/decoding.js';
-import { type KeyFinder, keyTree } from './key-tree.js';
+import { type Key, type KeyFinder, keyTree } from './key-tree.js';
 
 type JsonObject = Record<Step, unknown>;
 
@@ -30,6 +30,8 @@ export function jsonDecoder(
   const brackets = Math.min(limits.nesting, maxQuickBrackets);
   const shallowLine = new RegExp(`(?=\\{)(?:[{[][^{[\\r\\n]*){1,${brackets}}\\r?\\n`, 'y');
   let lostDigits = false;
+  /** A field of the current record that holds no text. */
+  let unreadable: string | undefined;
 
   /** `written` is the same value with its numbers as text. Undefined for a value that is no text. */
   function cellOf(value: unknown, written: unknown, field: number): string | undefined {
@@ -51,23 +53,25 @@ export function jsonDecoder(
     return cells.includes(undefined) ? undefined : cells.join(listSeparator);
   }
 
-  /** Gives a field that holds no text, or -1. */
-  function fill(object: JsonObject, written: JsonObject | undefined, findKey: KeyFinder, values: string[]): number {
-    const isList = Array.isArray(object);
+  function fill(object: JsonObject, written: JsonObject | undefined, findKey: KeyFinder, values: string[]): void {
+    if (Array.isArray(object)) {
+      for (let at = 0; at < object.length; at++) take(object[at], written?.[at], findKey(at, object[at]), values);
+      return;
+    }
     for (const name in object) {
       const value = object[name];
-      const { field, own, below } = findKey(isList ? Number(name) : name, value);
-      if (value === null) continue;
-      if (below && typeof value === 'object') {
-        const unreadable = fill(value as JsonObject, written?.[name] as JsonObject | undefined, below, values);
-        if (unreadable >= 0) return unreadable;
-      } else if (field >= 0 && (own || values[field] === '')) {
-        const cell = cellOf(value, written?.[name], field);
-        if (cell === undefined) return field;
-        values[field] = cell;
-      }
+      take(value, written?.[name], findKey(name, value), values);
     }
-    return -1;
+  }
+
+  function take(value: unknown, written: unknown, { field, own, below }: Key, values: string[]): void {
+    if (value === null) return;
+    if (below && typeof value === 'object') fill(value as JsonObject, written as JsonObject | undefined, below, values);
+    else if (field >= 0 && (own || values[field] === '')) {
+      const cell = typeof value === 'string' ? value : cellOf(value, written, field);
+      if (cell === undefined) unreadable ??= shape.fields[field]!.name;
+      else values[field] = cell;
+    }
   }
 
   function read(source: string, values: string[]): Outcome {
@@ -79,8 +83,10 @@ export function jsonDecoder(
     // The parser's own message quotes the text, which may be personal.
     if (!object) return { cause: 'the record is not valid JSON' };
     lostDigits = false;
-    const unreadable = fill(object, undefined, outerKeys, values.fill(''));
-    if (unreadable >= 0) return { cause: `${shape.fields[unreadable]!.name} holds a list or an object` };
+    unreadable = undefined;
+    for (let at = 0; at < values.length; at++) values[at] = '';
+    fill(object, undefined, outerKeys, values);
+    if (unreadable) return { cause: `${unreadable} holds a list or an object` };
     if (lostDigits) {
       const written = parseObject(text.replace(stringsAndNumbers, (token, number) => (number ? `"${number}"` : token)));
       fill(object, written, outerKeys, values.fill(''));

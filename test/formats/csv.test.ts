@@ -65,6 +65,11 @@ describe('narrow files', () => {
     expect(await valuesOf('region,station_id,geo_cd\nWest,ST1,E\n', stations)).toEqual([['ST1', 'E']]);
   });
 
+  test('a last column without a name is not read, and carriage returns alone may end lines', async () => {
+    expect(await valuesOf('station_id,geo_cd,\nST1,E,1\n', stations)).toEqual([['ST1', 'E']]);
+    expect(await valuesOf('song_id\troyalty\tartist_id\rS1\tNULL\tA1\r', songs)).toEqual([['S1', 'A1', '']]);
+  });
+
   test('a blank last field is a field', async () => {
     expect(await valuesOf('U1,1465230523,\n', periods)).toEqual([['U1', '1465230523', '']]);
   });

@@ -29,7 +29,7 @@ const present = (value) => (['', '-'].includes(value?.trim() ?? '') ? null : val
 const cleaned = (view, zone) => ({
   day: dayIn(zone)(view.dtimestamp < 1e11 ? view.dtimestamp * 1000 : view.dtimestamp),
   ...{
-    country: present(view.country_code),
+    country: present(view.country_code)?.replace(/^[a-z]{2}$/, (code) => code.toUpperCase()) ?? null,
     application: present(view.api_application_id),
     product: present(view.product_type),
   },
