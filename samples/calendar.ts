@@ -10,7 +10,7 @@ const WEEKDAY_WEIGHTS_FROM_SUNDAY = [1.1, 0.9, 0.92, 0.96, 1, 1.2, 1.3];
 const GROWTH_OVER_WINDOW = 0.25;
 const RECORDS_THAT_CLOSE_A_FILE = 250_000;
 
-/** The hours that one file covers: a day, or part of a busy one. */
+/** The hours that one file covers: some days, or part of a busy one. */
 export interface Span {
   readonly name: string;
   readonly hours: { readonly start: number; readonly records: number }[];
@@ -38,7 +38,7 @@ export function spreadOverWindow(plan: SamplePlan, total: number): Span[] {
     if (records === 0) continue;
     if (start >= closesAt.time || placed >= closesAt.placed) {
       spans.push({ name: new Date(start * 1000).toISOString().slice(0, 13), hours: [] });
-      closesAt = { time: start - (start % DAY) + DAY, placed: placed + RECORDS_THAT_CLOSE_A_FILE };
+      closesAt = { time: start - (start % DAY) + plan.fileDays * DAY, placed: placed + RECORDS_THAT_CLOSE_A_FILE };
     }
     spans.at(-1)?.hours.push({ start, records });
     placed += records;

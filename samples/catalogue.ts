@@ -1,10 +1,8 @@
+import { actName, songTitle } from './names.js';
 import type { SamplePlan } from './options.js';
-import { below, createTrait, pick, type Random, skewedBelow } from './random.js';
+import { below, createTrait, type Random, skewedBelow } from './random.js';
 
 const SONGS_PER_ARTIST = 10;
-const MOODS = ['Amber', 'Brittle', 'Cobalt', 'Distant', 'Électrique', 'Folded', 'Gentle', 'Hollow', 'Idle', 'Jade'];
-const THINGS = ['Antenna', 'Bicycle', 'Compass', 'Dynamo', 'Engine', 'Ferry', 'Gearbox', 'Harbour', 'Kite', 'Lantern'];
-const LINE_UPS = ['Band', 'Trio', 'Quartet', 'Orchestra', 'Collective', 'Choir'];
 
 export const songId = (song: number): string => `S${100_000 + song}`;
 export const artistId = (artist: number): string => `A${10_000 + artist}`;
@@ -20,9 +18,6 @@ export function createCatalogue({ seed, songs, tastes }: SamplePlan) {
   const length = createTrait(seed, 'song length');
   const featuring = createTrait(seed, 'featuring');
   const royalty = createTrait(seed, 'royalty');
-  const mood = createTrait(seed, 'mood');
-  const thing = createTrait(seed, 'thing');
-  const lineUp = createTrait(seed, 'line-up');
 
   const leadArtist = (song: number): number =>
     (song % tastes) + tastes * Math.floor(song / (tastes * SONGS_PER_ARTIST));
@@ -38,8 +33,8 @@ export function createCatalogue({ seed, songs, tastes }: SamplePlan) {
     /** A rate per play for one song in ten, as decimal text. */
     royalty: (song: number): string | undefined =>
       royalty(song) < 0.1 ? `0.00${20 + below(600, royalty(song))}` : undefined,
-    title: (song: number): string => `${pick(MOODS, mood(song))} ${pick(THINGS, thing(song))} No. ${song + 1}`,
-    artistName: (artist: number): string => `Sample ${pick(LINE_UPS, lineUp(artist))} ${artist + 1}`,
+    title: (song: number): string => songTitle(seed, song),
+    artistName: (artist: number): string => actName(seed, artist),
     songOfTaste: (taste: number, random: Random): number =>
       taste + tastes * skewedBelow(Math.ceil((songs - taste) / tastes), 3, random()),
     popularSong: (random: Random): number => skewedBelow(songs, tastes, random()),

@@ -16,8 +16,8 @@ export function eventFiles({ plan, catalogue, listeners }: World, random: Random
   const sessions = new Map<number, { id: number; day: number; items: number }>();
   let sessionCount = 0;
 
-  function songPlayedBy(user: number): { artist: string; song: string; length: number } {
-    const song = listeners.songFor(user, random);
+  function songPlayedBy(user: number, seconds: number): { artist: string; song: string; length: number } {
+    const song = listeners.songFor(user, random, seconds);
     const title = catalogue.title(song);
     const spelling = random();
     return {
@@ -28,12 +28,12 @@ export function eventFiles({ plan, catalogue, listeners }: World, random: Random
   }
 
   function eventAt(seconds: number): string {
-    const user = listeners.activeUser(random);
+    const user = listeners.activeUser(random, seconds);
     const day = Math.floor(seconds / DAY);
     const known = sessions.get(user);
     const session = known?.day === day ? known : { id: ++sessionCount, day, items: 0 };
     sessions.set(user, session);
-    const played = random() < 0.85 ? songPlayedBy(user) : undefined;
+    const played = random() < 0.85 ? songPlayedBy(user, seconds) : undefined;
     return JSON.stringify({
       page: played ? 'NextSong' : pickSkewed(OTHER_PAGES, random()),
       ts: Math.floor(seconds * 1000),

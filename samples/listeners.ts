@@ -2,6 +2,7 @@ import { DAY, HOUR } from './calendar.js';
 import type { Catalogue } from './catalogue.js';
 import type { SamplePlan } from './options.js';
 import { below, createTrait, pick, type Random, skewedBelow } from './random.js';
+import { createTurnover } from './turnover.js';
 
 const SHARE_OF_PLAYS_WITHIN_TASTE = 0.8;
 const FIRST_NAMES = ['Alto', 'Bass', 'Cadence', 'Dolce', 'Étude', 'Forte', 'Largo', 'Mezzo', 'Presto', 'Rondo'];
@@ -23,6 +24,7 @@ export function createListeners(plan: SamplePlan, catalogue: Catalogue) {
   const seniority = createTrait(plan.seed, 'seniority');
   const name = createTrait(plan.seed, 'name');
   const gender = createTrait(plan.seed, 'gender');
+  const turnover = createTurnover(plan);
 
   const tasteOf = (user: number): number => below(plan.tastes, taste(user));
   const joined = (user: number): number => plan.start - 60 * DAY - below(700 * DAY, seniority(user));
@@ -47,11 +49,14 @@ export function createListeners(plan: SamplePlan, catalogue: Catalogue) {
     firstName: (user: number): string => pick(FIRST_NAMES, name(user)),
     lastName: (user: number): string => `Sample-${user + 1}`,
     gender: (user: number): string => (gender(user) < 0.5 ? 'F' : 'M'),
-    /** The keenest listeners play about six times as much as the least keen. */
-    activeUser: (random: Random): number => skewedBelow(plan.users, plan.users / 5, random()),
-    songFor: (user: number, random: Random): number =>
-      random() < SHARE_OF_PLAYS_WITHIN_TASTE
-        ? catalogue.songOfTaste(tasteOf(user), random)
-        : catalogue.popularSong(random),
+    /** Someone who listens at this time. The keenest play about six times as much as the least keen. */
+    activeUser: (random: Random, seconds?: number): number =>
+      turnover.listenerAt(seconds, random, () => skewedBelow(plan.users, plan.users / 5, random())),
+    songFor: (user: number, random: Random, seconds?: number): number =>
+      turnover.songAt(seconds, random, () =>
+        random() < SHARE_OF_PLAYS_WITHIN_TASTE
+          ? catalogue.songOfTaste(tasteOf(user), random)
+          : catalogue.popularSong(random),
+      ),
   };
 }

@@ -43,6 +43,10 @@ export interface SampleOptions {
   readonly days?: number | undefined;
   /** The length of the window, in place of `days`. */
   readonly hours?: number | undefined;
+  /** The most days that one file covers. Default: 1. */
+  readonly fileDays?: number | undefined;
+  /** Listeners come and go over the window, and new songs rise and fade. Default: all stays as it is. */
+  readonly turnover?: boolean | undefined;
 }
 
 export interface SamplePlan {
@@ -62,6 +66,8 @@ export interface SamplePlan {
   /** Unix seconds. */
   readonly start: number;
   readonly hours: number;
+  readonly fileDays: number;
+  readonly turnover: boolean;
 }
 
 function whole(name: string, value: number, least: number): number {
@@ -102,5 +108,7 @@ export function planSamples(options: SampleOptions): SamplePlan {
     duplicateShare: share('duplicateShare', options.duplicateShare ?? 0.003),
     start: midnightOf(options.firstDay ?? '2026-03-02') + whole('firstHour', options.firstHour ?? 0, 0) * 3600,
     hours: whole('hours', options.hours ?? whole('days', options.days ?? 14, 1) * 24, 1),
+    fileDays: whole('fileDays', options.fileDays ?? 1, 1),
+    turnover: options.turnover ?? false,
   };
 }

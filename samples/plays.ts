@@ -42,8 +42,8 @@ const FAULTS: readonly ((play: Play) => Partial<Play>)[] = [
 ];
 
 function playAt(seconds: number, { plan, catalogue, listeners, geoOfStation }: World, random: Random): Play {
-  const user = listeners.activeUser(random);
-  const song = listeners.songFor(user, random);
+  const user = listeners.activeUser(random, seconds);
+  const song = listeners.songFor(user, random, seconds);
   const station = skewedBelow(plan.stations, 5, random());
   const ending = random();
   const completed = ending < 0.6;
@@ -111,8 +111,8 @@ export function webFiles(world: World, random: Random): SampleFile[] {
 
 export function streamFiles({ plan, listeners }: World, random: Random): SampleFile[] {
   const streamAt = (seconds: number): string => {
-    const user = listeners.activeUser(random);
-    return `${userId(user)},${Math.floor(seconds)},${songId(listeners.songFor(user, random))},${dayText(seconds)}`;
+    const user = listeners.activeUser(random, seconds);
+    return `${userId(user)},${Math.floor(seconds)},${songId(listeners.songFor(user, random, seconds))},${dayText(seconds)}`;
   };
   return spreadOverWindow(plan, plan.streams).map((span) => ({
     path: `streams/${span.name}.csv`,

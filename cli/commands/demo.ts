@@ -9,7 +9,8 @@ import type { Session } from '../../operations/session.js';
 import { reports } from '../../reports/index.js';
 import type { ReportParameters } from '../../reports/options.js';
 import { runReport } from '../../reports/run-report.js';
-import { generateSamples } from '../../samples/generate.js';
+import { artistId } from '../../samples/catalogue.js';
+import { generateSamples, type SampleOptions } from '../../samples/generate.js';
 import { UsageError } from '../../settings/usage-error.js';
 import { printBatch, tellProblems } from '../batch-result.js';
 import { commonOptions, examples, type Format } from '../options.js';
@@ -18,11 +19,25 @@ import { printReport } from '../print-report.js';
 import { withBatchProgress, withStageProgress } from '../progress.js';
 import { withSession } from '../with-session.js';
 
-const firstDay = '2025-03-03';
+const firstDay = '2025-01-01';
+/** Half a year of a small service. */
+const samples: SampleOptions = {
+  ...{ firstDay, days: 181, fileDays: 31, turnover: true },
+  ...{ records: 30_000, events: 3000, views: 6000, users: 1200, songs: 480 },
+};
+const lastMonth = '2025-06';
 const fewRows = { limit: '5' };
 const shownWith: Record<string, ReportParameters> = {
   'top-lyrics': { day: firstDay, limit: '3' },
   'royalty-statement': { ...fewRows, month: firstDay.slice(0, 7), pool: '10000' },
+  'top-songs': { ...fewRows, month: lastMonth },
+  'artist-chart': { ...fewRows, month: lastMonth },
+  'top-countries': { ...fewRows, month: lastMonth },
+  listening: { per: 'month' },
+  'monthly-listeners': { ...fewRows, month: lastMonth },
+  'listener-segments': { per: 'month' },
+  cohorts: { ...fewRows, per: 'month' },
+  'similar-artists': { ...fewRows, artist: artistId(0) },
 };
 
 export function define(command: Command): void {
@@ -49,7 +64,7 @@ export function define(command: Command): void {
 async function showDemo(session: Session, format: Format): Promise<void> {
   const inbox = await mkdtemp(join(tmpdir(), 'spinmill-samples-'));
   try {
-    await generateSamples(inbox, { firstDay });
+    await generateSamples(inbox, samples);
     const batch = await withBatchProgress((onProgress) => runFiles(session, inbox, onProgress));
     if (format === 'table') await printBatch(format, batch);
     if (batch.status !== 'completed') return tellProblems(batch);
