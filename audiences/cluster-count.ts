@@ -1,12 +1,14 @@
 import { kMeans } from './kmeans.js';
 import { sampleVectors, seededRandom } from './random.js';
 import type { RunOptions, Threads } from './threads.js';
-import { evenBlocks, type Vectors } from './vectors.js';
+import { evenBlocks, squaredDistance, type Vectors } from './vectors.js';
 
 export interface CountTrial {
   readonly clusters: number;
   /** The mean simplified silhouette, from 0 to 1. Higher means tighter clusters that lie further apart. */
   readonly silhouette: number;
+  /** The within-cluster sum of squares of the sample. It falls as the count grows, and bends where more stops helping. */
+  readonly wcss: number;
 }
 
 const SAMPLE_SIZE = 16_384;
@@ -32,11 +34,15 @@ export async function tryClusterCounts(
     const clusters = Math.max(2, Math.min(most, Math.round(wanted)));
     if (tried.has(clusters)) return;
     tried.add(clusters);
-    const { centres } = await kMeans(threads, sample, { clusters, seed });
+    const { centres, assignments } = await kMeans(threads, sample, { clusters, seed });
     const blocks = evenBlocks(sample.count, POINTS_PER_BLOCK);
     const sums = await threads.map('sumSilhouettes', { points: sample, centres }, blocks);
     if (!trials.some((trial) => trial.clusters === centres.count)) {
-      trials.push({ clusters: centres.count, silhouette: sums.reduce((a, b) => a + b) / sample.count });
+      const wcss = assignments.reduce(
+        (sum, centre, point) => sum + squaredDistance(sample.values, point, centres.values, centre, sample.rank),
+        0,
+      );
+      trials.push({ clusters: centres.count, silhouette: sums.reduce((a, b) => a + b) / sample.count, wcss });
       trials.sort((a, b) => b.silhouette - a.silhouette || a.clusters - b.clusters);
     }
     onProgress?.({ stage: 'choose-count', done: tried.size, total: doublings.length + 2 * REFINEMENTS });

@@ -1,5 +1,5 @@
 import { counted } from '../formats/output/readable.js';
-import type { AudienceRun } from '../operations/audiences.js';
+import { type AudienceRun, trialColumns, trialRows } from '../operations/audiences.js';
 import { ctrColumns } from '../reports/notification-ctr.js';
 import type { Format } from './options.js';
 import { print, printJson, printRows, tell } from './print.js';
@@ -24,10 +24,13 @@ export async function printAudiences(format: Format, run: AudienceRun & { out: s
   print(
     `Run ${run.run}: ${counted(run.users, 'user')} in ${counted(clusters.length, 'cluster')}, pooled CTR ${run.pooled_ctr.toFixed(2)}%.`,
   );
-  if (trials[0])
+  if (trials[0]) {
     print(
       `That count had the highest mean silhouette, ${trials[0].silhouette.toFixed(3)}, of the ${trials.length} tried.`,
     );
+    print();
+    await printRows(format, trialColumns, trialRows(run), { figure: 'wcss' });
+  }
   print();
   await printRows(format, clusterColumns, clusters.slice(0, rowsShown), { figure: 'users' });
   if (clusters.length > rowsShown) print('All clusters: spinmill audiences clusters');

@@ -2,8 +2,9 @@ import { type AudienceSettings, closeRun } from '../activities/audiences/run.js'
 import { describeWorkflow } from '../activities/control/reconcile.js';
 import type { CountTrial } from '../audiences/index.js';
 import { ctrColumns } from '../reports/notification-ctr.js';
-import type { Row } from '../reports/report.js';
+import type { Columns, Row } from '../reports/report.js';
 import type { Settings } from '../settings/settings.js';
+import { UsageError } from '../settings/usage-error.js';
 import { json, type Queryable } from '../storage/postgres/database.js';
 import { columnList, sql } from '../storage/sql.js';
 import type { AudiencesInput, AudiencesResult } from '../workflows/audiences.js';
@@ -21,6 +22,16 @@ export interface AudienceRun {
   /** Largest first. */
   clusters: { cluster: number; users: number; artist_id: string | null; top_artists: string[] }[];
   notifications: Row[];
+}
+
+/** Runs of 0.1.0 have no `wcss`. */
+export const trialColumns: Columns = { clusters: 'count', silhouette: 'number', wcss: 'decimal' };
+
+/** For people: in the order of their counts, in which the sum of squares shows its bend. */
+export function trialRows({ trials }: AudienceRun): CountTrial[] {
+  return trials
+    .toSorted((a, b) => a.clusters - b.clusters)
+    .map((trial) => ({ ...trial, silhouette: Number(trial.silhouette.toFixed(3)) }));
 }
 
 export function configuredAudiences({ audiences: { schedule, ...settings } }: Settings): AudienceSettings {
@@ -76,17 +87,33 @@ export async function audienceRun(db: Queryable, id?: number): Promise<AudienceR
   return { ...run, users: clusters.reduce((sum, { users }) => sum + users, 0), pooled_ctr, clusters, notifications };
 }
 
-/** The members of the latest run's clusters that have one of the artists among their `top` most played. */
-export async function targetUsers(db: Queryable, artists: readonly string[], top: number): Promise<Row[]> {
-  if ((await db.rows(sql`select from latest_audience_run where id is not null`)).length === 0) {
-    throw new Error('There are no audiences yet. Build them with: spinmill audiences');
+/**
+ * The members of the latest run's clusters that have one of the artists among their `top` most played. If that run was
+ * built with `playedOnly`, only those who played it.
+ */
+export async function targetUsers(
+  db: Queryable,
+  artists: readonly string[],
+  top: number,
+  playedOnly = false,
+): Promise<Row[]> {
+  const [run] = await db.rows<{ settings: AudienceSettings }>(
+    sql`select settings from audience_runs where id = (table latest_audience_run)`,
+  );
+  if (!run) throw new Error('There are no audiences yet. Build them with: spinmill audiences');
+  if (playedOnly && !run.settings.playedOnly) {
+    throw new UsageError(
+      'The latest audiences were built without --played-only. First run: spinmill audiences --played-only',
+    );
   }
   return db.rows(sql`
     with chosen as (
-      select distinct on (cluster) run_id, cluster, artist
+      select run_id, cluster, artist, place::integer
       from audience_clusters, unnest(top_artists[:${top}]) with ordinality as ranked (artist, place)
       where run_id = (table latest_audience_run) and artist = any (${artists})
-      order by cluster, place
     )
-    select user_id, artist as artist_id from chosen join audience_members using (run_id, cluster) order by user_id`);
+    select distinct on (user_id) user_id, artist as artist_id
+    from chosen join audience_members using (run_id, cluster)
+    where unplayed & (1 << (place - 1)) = 0
+    order by user_id, place`);
 }

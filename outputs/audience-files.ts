@@ -36,7 +36,7 @@ export async function writeAudienceFiles(tx: Transaction, store: FileStore, run:
         left join audience_clusters using (run_id, artist_id)
         where run_id = ${run} group by notification_id`);
     for (const { id, clusters } of targets) {
-      const query = sql`select ${spreadsheetSafe('user_id', 'artist_id')} ${members(sql`cluster = any (${clusters})`)}`;
+      const query = sql`select ${spreadsheetSafe('user_id', 'artist_id')} ${members(sql`cluster = any (${clusters}) and unplayed & 1 = 0`)}`;
       await write(`notifications/${safeFileName(id)}.csv`, query);
     }
     await write(

@@ -14,27 +14,35 @@ export const ctrColumns: Columns = {
   lift: 'ratio',
 };
 
-/** A notification targets the members of every cluster whose artist is one of its own. Each user counts once. */
+/**
+ * A notification targets the members of every cluster whose artist is one of its own, but for any marked `unplayed`.
+ * Each user counts once.
+ */
 export function clickCounts({ fetch }: Store, run: Sql, clicks: Sql): Sql {
-  const clusters = sql`select cluster, users, artist_id from audience_clusters where run_id = ${run}`;
-  const members = sql`select cluster, user_id from audience_members where run_id = ${run}`;
+  const clusters = sql`
+    select cluster, users, users - coalesce(spared, 0), artist_id
+    from audience_clusters left join (
+      select cluster, count(*) as spared from audience_members where run_id = ${run} and unplayed & 1 = 1 group by cluster
+    ) marked using (cluster)
+    where run_id = ${run}`;
+  const members = sql`select cluster, user_id, unplayed & 1 = 0 from audience_members where run_id = ${run}`;
   const notifications = sql`select notification_id, artist_id from notifications where ${run} is not null`;
   return sql`
     with clusters as (
-      from ${fetch(clusters, { cluster: 'integer', users: 'integer', artist_id: 'text' })}
+      from ${fetch(clusters, { cluster: 'integer', users: 'integer', reached: 'integer', artist_id: 'text' })}
     ), notifications as (
       from ${fetch(notifications, { notification_id: 'text', artist_id: 'text' })}
     ), targets as (
-      select notification_id, cluster, users from notifications join clusters using (artist_id)
+      select notification_id, cluster, reached from notifications join clusters using (artist_id)
     ), clickers as (
-      select notification_id, cluster, count(*) as clickers
+      select notification_id, cluster, count(*) as clickers, count(*) filter (is_reached) as reached_clickers
       from (select distinct notification_id, user_id from ${clicks} clicks) clicks
-      join ${fetch(members, { cluster: 'integer', user_id: 'text' })} using (user_id)
+      join ${fetch(members, { cluster: 'integer', user_id: 'text', is_reached: 'boolean' })} using (user_id)
       group by notification_id, cluster
     )
     select
-      notification_id, coalesce(sum(users), 0) as targeted,
-      coalesce(sum(clickers) filter (where users is not null), 0) as clicked,
+      notification_id, coalesce(sum(reached), 0) as targeted,
+      coalesce(sum(reached_clickers) filter (where reached is not null), 0) as clicked,
       coalesce(sum(clickers), 0) as all_clicked, (select sum(users) from clusters) as all_users
     from (select distinct notification_id from notifications) sent
     left join (from targets full join clickers using (notification_id, cluster)) outcomes using (notification_id)

@@ -12,6 +12,8 @@ export interface AudienceSettings extends DayRange {
   iterations: number;
   seed: number;
   classic: boolean;
+  /** Of a cluster, target only the members who have played the artist. */
+  playedOnly?: boolean;
 }
 
 export interface RunRef {

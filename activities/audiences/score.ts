@@ -9,14 +9,29 @@ import { type RunRef, stageWithStore } from './run.js';
 const artistsShown = 5;
 const usersPerRow = 50_000;
 
+interface Credits {
+  artists: string[];
+  /** Places in `artists`, by song number. */
+  artistsOfSong: number[][];
+}
+
+interface Cluster {
+  cluster: number;
+  users: number;
+  top_artists: string[];
+}
+
 /** Gives each cluster its artists, and each notification its click-through rate. */
 export function scoreAudiences(services: Services, ref: RunRef): Promise<void> {
-  return stageWithStore(services, ref, 'score', async (store) => {
+  return stageWithStore(services, ref, 'score', async (store, { playedOnly }) => {
     const { tx, duck } = store;
+    const credits = await artistIndex(tx, ref.run);
+    const clusters = await describeClusters(tx, ref.run, credits);
     await tx.run(sql`
       insert into audience_clusters
       select ${ref.run}, cluster, users, top_artists[1], top_artists
-      from jsonb_to_recordset(${json(await describeClusters(tx, ref.run))}) as found (cluster integer, users integer, top_artists text[])`);
+      from jsonb_to_recordset(${json(clusters)}) as found (cluster integer, users integer, top_artists text[])`);
+    if (playedOnly) await markUnplayed(tx, ref.run, credits, clusters);
     const counts = await duck.rows<Row>(clickCounts(store, sql`${ref.run}::integer`, store.records('clicks')));
     const rates = counts.map((row) => ({ run_id: ref.run, ...withRates(row) }));
     await tx.run(
@@ -26,10 +41,9 @@ export function scoreAudiences(services: Services, ref: RunRef): Promise<void> {
 }
 
 /** A play counts for each of its song's artists. A tie goes to the lowest id. */
-async function describeClusters(tx: Transaction, run: number): Promise<object[]> {
-  const { artists, artistsOfSong } = await artistIndex(tx, run);
+async function describeClusters(tx: Transaction, run: number, { artists, artistsOfSong }: Credits): Promise<Cluster[]> {
   const plays = new Float64Array(artists.length);
-  const clusters: object[] = [];
+  const clusters: Cluster[] = [];
   let played: number[] = [];
 
   const listens = sql`
@@ -48,7 +62,7 @@ async function describeClusters(tx: Transaction, run: number): Promise<object[]>
       });
       if (!last) continue;
       const top = played.sort((a, b) => (plays[b] ?? 0) - (plays[a] ?? 0) || a - b).slice(0, artistsShown);
-      clusters.push({ cluster, users: Number(users), top_artists: top.map((artist) => artists[artist]) });
+      clusters.push({ cluster, users: Number(users), top_artists: top.map((artist) => artists[artist] as string) });
       for (const artist of played) plays[artist] = 0;
       played = [];
     }
@@ -56,7 +70,37 @@ async function describeClusters(tx: Transaction, run: number): Promise<object[]>
   return clusters;
 }
 
-async function artistIndex(tx: Transaction, run: number): Promise<{ artists: string[]; artistsOfSong: number[][] }> {
+/** Notes which of their cluster's top artists each member has not played. */
+async function markUnplayed(
+  tx: Transaction,
+  run: number,
+  { artists, artistsOfSong }: Credits,
+  clusters: Cluster[],
+): Promise<void> {
+  const topOf = new Map(clusters.map(({ cluster, top_artists }) => [cluster, top_artists]));
+  await tx.run(sql`create temp table marks (user_id text collate "C", unplayed smallint) on commit drop`);
+  const listens = sql`
+    select cluster, user_id, songs from audience_members join audience_listens using (run_id, user_id) where run_id = ${run}`;
+  for await (const page of inPages<{ cluster: number; user_id: string; songs: Buffer }>(tx, listens, 10_000)) {
+    const marks = page.map(({ cluster, songs }) => {
+      const played = new Set<string | undefined>();
+      eachSong(songs, (song) => {
+        for (const artist of artistsOfSong[song] ?? []) played.add(artists[artist]);
+      });
+      return (topOf.get(cluster) ?? []).reduce(
+        (bits, artist, place) => (played.has(artist) ? bits : bits | (1 << place)),
+        0,
+      );
+    });
+    const users = page.map(({ user_id }) => user_id);
+    await tx.run(sql`insert into marks select * from unnest(${users}::text[], ${marks}::smallint[])`);
+  }
+  await tx.run(sql`
+    update audience_members members set unplayed = marks.unplayed
+    from marks where run_id = ${run} and marks.user_id = members.user_id and marks.unplayed <> 0`);
+}
+
+async function artistIndex(tx: Transaction, run: number): Promise<Credits> {
   const artists: string[] = [];
   const artistsOfSong: number[][] = [];
   const credits = sql`

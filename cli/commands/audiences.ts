@@ -23,6 +23,7 @@ export function define(command: Command): void {
     .option('--iterations <N>', 'rounds of ALS (default 5)', atLeast(1, 'iterations'))
     .option('--seed <S>', 'the same seed gives the same audiences (default 1)', atLeast(0, 'seed'))
     .option('--classic', "use the Spark job's method: confidence 1 + plays, and unit variance")
+    .option('--played-only', 'target only the members of a cluster who have played the artist')
     .option('--from <YYYY-MM-DD>', 'the first day of plays')
     .option('--to <YYYY-MM-DD>', 'the last day of plays')
     .option('--out <PATH>', 'the folder for the files (default: exports/audiences/run-N); for target, a CSV file')
@@ -73,10 +74,10 @@ export function define(command: Command): void {
     )
     .action(({ artist, top }: { artist: string[]; top: number }) => {
       const options = commonOptions(command);
-      const { out } = command.opts<{ out?: string }>();
+      const { out, playedOnly } = command.opts<{ out?: string; playedOnly?: boolean }>();
       return withSession(options, async ({ db }) => {
         const columns = { user_id: 'text', artist_id: 'text' } as const;
-        const users = await targetUsers(db, artist, top);
+        const users = await targetUsers(db, artist, top, playedOnly);
         if (users.length === 0)
           tell(
             `No cluster has these artists among its ${counted(top, 'most played one')}. A larger --top reaches further.`,

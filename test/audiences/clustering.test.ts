@@ -29,9 +29,19 @@ test('planted tastes are recovered from plays, and better than by the classic me
 });
 
 test('auto finds the planted count', async () => {
-  const { sizes, trials } = await clusterTastes(plantedBlobs(1200, 12, 0.05), { ...settings, clusters: 'auto' });
+  const { sizes, centres, trials } = await clusterTastes(plantedBlobs(1200, 12, 0.05), {
+    ...settings,
+    clusters: 'auto',
+  });
   expect(sizes).toHaveLength(12);
-  expect(trials[0]).toEqual({ clusters: 12, silhouette: Math.max(...trials.map((trial) => trial.silhouette)) });
+  expect(trials[0]).toMatchObject({ clusters: 12, silhouette: Math.max(...trials.map((trial) => trial.silhouette)) });
+  // The points have unit length, so a cluster's sum of squares is its size × (1 − its centre's squared length).
+  const explained = centres.values.reduce(
+    (sum, value, at) => sum + sizes[Math.floor(at / centres.rank)] * value ** 2,
+    0,
+  );
+  expect(trials[0].wcss).toBeCloseTo(1200 - explained, 1);
+  expect(trials.find(({ clusters }) => clusters === 8).wcss).toBeGreaterThan(2 * trials[0].wcss);
 });
 
 test('the silhouette is 1 on a centre and 0 midway between two', () => {
