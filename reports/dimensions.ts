@@ -1,5 +1,5 @@
 import { identifier, joinSql, type Sql, sql } from '../storage/sql.js';
-import { badValue, type ReportOption, textOption } from './options.js';
+import { badValue, choiceOption, type ReportOption, textOption } from './options.js';
 import type { Columns, ReportContext } from './report.js';
 
 const dimensions = ['country', 'application', 'product'] as const;
@@ -16,9 +16,15 @@ const by: ReportOption<Dimension[]> = {
   },
 };
 
+export const pivotOption = choiceOption(
+  'pivot',
+  dimensions,
+  'lay it out as a cross table, with a column for each of these',
+);
+
 const filters = dimensions.map((name) => textOption(name, 'VALUE', `only this ${name}`));
 
-export const dimensionOptions: readonly ReportOption<unknown>[] = [by, ...filters];
+export const dimensionOptions: readonly ReportOption<unknown>[] = [by, pivotOption, ...filters];
 
 export interface Grouping {
   columns: Columns;
@@ -30,7 +36,8 @@ export interface Grouping {
 }
 
 export function groupingOf({ option }: ReportContext): Grouping {
-  const shown = option(by);
+  const across = option(pivotOption);
+  const shown = across ? [...option(by).filter((name) => name !== across), across] : option(by);
   const given = filters.filter((filter) => option(filter) !== undefined);
   return {
     columns: Object.fromEntries(shown.map((name) => [name, 'text'])),

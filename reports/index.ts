@@ -1,3 +1,12 @@
+import { artistChart } from './insights/artist-chart.js';
+import { cohorts } from './insights/cohorts.js';
+import { listenerSegments } from './insights/listener-segments.js';
+import { listening } from './insights/listening.js';
+import { listeningClock } from './insights/listening-clock.js';
+import { monthlyListeners } from './insights/monthly-listeners.js';
+import { similarArtists } from './insights/similar-artists.js';
+import { topCountries } from './insights/top-countries.js';
+import { topSongs } from './insights/top-songs.js';
 import { notificationCtr } from './notification-ctr.js';
 import { connectedArtists } from './plays/connected-artists.js';
 import { paidListeners } from './plays/paid-listeners.js';
@@ -29,6 +38,18 @@ export const rankings: readonly Ranking[] = [
   unsubscribedUsers,
 ];
 
+export const insights: readonly Report[] = [
+  topSongs,
+  artistChart,
+  topCountries,
+  listening,
+  monthlyListeners,
+  listenerSegments,
+  cohorts,
+  listeningClock,
+  similarArtists,
+];
+
 export const reports: readonly Report[] = [
   ...rankings,
   paidListeners,
@@ -42,6 +63,7 @@ export const reports: readonly Report[] = [
   royaltyStatement,
   suspiciousListeners,
   notificationCtr,
+  ...insights,
 ];
 
 export const rollups: readonly Rollup[] = [

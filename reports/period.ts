@@ -4,15 +4,27 @@ import type { DayRange } from '../ledger/doubts.js';
 import { holding } from '../ledger/parts/list.js';
 import type { Store } from '../ledger/store.js';
 import { UsageError } from '../settings/usage-error.js';
-import { isIn } from '../storage/duckdb/statement.js';
+import { isIn, later } from '../storage/duckdb/statement.js';
 import { one, type Queryable } from '../storage/postgres/database.js';
 import { identifier, type Sql, sql } from '../storage/sql.js';
+import { type Days, dayAt, daysBefore, type Unit, unitAround } from './calendar.js';
 import { badValue, countOption, type ReportOption, type ReportParameters, textOption } from './options.js';
 
-/** The records a report covers. */
-export interface Period {
-  /** The fact's counted records in the period, with the day they count for as `report_day`. */
+export interface Records {
+  /** The fact's counted records, with the day they count for as `report_day`, and their hour of it as `report_hour`. */
   records(fact: Fact): Sql;
+}
+
+/** The records a report covers. */
+export interface Period extends Records {
+  /** Open where no day was asked for, and for a batch. */
+  readonly range: DayRange;
+  /** Other days, counted in the same zone. Those of a batch hold only its records. */
+  over(range: DayRange): Period;
+  /** The period of the same length before. It is empty if this one has no first day. */
+  previous(): Records;
+  /** The last day that has a play, as an expression. */
+  newestDay(): Sql;
   /** A condition on `day` for the daily rollups in Postgres. Absent if the period is not made of whole stored days. */
   readonly storedDays?: Sql;
 }
@@ -24,11 +36,10 @@ export const periodOptions: readonly ReportOption<unknown>[] = [
   textOption('day', 'YYYY-MM-DD', 'one day'),
   textOption('week', 'YYYY-MM-DD', 'the ISO week that holds this day'),
   textOption('month', 'YYYY-MM', 'one month'),
+  textOption('year', 'YYYY', 'one year'),
   textOption('from', 'YYYY-MM-DD', 'the first day'),
   textOption('to', 'YYYY-MM-DD', 'the last day'),
 ];
-
-const dayMs = 86_400_000;
 
 function readDay(name: string, text: string): string {
   const time = /^[12]\d{3}-\d\d-\d\d$/.test(text) ? Date.parse(text) : Number.NaN;
@@ -36,19 +47,19 @@ function readDay(name: string, text: string): string {
   return text;
 }
 
-export function readDayRange({ batch, day, week, month, from, to }: ReportParameters): DayRange {
-  if ([batch, day, week, month, from ?? to].filter((given) => given !== undefined).length > 1) {
-    throw new UsageError('Give only one of --batch, --day, --week, --month, or --from with --to.');
+export function readDayRange({ batch, day, week, month, year, from, to }: ReportParameters): DayRange {
+  if ([batch, day, week, month, year, from ?? to].filter((given) => given !== undefined).length > 1) {
+    throw new UsageError('Give only one of --batch, --day, --week, --month, --year, or --from with --to.');
   }
   if (day !== undefined) return { from: readDay('day', day), to: day };
-  if (week !== undefined) {
-    const time = Date.parse(readDay('week', week));
-    const monday = time - ((new Date(time).getUTCDay() + 6) % 7) * dayMs;
-    return { from: dayAt(monday), to: dayAt(monday + 6 * dayMs) };
-  }
+  if (week !== undefined) return unitAround(readDay('week', week), 'week');
   if (month !== undefined) {
     if (!/^[12]\d{3}-(0[1-9]|1[0-2])$/.test(month)) throw badValue('month', 'a month such as 2024-05', month);
-    return { from: `${month}-01`, to: dayAt(Date.UTC(Number(month.slice(0, 4)), Number(month.slice(5)), 0)) };
+    return unitAround(`${month}-01`, 'month');
+  }
+  if (year !== undefined) {
+    if (!/^[12]\d{3}$/.test(year)) throw badValue('year', 'a year such as 2024', year);
+    return unitAround(`${year}-01-01`, 'year');
   }
   const range = {
     from: from === undefined ? from : readDay('from', from),
@@ -62,39 +73,75 @@ export async function readPeriod(store: Store, parameters: ReportParameters): Pr
   const range = readDayRange(parameters);
   const batch = batchOption.parse(parameters.batch);
   const zone = await foreignZone(store.tx, parameters.timezone);
-  if (batch === undefined) return periodOfRange(store, range, zone);
+  if (batch === undefined) return periodOfRange(store, range, zone, calendarUnitOf(parameters));
   const known = await store.tx.rows(sql`select from batches where id = ${batch}`);
   if (known.length === 0) throw new UsageError(`There is no batch ${batch}.`);
   return periodOfBatch(store, batch, zone);
 }
 
+export function calendarUnitOf({ month, year }: ReportParameters): Unit | undefined {
+  return month === undefined ? (year === undefined ? undefined : 'year') : 'month';
+}
+
+/** A month or a year follows another, however long each is. */
+export function rangeBefore(days: Days, unit?: Unit): Days {
+  return unit ? unitAround(days.from, unit, -1) : daysBefore(days);
+}
+
 /** With a zone, days are counted in that one, not in those that the records were loaded with. */
-export function periodOfRange(store: Store, range: DayRange, zone?: string): Period {
+export function periodOfRange(store: Store, range: DayRange, zone?: string, unit?: Unit): Period {
   // Two zones' dates are at most two days apart.
   const slack = zone === undefined ? 0 : 2;
   const parts = sql`
     last_day + ${slack}::integer >= ${range.from ?? '-infinity'}::date and first_day - ${slack}::integer <= ${range.to ?? 'infinity'}::date`;
+  const over = (other: DayRange): Period => periodOfRange(store, other, zone);
+  const newest = sql`
+    counted > 0 and last_day + ${2 * slack}::integer >= (select max(day) from day_counts where fact = 'plays' and accepted > 0)`;
+  const newestDay = (): Sql => sql`(select max(report_day) from ${dated(store, 'plays', newest, zone)})`;
+  const { from, to } = range;
+  const before = async (first: string): Promise<Records> => {
+    const { last } = to
+      ? { last: to }
+      : await one<{ last: string | null }>(store.duck, sql`select ${newestDay()} as last`);
+    return last === null || last < first ? none(store) : over(rangeBefore({ from: first, to: last }, unit));
+  };
   return {
+    ...{ range, over, newestDay },
     ...(zone === undefined && { storedDays: within(sql`day`, range) }),
     records: (fact) => sql`(from ${dated(store, fact, parts, zone)} where ${within(sql`report_day`, range)})`,
+    previous: () => (from ? { records: (fact) => later(async () => (await before(from)).records(fact)) } : none(store)),
   };
 }
 
-export function periodOfBatch(store: Store, batch: number, zone?: string): Period {
+export function periodOfBatch(store: Store, batch: number, zone?: string, range: DayRange = {}): Period {
+  const all = (fact: Fact): Sql =>
+    sql`(from ${dated(store, fact, sql`${batch} = any (batches)`, zone)} where batch_id = ${batch})`;
   return {
-    records: (fact) => sql`(from ${dated(store, fact, sql`${batch} = any (batches)`, zone)} where batch_id = ${batch})`,
+    range,
+    records: (fact) => sql`(from ${all(fact)} where ${within(sql`report_day`, range)})`,
+    over: (other) => periodOfBatch(store, batch, zone, other),
+    previous: () => none(store),
+    newestDay: () => sql`(select max(report_day) from ${all('plays')})`,
   };
 }
 
-export function periodOfDays(store: Store, days: readonly string[]): Period {
+function none(store: Store): Records {
+  return { records: (fact) => dated(store, fact, sql`false`) };
+}
+
+export function periodOfDays(store: Store, days: readonly string[]): Records {
   const parts = (fact: Fact): Sql => holding(sql`fact = ${fact} and day = any (${days})`);
   return { records: (fact) => sql`(from ${dated(store, fact, parts(fact))} where ${isIn(sql`day`, days)})` };
 }
 
 function dated(store: Store, fact: Fact, parts: Sql, zone?: string): Sql {
-  const instant = sql`make_timestamptz(${identifier(factTables[fact].time)} * 1000)`;
-  const day = zone === undefined ? sql`day` : sql`timezone(${zone}, ${instant})::date`;
-  return sql`(select *, ${day} as report_day from ${store.records(fact, parts)})`;
+  const time = identifier(factTables[fact].time);
+  const local = sql`timezone(${zone}, make_timestamptz(${time} * 1000))`;
+  const [day, hour] =
+    zone === undefined
+      ? [sql`day`, sql`(${time} // 60000 + utc_offset_minutes + 1440) // 60 % 24`]
+      : [sql`${local}::date`, sql`hour(${local})`];
+  return sql`(select *, ${day} as report_day, ${hour} as report_hour from ${store.records(fact, parts)})`;
 }
 
 /** The days that a report is about. For a batch, those of its records. */
@@ -118,8 +165,4 @@ async function foreignZone(db: Queryable, zone: string | undefined): Promise<str
   if (!isTimezone(zone)) throw badValue('timezone', 'an IANA zone such as Europe/Paris', zone);
   const others = await db.rows(sql`select from batches where timezones <> array[${zone}::text] limit 1`);
   return others.length > 0 ? zone : undefined;
-}
-
-function dayAt(time: number): string {
-  return new Date(time).toISOString().slice(0, 10);
 }

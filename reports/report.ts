@@ -5,7 +5,7 @@ import type { ReportOption } from './options.js';
 import type { Period } from './period.js';
 
 /** Counts and seconds are numbers in JSON, and money is a decimal string. */
-export type ValueType = 'text' | 'count' | 'seconds' | 'money' | 'percent' | 'ratio' | 'number';
+export type ValueType = 'text' | 'count' | 'seconds' | 'money' | 'percent' | 'ratio' | 'decimal' | 'number';
 
 export type Columns = Readonly<Record<string, ValueType>>;
 export type Value = string | number | null;
@@ -27,13 +27,13 @@ export interface Report {
   /** The column that bars and charts show. */
   readonly figure: string;
   /** Default: 'ranking'. A trend's first column is its time. */
-  readonly chart?: 'ranking' | 'trend' | 'interval';
+  readonly chart?: 'ranking' | 'trend' | 'interval' | 'segments' | 'cohorts' | 'clock';
   readonly allRowsByDefault?: boolean;
   readonly options?: readonly ReportOption<unknown>[];
   /** For DuckDB. */
   query(context: ReportContext): Sql;
-  /** Makes the report's rows of the query's, where they take arithmetic that SQL lacks. */
-  finish?(rows: Row[], context: ReportContext): Row[];
+  /** Makes the report's rows of the query's, where they take arithmetic that SQL lacks, or names from Postgres. */
+  finish?(rows: Row[], context: ReportContext): Row[] | Promise<Row[]>;
   /** A closing remark for people. */
   note?(rows: readonly Row[], context: ReportContext): string | undefined;
 }

@@ -2,9 +2,11 @@ import { doubtsAbout } from '../ledger/doubts.js';
 import type { Site } from '../ledger/site.js';
 import { readStore, type Store } from '../ledger/store.js';
 import { UsageError } from '../settings/usage-error.js';
+import { pivotOption } from './dimensions.js';
 import { reports } from './index.js';
 import { countOption, type ReportOption, type ReportParameters } from './options.js';
 import { daysInQuestion, periodOptions, readDayRange, readPeriod } from './period.js';
+import { crossTable } from './pivot.js';
 import type { Columns, Report, ReportContext, Row, Value, ValueType } from './report.js';
 
 export interface ReportResult {
@@ -53,19 +55,25 @@ export async function runReport(
 export async function reportFrom(store: Store, report: Report, parameters: ReportParameters): Promise<ReportResult> {
   const { settings } = store.site;
   const limit = limitOption.parse(parameters.limit) ?? (report.allRowsByDefault ? 0 : defaultLimit);
+  const across = pivotOption.parse(parameters.pivot);
+  // Where the limit counts rows, it counts those of the cross table.
+  const limitsLater = across !== undefined && report.allRowsByDefault;
   const context: ReportContext = {
     store,
     settings: { ...settings, timezone: parameters.timezone ?? settings.timezone },
     period: await readPeriod(store, parameters),
-    limit: limit || null,
+    limit: limitsLater ? null : limit || null,
     option: (option) => option.parse(parameters[option.name]),
   };
   const columns = typeof report.columns === 'function' ? report.columns(context) : report.columns;
   const found = await store.duck.rows<Row>(report.query(context));
-  const rows = typedRows(columns, report.finish?.(found, context) ?? found);
+  const rows = typedRows(columns, (await report.finish?.(found, context)) ?? found);
   const doubts = await doubtsAbout(store.tx, await daysInQuestion(store, parameters));
   const warnings = doubts.map(({ detail, fix }) => `${detail} Settle it with: ${fix}`);
-  return { columns, rows, note: report.note?.(rows, context), warnings };
+  const remarks = { note: report.note?.(rows, context), warnings };
+  if (across === undefined) return { columns, rows, ...remarks };
+  const crossed = crossTable({ columns, rows }, across, report.figure);
+  return { ...crossed, ...(limitsLater && limit > 0 && { rows: crossed.rows.slice(0, limit) }), ...remarks };
 }
 
 function typedRows(columns: Columns, rows: readonly Row[]): Row[] {

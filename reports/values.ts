@@ -8,6 +8,7 @@ export function readableValue(value: unknown, type: ValueType): string {
   if (Array.isArray(value)) return value.join(', ');
   if (type === 'seconds') return readableSeconds(Number(value));
   if (type === 'ratio') return `${Number(value).toFixed(2)}×`;
+  if (type === 'decimal') return withSeparators(Number(value).toFixed(2));
   if (type === 'percent') return `${Number(value).toFixed(2)}%`;
   return type === 'count' || type === 'money' ? withSeparators(value as number | string) : String(value);
 }

@@ -16,6 +16,7 @@ export function define(command: Command): void {
       'after',
       examples(
         'report top-stations --day 2024-05-31',
+        'report top-songs --week 2024-05-31 --country IT',
         'report active-devices --month 2024-05 --by country,product --format csv',
         'report royalty-statement --month 2024-05 --pool 25000 --model user-centric',
       ),
@@ -49,7 +50,9 @@ function flagsOfAllReports(): Option[] {
   return all
     .filter((option) => all.find(({ name }) => name === option.name) === option)
     .map(({ name, placeholder }) => {
-      const meanings = all.filter((option) => option.name === name).map(help);
-      return new Option(`--${name}${placeholder ? ` <${placeholder}>` : ''}`, meanings.join('; '));
+      const meanings = all.filter((option) => option.name === name);
+      const allChoose = meanings.every(({ choices }) => choices);
+      const value = allChoose ? [...new Set(meanings.flatMap(({ choices }) => choices))].join('|') : placeholder;
+      return new Option(`--${name}${value ? ` <${value}>` : ''}`, meanings.map(help).join('; '));
     });
 }

@@ -3,7 +3,7 @@ import type { ColumnTypes } from '../../storage/columns.js';
 import { intoPostgres, intoTemporary } from '../../storage/duckdb/transfer.js';
 import { column } from '../../storage/postgres/database.js';
 import { columnList, type Sql, sql } from '../../storage/sql.js';
-import { type Period, periodOfDays } from '../period.js';
+import { periodOfDays, type Records } from '../period.js';
 import { inRuns, type Rollup, replacedDays, rowsThatDiffer } from './rollup.js';
 
 const recordsInARun = 1_000_000;
@@ -12,7 +12,7 @@ interface Definition extends Pick<Rollup, 'name' | 'lookup'> {
   table: Sql;
   columns: ColumnTypes;
   /** The rollup's rows for a period, from its views. */
-  fresh(store: Store, period: Period): Sql;
+  fresh(store: Store, period: Records): Sql;
   /** Where Postgres keeps several rows as one: how to make those, and where to read them as they were. */
   packed?: { pack(rows: Sql): Sql; unpacked: Sql };
   /** Rows in a form that two right calculations agree on, if they are not so already. */

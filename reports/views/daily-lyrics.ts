@@ -1,6 +1,6 @@
 import { type Sql, sql } from '../../storage/sql.js';
 import { type Dimension, type Grouping, mixOfCube } from '../dimensions.js';
-import type { Period } from '../period.js';
+import type { Records } from '../period.js';
 import type { ReportContext } from '../report.js';
 import { defineDailyRollup } from '../stored/daily-rollup.js';
 
@@ -15,11 +15,11 @@ const columns = {
 
 export const idsOfTier = sql`unnest(string_split(ids, chr(31)))`;
 
-export function lyricsViews(period: Period): Sql {
+export function lyricsViews(period: Records): Sql {
   return sql`(from ${period.records('views')} where abstract_id is not null and product = 'lyrics')`;
 }
 
-function tiersOf(period: Period): Sql {
+function tiersOf(period: Records): Sql {
   return sql`
     with counted as (
       select report_day as day, country, application, abstract_id, count(*) as views from ${lyricsViews(period)} group by all

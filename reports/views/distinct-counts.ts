@@ -1,7 +1,7 @@
 import type { Store } from '../../ledger/store.js';
 import { columnList, identifier, type Sql, sql } from '../../storage/sql.js';
 import { dimensionOptions, groupingOf, mixOfCube } from '../dimensions.js';
-import type { Period } from '../period.js';
+import type { Records } from '../period.js';
 import type { Report } from '../report.js';
 import { defineDailyRollup } from '../stored/daily-rollup.js';
 import type { Rollup } from '../stored/rollup.js';
@@ -12,7 +12,7 @@ interface Definition extends Pick<Rollup, 'name' | 'lookup'> {
   table: Sql;
   /** What is counted: a column of views, among those that `views` gives. */
   member: 'guid' | 'user_id';
-  views(store: Store, period: Period): Sql;
+  views(store: Store, period: Records): Sql;
 }
 
 /** A count of distinct members per day. Such counts don't add up, so the rollup has rows for each mix of dimensions. */
@@ -22,7 +22,7 @@ export function defineDistinctCount(definition: Definition): { report: Report; r
     ...({ day: 'date', dimensions: 'text', country: 'text', application: 'text', product: 'text' } as const),
     [figure]: 'bigint' as const,
   };
-  const fresh = (store: Store, period: Period): Sql =>
+  const fresh = (store: Store, period: Records): Sql =>
     countsByMix(views(store, period), identifier(member), identifier(figure));
   const report: Report = {
     ...{ name, summary, figure },

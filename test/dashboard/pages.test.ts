@@ -78,7 +78,8 @@ test('every report page shows the figures of the command line', async () => {
       month: '2024-05',
       limit: '3',
       ...(has('pool') && { pool: '1000' }),
-      ...(has('country') && { by: 'product' }),
+      ...(has('product') && { by: 'product' }),
+      ...(name === 'similar-artists' && { artist: 'A10000' }),
     };
     const query = new URLSearchParams(parameters);
     await expectSoundPage(page, `${state.url}/reports/${name}?${query}`);

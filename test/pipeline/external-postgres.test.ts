@@ -37,7 +37,11 @@ test('behind PgBouncer, and after a dump and restore, every report equals that o
   async function everyReport(home) {
     const rows = {};
     for (const { name } of reports)
-      rows[name] = await home.report(name, { limit: '0', pool: name === 'royalty-statement' ? '100' : undefined });
+      rows[name] = await home.report(name, {
+        limit: '0',
+        pool: name === 'royalty-statement' ? '100' : undefined,
+        artist: name === 'similar-artists' ? 'A10000' : undefined,
+      });
     return rows;
   }
   const expected = await everyReport(await load(await newHome()));
