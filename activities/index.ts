@@ -18,6 +18,7 @@ import { writeLake, writeRecords, writeReports, writeStar } from './post-analyse
 import { hold } from './publish/hold.js';
 import { publish } from './publish/publish.js';
 import { pullRows } from './pull/pull.js';
+import { closeBooks } from './royalties/close.js';
 import type { Services } from './services.js';
 import { validate } from './validate/validate.js';
 
@@ -44,6 +45,7 @@ const byStage = {
   alert: { failBatch, sendAlerts },
   upgrade: { findDuplicates: retired, applyLookup: retired, withdraw: retired, analyseInMemory: retired },
   pull: { pullRows },
+  royalties: { closeBooks },
   audiences: { startAudienceRun, countPlays, fitModel, clusterUsers, scoreAudiences, writeAudiences, endAudienceRun },
 };
 

@@ -12,6 +12,7 @@ const commands: Record<string, string> = {
   worker: 'run one more worker until stopped',
   run: 'run a batch now, from the inbox or from a folder',
   report: 'print a report, or list them',
+  royalties: 'close a month of the royalty books, and print statements and balances',
   sql: 'run a read-only query over the plays, views, clicks and lookups',
   lookups: "show every version of a lookup's key",
   batches: 'list batches, or show one with its files and stage times',

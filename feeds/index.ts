@@ -1,12 +1,15 @@
 import { catalogue } from './catalogue.js';
 import { clicks } from './clicks.js';
 import { events } from './events.js';
+import { excludedListeners } from './excluded-listeners.js';
 import type { Feed } from './feed.js';
 import { follows } from './follows.js';
 import { mob, web } from './mob-and-web.js';
 import { notifications } from './notifications.js';
 import { profiles } from './profiles.js';
+import { revenue } from './revenue.js';
 import { songArtists } from './song-artists.js';
+import { splits } from './splits.js';
 import { stations } from './stations.js';
 import { streams } from './streams.js';
 import { subscriptions } from './subscriptions.js';
@@ -26,6 +29,9 @@ export const feeds: readonly Feed[] = [
   clicks,
   profiles,
   views,
+  revenue,
+  splits,
+  excludedListeners,
 ];
 
 export function feedNamed(name: string): Feed {

@@ -2,17 +2,23 @@ import type { Field, Shape } from '../formats/contract.js';
 import type { Rules } from '../settings/settings.js';
 import type { Cell, ColumnTypes } from '../storage/columns.js';
 import { identifier, joinSql, type Sql, sql } from '../storage/sql.js';
-import type { LookupFeed } from './feed.js';
+import type { LookupFeed, Rule } from './feed.js';
 import type { Fields } from './fields.js';
 import { datedSpans } from './spans.js';
 
 type Reader = (fields: Fields, rules: Rules) => () => Cell[];
 
+/** How a lookup's rows are judged beside the others of their file. */
+export interface RowRules {
+  /** The text of what one rejected row keeps from applying. Default: its `key`. */
+  wholeKey?: Sql;
+  /** It may look at all the rows of an identity, as the window `together`. The cleaner calls `needsLookup` for them. */
+  jointRule?: Rule;
+}
+
 interface LookupDefinition
-  extends Pick<
-      LookupFeed,
-      'folder' | 'target' | 'shape' | 'identity' | 'values' | 'precedence' | 'playsBy' | 'restatesAll'
-    >,
+  extends RowRules,
+    Pick<LookupFeed, 'folder' | 'target' | 'shape' | 'identity' | 'values' | 'precedence' | 'playsBy' | 'restatesAll'>,
     Partial<Pick<LookupFeed, 'combine' | 'spans'>> {
   /** Its rows may have a `valid_from`, which becomes the column `valid_from_ms`. */
   dated?: boolean;
@@ -26,7 +32,7 @@ const validFrom: Field = { name: 'valid_from', kind: 'time', unused: true };
 const deleted: Field = { name: 'deleted', kind: 'flag', unused: true };
 
 /** Adds what all lookups share: `deleted`, `valid_from`, and by default that a file's last row for an identity wins. */
-export function defineLookup(definition: LookupDefinition): LookupFeed {
+export function defineLookup(definition: LookupDefinition): LookupFeed & RowRules {
   const { shape, dated, values, sent = values, readIdentity, readValues } = definition;
   const identity: ColumnTypes = { ...definition.identity, ...(dated && { valid_from_ms: 'bigint' }) };
   const lastOfEach = Object.keys(values).map(
@@ -62,8 +68,9 @@ export function idList(ids: Sql, separator = '\x1f'): Sql {
   return sql`string_agg(${ids}, ${separator} order by place)`;
 }
 
-/** Only a header can bring the further fields. */
+/** Only a header can bring the further fields, unless the shape gives one a place. */
 function withFields(shape: Shape, more: readonly Field[]): Shape {
   const { fields, minFields = fields.length } = shape;
-  return { ...shape, fields: [...fields, ...more], columns: fields.map(({ name }) => name), minFields };
+  const added = more.filter(({ name }) => !fields.some((field) => field.name === name));
+  return { ...shape, fields: [...fields, ...added], columns: fields.map(({ name }) => name), minFields };
 }

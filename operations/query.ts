@@ -31,7 +31,7 @@ export function readableColumns({ identity, values }: LookupFeed): Sql {
     names.map((name) => {
       const stored = identifier(name);
       if (name.endsWith('_ms')) return sql`make_timestamptz(${stored} * 1000) as ${identifier(timeName(name))}`;
-      if (name === 'artists' || name === 'artist_ids')
+      if (['artists', 'artist_ids', 'payee_ids', 'shares'].includes(name))
         return sql`string_split(${stored}, ${name === 'artists' ? '&' : '\x1f'}) as ${stored}`;
       return stored;
     }),

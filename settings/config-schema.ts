@@ -1,12 +1,15 @@
 import { z } from 'zod';
+import { currencyDigits } from '../formats/currencies.js';
 import { isEncoding } from '../formats/text/charsets.js';
 import { isTimezone } from '../formats/times/zones.js';
 import { readCadence } from './cadence.js';
-import { ruleSets } from './settings.js';
+import { qualifyRules, royaltyModels, ruleSets } from './settings.js';
 
 const group = <Keys extends z.ZodRawShape>(keys: Keys) => z.strictObject(keys).partial();
 const count = z.int().positive();
 const amount = z.number().nonnegative();
+const money = z.union([amount.max(1e15), z.string().regex(/^\d{1,15}(\.\d{1,10})?$/)]);
+const currency = z.string().refine((code) => currencyDigits(code) !== undefined);
 const minutes = z.number().positive();
 const name = z.string().min(1);
 const webAddress = z.url({ protocol: /^https?$/ });
@@ -52,6 +55,13 @@ export const configSchema = group({
     ratePerMinute: z.union([amount, z.string().regex(/^\d+(\.\d+)?$/)], 'expected a decimal number, 0 or more'),
     minSeconds: amount.describe('The shortest play that earns a share of the pool'),
     maxSeconds: amount.describe('The longest play that earns a share of the pool'),
+    model: z.enum(royaltyModels).describe('How the books share out a pool'),
+    qualify: z.enum(qualifyRules).describe('Which plays earn in the books'),
+    minYearPlays: z.int().nonnegative().describe('A song with fewer qualifying plays in twelve months earns nothing'),
+    listenerCap: count.describe("The most that one listener's plays of a month weigh in all"),
+    minPayout: z
+      .union([money, z.record(currency, money)], 'expected an amount, or amounts by currency such as {"EUR": 10}')
+      .describe('A smaller balance is carried forward'),
   }),
   input: group({
     dateOrder: z.enum(['day-first', 'month-first']).describe('Settles dates such as 01/02/2024'),

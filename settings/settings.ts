@@ -9,6 +9,21 @@ export interface S3Settings {
   forcePathStyle?: boolean;
 }
 
+export const royaltyModels = ['pro-rata', 'user-centric'] as const;
+export const qualifyRules = ['long-enough', 'liked-or-completed'] as const;
+
+export interface RoyaltySettings {
+  ratePerMinute: number | string;
+  minSeconds: number;
+  maxSeconds: number;
+  model: (typeof royaltyModels)[number];
+  qualify: (typeof qualifyRules)[number];
+  minYearPlays: number;
+  listenerCap?: number;
+  /** For every currency, or by currency. */
+  minPayout: number | string | Record<string, number | string>;
+}
+
 /** What a batch records and runs with, on whichever worker. It holds no secret. */
 export interface BatchSettings {
   rules: Rules;
@@ -24,7 +39,7 @@ export interface BatchSettings {
   retention: { exportDays: number; archiveDays?: number };
   star: { days?: number };
   lookups: { restateDays: number };
-  royalty: { ratePerMinute: number | string; minSeconds: number; maxSeconds: number };
+  royalty: RoyaltySettings;
   input: {
     dateOrder?: DateOrder;
     encoding?: string;
@@ -69,7 +84,15 @@ export const defaultSettings: Settings = {
   retention: { exportDays: 7 },
   star: {},
   lookups: { restateDays: 62 },
-  royalty: { ratePerMinute: 0.001, minSeconds: 30, maxSeconds: 6 * 3600 },
+  royalty: {
+    ratePerMinute: 0.001,
+    minSeconds: 30,
+    maxSeconds: 6 * 3600,
+    model: 'pro-rata',
+    qualify: 'long-enough',
+    minYearPlays: 0,
+    minPayout: 0,
+  },
   input: { sliceBytes: 32 * 1024 * 1024 },
   limits: defaultLimits,
   retries: { attempts: 8 },

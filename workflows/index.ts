@@ -1,4 +1,5 @@
 export { buildAudiences } from './audiences.js';
 export { ingestBatch, rebuildOutputs, replayRejects, reprocessDays, restateDays, undoBatch } from './batch.js';
 export { pullTable } from './pull.js';
+export { closeRoyaltyMonth } from './royalties.js';
 export { scheduledBatch } from './scheduled.js';

@@ -1,36 +1,37 @@
 import { dirname } from 'node:path/posix';
 import type { LookupFeed } from '../../feeds/feed.js';
+import type { RowRules } from '../../feeds/lookup.js';
 import { arrivals } from '../../ledger/rows.js';
 import { groupedBy } from '../../storage/grouped-by.js';
+import { column } from '../../storage/postgres/database.js';
 import { columnList, identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
 import { warnOfRejects } from './lookup-warnings.js';
 import { account, rejectColumns } from './rejects.js';
 import type { Validation } from './validation.js';
 
 /** Writes the rejects of a lookup's files, and gives a table of what the files set, with a row for each file and identity. */
-export async function sentRows(work: Validation, lookup: LookupFeed): Promise<Sql | undefined> {
+export async function sentRows(work: Validation, lookup: LookupFeed & RowRules): Promise<Sql | undefined> {
   const { store, scope, change } = work;
   const { duck } = store;
   const slices = work.slices.filter(({ target }) => target === lookup.target);
   if (slices.length === 0) return undefined;
   const all = arrivals(store, scope, slices, { isFact: false });
+  const units = await unitsOf(work, lookup, await column(duck, sql`select distinct file_id from ${all}`));
+  const rows = judgedTogether(
+    lookup,
+    sql`(select *, ((file_id - unit)::bigint << 44) + position as place from ${all} join ${units} using (file_id))`,
+  );
   const known = change.tallies.length;
-  const rejects = sql`(select ${rejectColumns} from (select *, null::date as day from ${all}) where reasons is not null)`;
+  const rejects = sql`(select ${rejectColumns} from (select *, null::date as day from ${rows}) where reasons is not null)`;
   await account(work, { arrivals: all, rejects, isLookup: true });
   const tallies = change.tallies.slice(known);
 
-  const units = await unitsOf(
-    work,
-    lookup,
-    tallies.map(({ file_id }) => file_id),
-  );
-  const rows = sql`(select *, ((file_id - unit)::bigint << 44) + position as place from ${all} join ${units} using (file_id))`;
-  const key = identifier(lookup.key);
+  const key = lookup.wholeKey ?? identifier(lookup.key);
   // Which field of a malformed row is its key can't be told, so any of them may be.
   const spoiled = sql`(
     select unit, unnest(if(reasons = 'malformed_record', regexp_split_to_array(raw, '\\s*[,;|\\t"<>\\n]\\s*'), [${key}::text])) as spoiled_key
     from ${rows} where reasons is not null)`;
-  const isSpoiled = sql`spoiled.unit = own.unit and spoiled_key = own.${key}::text`;
+  const isSpoiled = sql`spoiled.unit = own.unit and spoiled_key = ${key}::text`;
   const anyRejected = tallies.some(({ rejected }) => rejected > 0);
   if (anyRejected) {
     await warnOfRejects(
@@ -51,6 +52,14 @@ export async function sentRows(work: Validation, lookup: LookupFeed): Promise<Sq
       from ${rows} own ${anyRejected ? sql`anti join ${spoiled} spoiled on ${isSpoiled}` : sql``}
       where reasons is null and ignored is null
       group by ${identity}, batch_id, unit)`);
+}
+
+function judgedTogether({ jointRule, identity }: LookupFeed & RowRules, rows: Sql): Sql {
+  if (!jointRule) return rows;
+  const isBroken = sql`reasons is null and not deleted and ${jointRule.when}`;
+  return sql`(
+    select * replace (if(${isBroken}, ${jointRule.reason}, reasons) as reasons, if(${isBroken}, ${jointRule.detail}, detail) as detail)
+    from ${rows} window together as (partition by unit, ${columnList(Object.keys(identity))}))`;
 }
 
 /** Gives `file_id, unit`. Files that together are one, as the parts that Spark writes are, have the first as their unit. */

@@ -8,6 +8,7 @@ import { auditCounts, auditReports, checkBatches } from './books.js';
 import { auditExports, auditLake, auditStar } from './derived.js';
 import { type Finding, problem } from './finding.js';
 import { auditParts } from './parts.js';
+import { auditRoyalties } from './royalties.js';
 import { checkFolders, checkServers } from './surroundings.js';
 
 type Audit = (store: Store) => Promise<Finding[]>;
@@ -22,6 +23,7 @@ export async function examine(session: Session): Promise<Finding[]> {
     exports: onceRefreshed(({ tx }) => auditExports(tx, settings)),
     star: onceRefreshed(({ tx }) => auditStar(tx, settings)),
     reports: onceRefreshed(auditReports),
+    royalty: auditRoyalties,
     archive: ({ tx, archive }) => auditArchive(tx, archive),
   };
   const findings = [...(await checkServers(session)), ...(await checkFolders(session))];

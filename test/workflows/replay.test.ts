@@ -5,6 +5,7 @@ import { Worker } from '@temporalio/worker';
 import { expect, test } from 'vitest';
 import { buildAudiences } from '../../dist/operations/audiences.js';
 import { followWorkflow, startWorkflow } from '../../dist/operations/follow-workflow.js';
+import { closeRoyalties } from '../../dist/operations/royalties.js';
 import { steerSchedule } from '../../dist/operations/schedules.js';
 import * as workflows from '../../dist/workflows/index.js';
 import { writeFiles } from '../support/files.js';
@@ -30,6 +31,8 @@ test.runIf(process.env.RECORD_HISTORIES)('record a history of each kind for this
   await home.correct({ kind: 'restate', from: '2024-05-14', to: '2024-05-14' });
   await home.correct({ kind: 'rebuild', outputs: ['lake'] });
   await buildAudiences(session, { settings: { clusters: 2, rank: 2, iterations: 1, seed: 1, classic: false } });
+  await home.run({ 'lookups/revenue.csv': ['2024-05,,,100,EUR'] });
+  await closeRoyalties(session, '2024-05');
   const pull = await startWorkflow(session, 'pullTable', 'pull', {
     feed: 'views',
     homeQueue: session.queues.homeQueue,

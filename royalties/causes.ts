@@ -1,0 +1,63 @@
+import { excludedListeners } from '../feeds/excluded-listeners.js';
+import type { LookupFeed } from '../feeds/feed.js';
+import { revenue } from '../feeds/revenue.js';
+import { songArtists } from '../feeds/song-artists.js';
+import { splits } from '../feeds/splits.js';
+import type { Store } from '../ledger/store.js';
+import { isIn } from '../storage/duckdb/statement.js';
+import { column } from '../storage/postgres/database.js';
+import { type Sql, sql } from '../storage/sql.js';
+import { type Basis, monthsBearingOn, songsOf } from './basis.js';
+import { monthOfPlays } from './qualifying.js';
+import type { MonthToShare } from './share-out.js';
+
+export interface Cause {
+  batch: number;
+  /** `plays`, or a lookup's name. */
+  changed: string;
+}
+
+/** Of the batches that were published since the last close, those that changed what a month rests on. */
+export async function causesOf(
+  store: Store,
+  { month, settings }: MonthToShare,
+  changed: readonly (keyof Basis)[],
+  batches: readonly number[],
+): Promise<Cause[]> {
+  const months = monthsBearingOn(month, settings);
+  const touching = (which: Sql): Promise<number[]> =>
+    column(
+      store.tx,
+      sql`
+        select id from batches
+        where id = any (${batches}) and kind <> 'rebuild' and id in (select batch_id from touched where ${which})`,
+    );
+  const ofLookup = async ({ target, shape }: LookupFeed, rows: Sql): Promise<Cause[]> => {
+    const senders = await column<number>(store.duck, sql`select distinct batch_id from ${rows}`);
+    // An undo or a reprocess leaves no row of its own: it changes those of the batch that `owner_id` names.
+    const ids = await touching(sql`target = ${target} and (batch_id = any (${senders}) or owner_id <> batch_id)`);
+    return ids.map((batch) => ({ batch, changed: shape.name }));
+  };
+
+  const causes: Cause[] = [];
+  if (changed.includes('parts')) {
+    const ids = await touching(sql`target = 'plays' and to_char(day, 'YYYY-MM') = any (${months})`);
+    causes.push(...ids.map((batch) => ({ batch, changed: 'plays' })));
+  }
+  if (changed.includes('pools'))
+    causes.push(...(await ofLookup(revenue, sql`${store.versions(revenue)} where month = ${month}`)));
+  if (changed.includes('exclusions')) {
+    const rows = sql`${store.versions(excludedListeners)} where month is null or ${isIn(sql`month`, months)}`;
+    causes.push(...(await ofLookup(excludedListeners, rows)));
+  }
+  if (changed.includes('payees')) {
+    const plays = await monthOfPlays(store, month);
+    for (const lookup of [splits, songArtists]) {
+      const rows = sql`
+        ${store.versions(lookup)} semi join ${songsOf(store, plays)} using (song_id)
+        where ${isIn(sql`batch_id`, batches)} and coalesce(valid_from_ms <= ${plays.last_ms}, true)`;
+      causes.push(...(await ofLookup(lookup, rows)));
+    }
+  }
+  return causes.sort((a, b) => a.batch - b.batch);
+}

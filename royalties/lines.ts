@@ -1,0 +1,54 @@
+import type { Store } from '../ledger/store.js';
+import type { Columns } from '../reports/report.js';
+import type { ColumnTypes } from '../storage/columns.js';
+import { type Sql, sql } from '../storage/sql.js';
+import { minorUnits } from './amounts.js';
+import type { Month } from './months.js';
+
+export interface Line {
+  month: Month;
+  for_month: Month;
+  kind: 'earning' | 'adjustment';
+  payee_id: string;
+  song_id: string | null;
+  territory: string | null;
+  tier: string | null;
+  plays: number;
+  amount: string;
+  currency: string;
+}
+
+export const lineColumns = {
+  month: 'text',
+  for_month: 'text',
+  kind: 'text',
+  payee_id: 'text',
+  song_id: 'text',
+  territory: 'text',
+  tier: 'text',
+  plays: 'count',
+  amount: 'money',
+  currency: 'text',
+} as const satisfies Columns;
+
+export const lineNames = Object.keys(lineColumns);
+
+/** The same in Postgres and in DuckDB. */
+export const lineOrder = sql`payee_id, for_month desc, song_id, territory, tier, currency`;
+
+export const lineTypes: ColumnTypes = Object.fromEntries(
+  lineNames.map((name) => [name, name === 'plays' ? 'bigint' : 'text']),
+);
+
+/** What tells one month's lines apart. */
+export const lineKey = sql`payee_id, song_id, territory, tier, currency`;
+
+/** All that has been booked for a month, as `plays` and `units` by `lineKey`. */
+export function bookedFor({ fetch }: Store, month: Month): Sql {
+  const rows = fetch(sql`select ${lineKey}, amount, plays from royalty_lines where for_month = ${month}`, {
+    ...{ payee_id: 'text', song_id: 'text', territory: 'text', tier: 'text', currency: 'text' },
+    ...{ amount: 'text', plays: 'bigint' },
+  });
+  return sql`(
+    select ${lineKey}, sum(plays)::bigint as plays, sum(${minorUnits(sql`amount`)})::bigint as units from ${rows} group by all)`;
+}

@@ -1,0 +1,35 @@
+import { readStore } from '../../dist/ledger/store.js';
+import { closeRoyalties } from '../../dist/operations/royalties.js';
+import { balancesOf } from '../../dist/royalties/balances.js';
+import { previewClose } from '../../dist/royalties/preview.js';
+import { statementLines } from '../../dist/royalties/statement.js';
+import { verifyBooks } from '../../dist/royalties/verify.js';
+import { mobCsv, play } from '../support/plays.js';
+
+export const at = (day, second = 0) => Date.parse(`${day}T12:00:00Z`) / 1000 + second;
+
+/** Plays of one song, five minutes apart. */
+export const playsOf = (count, day, changes = {}) =>
+  mobCsv(Array.from({ length: count }, (_, index) => play({ start_ts: at(day, index * 300), ...changes })));
+
+export const brief = (lines) =>
+  lines.map(({ for_month, payee_id, song_id, plays, amount }) =>
+    [for_month, payee_id, song_id ?? '-', plays, amount].join(' '),
+  );
+
+/** The books of a home, in this process. `royalty` overrides its settings. */
+export async function booksOf(home) {
+  const session = await home.session();
+  const settingsWith = (royalty) => ({ ...session.settings.royalty, ...royalty });
+  const read = (work) => readStore(session, work);
+  return {
+    read,
+    close: (month, royalty = {}, options = {}) =>
+      closeRoyalties({ ...session, settings: { ...session.settings, royalty: settingsWith(royalty) } }, month, options),
+    preview: (month, royalty = {}) =>
+      read((store) => previewClose(store, { month, settings: settingsWith(royalty), timezone: 'UTC' })),
+    lines: (month, payee?) => statementLines(session.db, month, payee),
+    balances: (month?) => balancesOf(session.db, month),
+    problems: async () => (await read(verifyBooks)).problems,
+  };
+}

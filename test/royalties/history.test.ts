@@ -1,0 +1,192 @@
+import { expect, test } from 'vitest';
+import { newHome } from '../support/home.js';
+import { mobCsv, play } from '../support/plays.js';
+import { seeded } from '../support/random.js';
+import { at, booksOf } from './books.js';
+import { dueFor, keyOf, units } from './model.js';
+
+const months = ['2023-11', '2023-12', '2024-01', '2024-02'];
+const users = ['U1', 'U2', 'U3', 'U4', 'U5', 'U6'];
+const songs = ['S1', 'S2', 'S3', 'S4', 'S5', 'S6', 'S7'];
+const decimals = { EUR: 2, JPY: 0, KWD: 3 };
+const seeds = process.env.ROYALTY_SEEDS?.split(',').map(Number) ?? [1, 2];
+
+/** Draws files, and keeps `world` as what they add up to. */
+function drawing({ below, chance, pick, shuffled }) {
+  const world = {
+    plays: [],
+    pools: new Map(),
+    splits: new Map(),
+    excluded: new Set(),
+    subscribers: new Set(['U1', 'U2', 'U3']),
+    leads: [
+      ...songs.slice(0, 5).map((song, index) => ({ song, artist: `A${index % 3}` })),
+      { song: 'S1', artist: 'A9', from: at('2023-12-15') },
+    ],
+  };
+  let second = 0;
+  const time = (month) => at(`${month}-${pick(['01', '14', '15', '28'])}`, second++);
+  const some = (most, draw) => Array.from({ length: below(most + 1) }, draw);
+  return {
+    world,
+    firstFiles: {
+      'lookups/user-subscn.csv': [...world.subscribers].map((user) => `${user},2020-01-01,2030-01-01`),
+      'lookups/song-artist.csv': [
+        'song_id,artist_id,valid_from',
+        ...world.leads.map(({ song, artist, from }) => `${song},${artist},${from ?? ''}`),
+      ],
+    },
+    plays(month, count, tag) {
+      const drawn = Array.from({ length: count }, () => ({
+        tag,
+        user: pick([...users, 'U1', 'U1']),
+        song: pick(songs),
+        start: time(month),
+      }));
+      const [bare, full] = [drawn.slice(0, count / 5), drawn.slice(count / 5)];
+      for (const one of full)
+        Object.assign(one, {
+          artist: 'SENT',
+          geo: pick(['DE', 'FR', 'JP']),
+          seconds: pick([29, 30, 200, 200, 21_601]),
+          completed: chance(0.7),
+        });
+      full.push(...full.slice(0, 2).map((one) => ({ ...one, geo: pick(['DE', 'FR']), seconds: 150 })));
+      world.plays.push(...bare, ...full);
+      const record = ({ user, song, start, geo, seconds, completed }) =>
+        play({
+          user_id: user,
+          song_id: song,
+          artist_id: 'SENT',
+          start_ts: start,
+          end_ts: start + seconds,
+          geo_cd: geo,
+          like: 0,
+          song_end_type: completed ? 0 : 1,
+        });
+      return {
+        [`mob/${month}.csv`]: mobCsv(full.map(record)),
+        ...(bare.length > 0 && {
+          [`streams/${month}.csv`]: bare.map(({ user, start, song }) => `${user},${start},${song},x`),
+        }),
+      };
+    },
+    pools(month, least) {
+      const scopes = shuffled(
+        ['', 'DE', 'FR', 'US'].flatMap((territory) => ['', 'paid', 'free'].map((tier) => ({ territory, tier }))),
+      );
+      return scopes.slice(0, least + below(3)).map(({ territory, tier }) => {
+        const currency = pick(['EUR', 'EUR', 'JPY', 'KWD']);
+        const amount = (pick([7, 1000, below(10_000_000)]) / 10 ** decimals[currency]).toFixed(decimals[currency]);
+        const pool = { month, territory, tier, amount, currency };
+        const isDeleted = least === 0 && chance(0.3);
+        if (isDeleted) world.pools.delete([month, territory, tier].join());
+        else world.pools.set([month, territory, tier].join(), pool);
+        return [...Object.values(pool), Number(isDeleted)].join();
+      });
+    },
+    splits: () =>
+      shuffled(songs)
+        .slice(0, 3)
+        .flatMap((song) => {
+          const [territory, from] = [pick(['', '', 'DE']), chance(0.4) ? at(`${pick(months)}-15`) : undefined];
+          const shares = pick([[10_000], [5000, 5000], [3333, 3333, 3333], [1, 7000]]).map((share, index) => [
+            `P${index * 2 + below(2)}`,
+            share,
+          ]);
+          world.splits.set([song, territory, from].join(), { song, territory, from, shares });
+          return shares.map(([payee, share]) => [song, payee, share / 100, territory, from].join());
+        }),
+    exclusions: (month) =>
+      some(1, () => {
+        const user = pick(users);
+        world.excluded.add(`${user} ${month}`);
+        return `${user},${month},farm`;
+      }),
+    settings: () => ({
+      model: pick(['pro-rata', 'user-centric']),
+      qualify: pick(['long-enough', 'long-enough', 'liked-or-completed']),
+      minYearPlays: pick([0, 0, 5, 12]),
+      minPayout: pick([0, 50]),
+      ...(chance(0.6) && { listenerCap: pick([3, 7]) }),
+    }),
+  };
+}
+
+function sumsBy(rows, key, value) {
+  const sums = new Map();
+  for (const row of rows) sums.set(key(row), (sums.get(key(row)) ?? 0n) + value(row));
+  return new Map([...sums].filter(([, sum]) => sum !== 0n));
+}
+
+test.each(seeds)(
+  'whatever comes between closes, the books owe what one close of the final data would (seed %i)',
+  async (seed) => {
+    const random = seeded(seed);
+    const draw = drawing(random);
+    const { world } = draw;
+    const home = await newHome({ star: { days: 0 }, retention: { exportDays: 0 } });
+    const books = await booksOf(home);
+    const closed = new Map();
+    const amount = (line) => units(line.amount);
+    let late = null;
+
+    for (const [index, month] of months.entries()) {
+      const earlier = random.pick(months.slice(0, index));
+      const run = await home.run({
+        ...(index === 0 && draw.firstFiles),
+        ...draw.plays(month, 60, 'on time'),
+        'lookups/revenue.csv': [
+          'month,territory,tier,amount,currency,deleted',
+          ...draw.pools(month, 3),
+          ...(earlier ? draw.pools(earlier, 0) : []),
+        ],
+        'lookups/splits.csv': draw.splits(),
+        'lookups/excluded-listeners.csv': ['user_id,month,reason', ...draw.exclusions(earlier ?? month)],
+      });
+      expect(run).toMatchObject({ status: 'completed', rejected: 0, lookup_rejects: 0 });
+      if (index === 1) late = (await home.run(draw.plays(earlier, 10, 'late'))).batch;
+      if (index === 2 + (seed % 2)) {
+        await home.correct({ kind: 'undo', target: late });
+        world.plays = world.plays.filter(({ tag }) => tag !== 'late');
+      }
+
+      const settings = draw.settings();
+      const preview = await books.preview(month, settings);
+      await books.close(month, settings);
+      closed.set(month, { settings, lines: await books.lines(month), balances: await books.balances(month) });
+      expect(closed.get(month).lines).toEqual(preview.lines);
+
+      const all = [...closed.values()].flatMap(({ lines }) => lines);
+      for (const [own, { settings, lines }] of closed) {
+        expect(await books.lines(own)).toEqual(lines);
+        const booked = all.filter(({ for_month }) => for_month === own);
+        const due = [...dueFor(world, own, settings)];
+        expect(sumsBy(booked, keyOf, amount), `${own} after ${month}`).toEqual(
+          sumsBy(
+            due,
+            ([key]) => key,
+            ([, sum]) => sum,
+          ),
+        );
+        const poolKey = ({ territory, tier, currency }) => [territory, tier, currency].join();
+        const pools = [...world.pools.values()].filter((pool) => pool.month === own);
+        expect(sumsBy(booked, poolKey, amount)).toEqual(sumsBy(pools, poolKey, amount));
+      }
+
+      const account = ({ payee_id, currency }) => `${payee_id} ${currency}`;
+      const { balances } = closed.get(month);
+      const paidOrOwed = [
+        ...[...closed.values()].flatMap((close) => close.balances.map((row) => ({ ...row, amount: row.payable }))),
+        ...balances.map((row) => ({ ...row, amount: row.carried_forward })),
+      ];
+      expect(sumsBy(paidOrOwed, account, amount)).toEqual(sumsBy(all, account, amount));
+      for (const { payable, carried_forward } of balances) {
+        const balance = Number(payable) + Number(carried_forward);
+        expect(Number(payable)).toBe(balance >= settings.minPayout ? balance : 0);
+      }
+    }
+    expect([...closed.values()].some(({ lines }) => lines.some(({ kind }) => kind === 'adjustment'))).toBe(true);
+    expect(await books.problems()).toEqual([]);
+  },
+);
