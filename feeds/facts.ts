@@ -24,6 +24,8 @@ export const originColumns = {
   lookups_as_of: 'integer',
   // It was a reject once, so someone may have mended it by hand and sent it again.
   was_rejected: 'boolean',
+  // True once its listener is erased, and null before. The archive no longer has it.
+  erased: 'boolean',
 } as const satisfies ColumnTypes;
 
 /** Duplicates, and records that wait for a lookup, are stored beside the counted ones, so a correction can count them. */

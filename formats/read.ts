@@ -12,6 +12,13 @@ const maxMalformedBytes = 8192;
 const oversizedSampleBytes = 1024;
 export const withheld = '(withheld: the record may hold personal data)';
 
+/** A visitor that may also want to know exactly where everything is. */
+export interface ExactVisitor extends Omit<RecordVisitor, 'record'> {
+  record(...known: [...Parameters<RecordVisitor['record']>, size: number]): void;
+  /** Told the bytes of a malformed record, after `malformed`, and of markup between records. Long ones come in runs. */
+  unread?(bytes: string, position: number, continues: boolean): void;
+}
+
 /** Visits the records of one piece, and yields after each chunk of input. Bad data never makes it throw. */
 export async function* readPiece(
   source: ByteSource,
@@ -19,7 +26,7 @@ export async function* readPiece(
   piece: Piece,
   shape: Shape,
   options: ReadOptions,
-  visitor: RecordVisitor,
+  visitor: ExactVisitor,
 ): AsyncIterable<void> {
   const readWindow = windowReader(layout, piece, shape, options, visitor);
   for await (const window of byteWindows(source, piece.start, piece.end, layout.end, windowBytes)) {
@@ -34,7 +41,7 @@ function windowReader(
   piece: Piece,
   shape: Shape,
   { limits }: ReadOptions,
-  visitor: RecordVisitor,
+  visitor: ExactVisitor,
 ): (window: Window, offset: number) => number {
   const walker = frameWalker(framerFor(layout, shape, limits), limits);
   const decoder = decoderFor(layout, shape, limits, visitor.named);
@@ -75,20 +82,24 @@ function windowReader(
     for (at = 0; at < stop; at = end) {
       end = walker.skipping ? -1 : decoder.quick(window, at, values);
       if (end >= 0 && end - at <= limits.recordBytes) {
-        visitor.record(values, line, offset + at, raw);
+        visitor.record(values, line, offset + at, raw, end - at);
         line += decoder.quickLines;
         continue;
       }
+      const continues = walker.skipping;
       const frame = walker.next(window, at);
       if (!frame) break;
       end = frame.end;
+      let isUnread = continues || frame.kind !== 'space';
       if (frame.kind === 'record') {
         const outcome = decoder.decode(window, at, end, values);
-        if (outcome === 'record') visitor.record(values, line, offset + at, raw);
+        isUnread = outcome !== 'record' && (outcome !== 'nothing' || layout.syntax.format !== 'csv');
+        if (outcome === 'record') visitor.record(values, line, offset + at, raw, end - at);
         else if (outcome !== 'nothing') malformed(outcome.cause, offset + at, end - at, false);
       } else if (frame.oversized) {
         malformed(frame.cause!, offset + at, Math.min(oversizedSampleBytes, limits.recordBytes), true);
       } else if (frame.kind === 'broken') malformed(frame.cause!, offset + at, end - at, false);
+      if (isUnread) visitor.unread?.(text.slice(at, end), offset + at, continues);
       line += countLinesInText(text, at, end);
     }
     return at;
