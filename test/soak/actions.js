@@ -25,10 +25,11 @@ const someDay = (random) => `2024-05-${10 + random.below(4)}`;
 async function load({ random, root, past }) {
   const drop = `drop-${past.length}`;
   const folder = join(root, drop);
+  // Only the first brings lookups. The others' files have the drop in their paths, for an undo to find.
   const feeds = past.length === 0 ? undefined : ['mob', 'web', 'log_data', 'streams', 'views'];
-  const sizes = { records: 3000 + past.length, users: 300, songs: 20, days: 2, firstDay: someDay(random) };
+  const sizes = { records: 2000 + past.length, users: 300, songs: 20, days: 2, firstDay: someDay(random) };
   await generateSamples(folder, { ...sizes, feeds, seed: 1 + random.below(past.length + 1) });
-  const keyOf = (name) => (past.length === 0 ? name : name.replace('/', `/${drop}/`));
+  const keyOf = (name) => (feeds ? name.replace('/', `/${drop}/`) : name);
   return {
     drop,
     async prepare(home) {

@@ -1,6 +1,7 @@
 import { runQuery } from '../../dist/operations/query.js';
 import { raw } from '../../dist/storage/sql.js';
 import { figuresQuery, outputsOf } from '../faults/scene.js';
+import { until } from '../support/processes.js';
 
 /** Which batch brought a record depends on the faults. */
 const digestOf = (fact) =>
@@ -8,7 +9,7 @@ const digestOf = (fact) =>
 
 /** All that the same steps must give, whatever the faults: the facts in their parts, and what is derived from them. */
 export async function figuresOf(home) {
-  const session = await home.open();
+  const session = await until(() => home.open().catch(() => false), 'the home to open');
   try {
     const facts = {};
     for (const fact of ['plays', 'views', 'clicks']) facts[fact] = (await runQuery(session, digestOf(fact))).rows;

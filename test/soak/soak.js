@@ -41,6 +41,11 @@ let broken = false;
 const goesOn = () => !broken && faultCount < faultLimit && Date.now() < deadline;
 const draw = (random, items) => random.pick(items.flatMap((item) => Array(item.weight).fill(item)));
 
+// The embedded servers would outlive this process.
+const closers = [];
+for (const signal of ['SIGINT', 'SIGTERM'])
+  process.on(signal, () => Promise.allSettled(closers.map((close) => close())).then(() => process.exit(1)));
+
 /** Up to three different faults strike together. */
 function troubleFor(scene, faults, random) {
   async function strike() {
@@ -63,6 +68,8 @@ async function soak(scene, seed) {
   const past = [];
   // It keeps the calm home's servers up between commands.
   const calmWorker = cli(calm.path, 'worker');
+  const close = () => calmWorker.stop('SIGKILL').then(() => Promise.all([home.close(), calm.close()]));
+  closers.push(close);
   try {
     await calmWorker.printed('The worker is up');
     const trouble = troubleFor(scene, faults, random);
@@ -84,8 +91,7 @@ async function soak(scene, seed) {
     broken = true;
     console.error(error);
   } finally {
-    await calmWorker.stop('SIGKILL');
-    await Promise.all([home.close(), calm.close()]);
+    await close();
   }
 }
 
