@@ -5,7 +5,7 @@
 //                   command, however that ended, and only when no batch is unfinished.
 import { join } from 'node:path';
 import { generateSamples } from '../../dist/samples/generate.js';
-import { filesIn } from '../support/files.js';
+import { filesIn, writeFiles } from '../support/files.js';
 
 /** A command that makes a batch of this kind, and is given again until there is one. */
 function batchOf(kind, ...args) {
@@ -40,7 +40,7 @@ async function load({ random, root, past }) {
 }
 
 function undo({ random, past }) {
-  const { drop } = random.pick(past.slice(1)) ?? {};
+  const { drop } = random.pick(past.slice(1).filter((step) => step.drop)) ?? {};
   if (!drop) return undefined;
   // A fault can make two batches deliver the same files.
   const holders = `
@@ -59,10 +59,29 @@ function reprocess({ random }) {
   return batchOf('reprocess', 'reprocess', '--from', day, '--to', day);
 }
 
-/** A run begins with the first. The weight is how often each is drawn. */
+/** All plays are in the first month, so each later close has to adjust it for what has happened since. */
+function close({ random, root, past }) {
+  const month = new Date(Date.UTC(2024, 4 + past.filter((step) => step.month).length)).toISOString().slice(0, 7);
+  const pools = ['month,amount,currency', `${month},${1000 + random.below(9000)}.01,EUR`];
+  const name = `revenue-${month}.csv`;
+  writeFiles({ [name]: pools }, root);
+  return {
+    month,
+    prepare: (home) => home.send(`lookups/${name}`, join(root, name)),
+    async next(home) {
+      if ((await home.waitingFiles()) > 0) return ['run'];
+      const lines = await home.ask(`select from reports.royalty_lines where month = '${month}' limit 1`);
+      return lines.length > 0 ? undefined : ['royalties', 'close', '--month', month];
+    },
+  };
+}
+
+/** A run begins with each in this order. After that, the weight is how often each is drawn. */
 export const actions = [
-  { name: 'load', weight: 4, plan: load },
-  { name: 'undo', weight: 2, plan: undo },
+  { name: 'load every feed', weight: 0, plan: load },
+  { name: 'close', weight: 2, plan: close },
+  { name: 'load more', weight: 3, plan: load },
   { name: 'reprocess', weight: 1, plan: reprocess },
+  { name: 'undo', weight: 2, plan: undo },
   { name: 'replay', weight: 1, plan: () => batchOf('replay', 'rejects', 'replay') },
 ];

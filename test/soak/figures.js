@@ -13,7 +13,8 @@ export async function figuresOf(home) {
   try {
     const facts = {};
     for (const fact of ['plays', 'views', 'clicks']) facts[fact] = (await runQuery(session, digestOf(fact))).rows;
-    return { facts, stored: (await session.db.rows(raw(figuresQuery)))[0], ...outputsOf(home.outputs) };
+    const books = await session.db.rows(raw('select * from reports.royalty_lines r order by r::text'));
+    return { facts, books, stored: (await session.db.rows(raw(figuresQuery)))[0], ...outputsOf(home.outputs) };
   } finally {
     await session.close();
   }

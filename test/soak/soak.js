@@ -73,8 +73,10 @@ async function soak(scene, seed) {
   try {
     await calmWorker.printed('The worker is up');
     const trouble = troubleFor(scene, faults, random);
+    let turn = 0;
     do {
-      const action = past.length === 0 ? actions[0] : draw(planning, actions);
+      // Every kind of step comes early, so that a short run has them too.
+      const action = actions[turn++] ?? draw(planning, actions);
       const step = await action.plan({ random: planning, root, past });
       if (!step) continue;
       past.push(step);
