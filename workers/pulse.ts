@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import type { Context } from '@temporalio/activity';
 import { readableSeconds } from '../formats/output/readable.js';
 import type { Database } from '../storage/postgres/database.js';
@@ -17,23 +18,28 @@ export interface Pulse {
   stop(): void;
 }
 
+interface Usage {
+  at: number;
+  cpuMs: number;
+  bytes: number;
+}
+
 const heartbeatMs = 2000;
-/** An idle worker uses about a hundredth of a core. */
-const busyShare = 0.1;
+// An idle worker uses about a hundredth of a core, and exchanges a few kilobytes a second.
+const busy = { cpuShare: 0.1, bytesPerMs: 100 };
 
 /**
- * Sends an attempt's heartbeat for as long as it makes progress: a server answers it, or the process is computing.
- * The time of the latest progress is kept in the log of attempts, where anyone can see that it is overdue.
+ * Sends an attempt's heartbeat for as long as it makes progress: a server answers it, or the process is busy, which
+ * covers its threads. The time of the latest progress is kept in the log of attempts, for anyone to see.
  */
 export function startPulse({ context, db, record, overdueMs, onStall }: Watched): Pulse {
-  let last = { at: Date.now(), cpu: process.cpuUsage() };
+  let last = usage();
   let noted = false;
   let savedAt = last.at;
 
   const timer = setInterval(() => {
-    const { user, system } = process.cpuUsage(last.cpu);
-    if (noted || (user + system) / 1000 > (Date.now() - last.at) * busyShare)
-      last = { at: Date.now(), cpu: process.cpuUsage() };
+    const now = usage();
+    if (noted || wasBusy(last, now)) last = now;
     noted = false;
     const idleMs = Date.now() - last.at;
     if (idleMs > 2 * overdueMs) return onStall(new Error(`It made no progress for ${readableSeconds(idleMs / 1000)}.`));
@@ -53,4 +59,24 @@ export function startPulse({ context, db, record, overdueMs, onStall }: Watched)
     },
     stop: () => clearInterval(timer),
   };
+}
+
+function wasBusy(from: Usage, to: Usage): boolean {
+  const ms = to.at - from.at;
+  return to.cpuMs - from.cpuMs > ms * busy.cpuShare || to.bytes - from.bytes > ms * busy.bytesPerMs;
+}
+
+function usage(): Usage {
+  const { user, system } = process.cpuUsage();
+  return { at: Date.now(), cpuMs: (user + system) / 1000, bytes: bytesMoved() };
+}
+
+/** Through files and sockets alike. */
+function bytesMoved(): number {
+  try {
+    const counts = readFileSync('/proc/self/io', 'utf8').matchAll(/^[rw]char: (\d+)/gm);
+    return [...counts].reduce((total, [, bytes]) => total + Number(bytes), 0);
+  } catch {
+    return 0;
+  }
 }

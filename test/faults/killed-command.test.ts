@@ -39,7 +39,10 @@ test('Ctrl-C leaves no process, and two runs at once then both succeed', async (
   await home.reach(steps[0]);
   await home.ask(blockAt('validate'));
   await home.reach('validate');
-  expect((await interrupted.stop('SIGINT')).code).toBe(130);
+  expect(await interrupted.stop('SIGINT')).toMatchObject({
+    code: 130,
+    stderr: expect.stringMatching(/^Interrupted\. /m),
+  });
   expect(home.serversLeft()).toEqual([]);
 
   const both = [home.start('run'), home.start('run')];
