@@ -103,7 +103,7 @@ function csvRows(text) {
   return { columns: (header ?? []).map((name) => ({ name })), rows: values, ordered: true };
 }
 
-export async function schemaTables(site) {
+async function schemaTables(site) {
   const columns = await site.query(`
     select attrelid::regclass as relation, attname as name, format_type(atttypid, atttypmod) as type
     from pg_attribute join pg_class on pg_class.oid = attrelid
@@ -120,7 +120,7 @@ export async function schemaTables(site) {
   return tables;
 }
 
-export function exportTables(site) {
+function exportTables(site) {
   const folder = join(site.path, 'exports');
   const files = filesIn(folder).filter((name) => !/(^|\/)\./.test(name));
   const tableOf = (name) => ({
@@ -130,7 +130,7 @@ export function exportTables(site) {
   return Object.fromEntries(files.map((name) => [name, tableOf(name)]));
 }
 
-export async function lakeTables(site) {
+async function lakeTables(site) {
   const instance = await DuckDBInstance.create(':memory:', { autoinstall_known_extensions: 'false' });
   const duck = await instance.connect();
   const tables = {};
@@ -146,14 +146,16 @@ export async function lakeTables(site) {
   return tables;
 }
 
+export async function outputsOf(site) {
+  return { schemas: await schemaTables(site), exports: exportTables(site), lake: await lakeTables(site) };
+}
+
 /** Needs a running `up`. */
 export async function answersOf(site) {
   return {
     reports: await reportAnswers(site),
     routes: await routeAnswers(site),
     commands: await commandAnswers(site),
-    schemas: await schemaTables(site),
-    exports: exportTables(site),
-    lake: await lakeTables(site),
+    ...(await outputsOf(site)),
   };
 }

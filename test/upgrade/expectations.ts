@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { filesIn, writeFiles } from '../support/files.js';
-import { exportTables, lakeTables, schemaTables } from './answers.js';
+import { outputsOf } from './answers.js';
 import { batchEnded, batches, sentFolder } from './fill.js';
 import { inputs, laterInput } from './inputs.js';
 
@@ -72,7 +72,8 @@ export async function expectWorkGoesOn(site, before) {
   const reprocess = await site.json('reprocess', '--from', '2026-03-03', '--to', '2026-03-03');
   expect(reprocess.status).toBe('completed');
 
-  const [schemas, lake] = [await schemaTables(site), await lakeTables(site)];
+  const outputs = await outputsOf(site);
+  const { schemas, lake, exports } = outputs;
   const ids = (rows) => rows.map(({ songplay_id, user_id }) => `${user_id} ${songplay_id}`).sort();
   const kept = ids(before.schemas['star.songplays'].rows).filter((id) => !id.startsWith('wrong '));
   const now = ids(schemas['star.songplays'].rows);
@@ -82,11 +83,15 @@ export async function expectWorkGoesOn(site, before) {
   expect(ids(lake.songplays.rows)).toEqual(now);
 
   const rewritten = `accepted/batch-${batches.scheduled}-plays.csv`;
-  const { columns, rows } = exportTables(site)[rewritten];
+  const { columns, rows } = exports[rewritten];
   const released = before.exports[rewritten];
   expect(columns.slice(0, released.columns.length)).toEqual(released.columns);
   expect(rows).toHaveLength(inputs.scheduled['mob/right.csv'].length);
   expect(rows).toContainEqual(expect.objectContaining(released.rows[0]));
 
   expect((await site.json('doctor')).filter(({ status }) => status === 'problem')).toEqual([]);
+
+  // Most of these files are still the release's own, so this holds today's writers to them.
+  expect((await site.json('rebuild')).status).toBe('completed');
+  expectUnchanged(await outputsOf(site), outputs);
 }
