@@ -17,6 +17,10 @@ describe('a home whose embedded Postgres is running', () => {
   const home = newFolder('home');
   let session = undefined as Awaited<ReturnType<typeof openSession>>;
   let server = undefined as ReturnType<typeof embeddedServer>;
+  const openHome = `
+    const { openSession } = await import(${JSON.stringify(join(cliPath, '../../operations/session.js'))});
+    await openSession({ home: ${JSON.stringify(home)}, env: {} });
+    console.log('open');`;
   const expectUntouched = async () => {
     expect(embeddedServer(home, 'postgres')).toEqual(server);
     expect(Number.parseInt(readFileSync(join(home, 'postgres/postmaster.pid'), 'utf8'), 10)).toBe(server.pid);
@@ -55,13 +59,22 @@ describe('a home whose embedded Postgres is running', () => {
     }
   });
 
+  test('opens again after a command was killed between starting a server and noting it', async () => {
+    await session.close();
+    const killed = `
+      import fs from 'node:fs';
+      import { syncBuiltinESMExports } from 'node:module';
+      fs.renameSync = () => process.kill(process.pid, 'SIGKILL');
+      syncBuiltinESMExports();
+      ${openHome}`;
+    expect((await start(process.execPath, ['--input-type=module', '--eval', killed]).done).code).toBeNull();
+    expect(existsSync(join(home, 'run/postgres.json.new'))).toBe(true);
+    expect(await startCli(['batches', '--home', home]).done).toMatchObject({ code: 0, stderr: '' });
+  });
+
   test('opens in a new container once the one that ran its server has been killed', async () => {
     await session.close();
-    const holder = `
-      const { openSession } = await import(${JSON.stringify(join(cliPath, '../../operations/session.js'))});
-      await openSession({ home: ${JSON.stringify(home)}, env: {} });
-      console.log('open');`;
-    const first = start('unshare', [...container, process.execPath, '--input-type=module', '--eval', holder]);
+    const first = start('unshare', [...container, process.execPath, '--input-type=module', '--eval', openHome]);
     onTestFinished(() => first.stop('SIGKILL'));
     await first.printed('open');
     expect((await startCli(['batches', '--home', home]).done).code).toBe(0);

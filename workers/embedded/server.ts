@@ -30,6 +30,9 @@ export interface HeldServer {
   release(): Promise<void>;
 }
 
+/** A command that is killed before it has noted the server must leave none, since nobody could find it. */
+const onceNoted = 'read -r noted && exec "$@" </dev/null';
+
 const startTimeoutMs = 300_000;
 const startTries = 10;
 const elsewhereTimeoutMs = 3000;
@@ -123,7 +126,12 @@ async function start(home: string, kind: ServerKind, keepPorts: boolean): Promis
     files.push(openSync(log, 'a'));
     const [lock, output] = files;
     // Detached, so that Ctrl-C reaches only the command, which knows whether others still need the server.
-    const child = spawn(file, args, { ...options, cwd: '/', detached: true, stdio: ['ignore', output, output, lock] });
+    const child = spawn('/bin/sh', ['-c', onceNoted, 'sh', file, ...args], {
+      ...options,
+      cwd: '/',
+      detached: true,
+      stdio: ['pipe', output, output, lock],
+    });
     child.unref();
     if (child.pid === undefined) {
       const error = await new Promise<Error>((resolve) => child.once('error', resolve));
@@ -136,6 +144,7 @@ async function start(home: string, kind: ServerKind, keepPorts: boolean): Promis
       child.kill('SIGKILL');
       throw error;
     }
+    child.stdin?.on('error', () => {}).end('\n');
     return server;
   } finally {
     for (const open of files) closeSync(open);
