@@ -18,6 +18,7 @@ import { lake } from './jobs/lake.js';
 import { lastfm } from './jobs/lastfm.js';
 import { month } from './jobs/month.js';
 import { plays } from './jobs/plays.js';
+import { royalties } from './jobs/royalties.js';
 import { scale } from './jobs/scale.js';
 import { startup } from './jobs/startup.js';
 import { views } from './jobs/views.js';
@@ -34,6 +35,7 @@ const JOBS = [
   scale,
   day,
   month,
+  royalties,
   decade,
   lake,
   history,

@@ -10,7 +10,7 @@ import type { CloseInput } from '../workflows/royalties.js';
 import { followWorkflow, type OnStage } from './follow-workflow.js';
 import type { Session } from './session.js';
 
-export interface Closed extends Omit<Close, 'digest'> {
+export interface Closed extends Close {
   /** An earlier command had closed it. */
   already_closed: boolean;
   totals: MonthTotal[];
@@ -37,7 +37,7 @@ export async function closeRoyalties(
     if (readiness.obstacles.length > 0) throw refusal(month, readiness.obstacles);
     await followWorkflow(session, await startClose(session, request), onStage);
   }
-  const { digest, ...close } = await closeOf(session.db, month);
+  const close = await closeOf(session.db, month);
   if (readiness) for (const text of close.warnings.filter((own) => !readiness.warnings.includes(own))) warn?.(text);
   return { ...close, already_closed: !readiness, totals: await monthTotals(session.db, month) };
 }

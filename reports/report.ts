@@ -34,6 +34,8 @@ export interface Report {
   query(context: ReportContext): Sql;
   /** Makes the report's rows of the query's, where they take arithmetic that SQL lacks, or names from Postgres. */
   finish?(rows: Row[], context: ReportContext): Row[] | Promise<Row[]>;
+  /** What its figures leave out. */
+  warnings?(context: ReportContext): Promise<string[]>;
   /** A closing remark for people. */
   note?(rows: readonly Row[], context: ReportContext): string | undefined;
 }

@@ -19,6 +19,12 @@ export function csvText(columns: Columns, rows: readonly object[]): string {
     if (value === null || value === undefined || typeof value === 'number') return value ?? null;
     return value instanceof Date ? value.toISOString() : Array.isArray(value) ? value.join(' ') : String(value);
   };
-  const lines = rows.map((row) => csvLine(names.map((name) => plain((row as Record<string, unknown>)[name]))));
+  const isMoney = names.map((name) => columns[name] === 'money');
+  const lines = rows.map((row) =>
+    csvLine(
+      names.map((name) => plain((row as Record<string, unknown>)[name])),
+      isMoney,
+    ),
+  );
   return csvLine(names) + lines.join('');
 }

@@ -57,7 +57,9 @@ export async function draftClose(store: Store, month: Month, settings: RoyaltySe
     await dropTables(store);
     workings.push({ ...working, pools: due.pools });
     if (due.poolless > 0)
-      warnings.push(`No pool of ${for_month} fits ${counted(due.poolless, 'qualifying play')}, which earn nothing.`);
+      warnings.push(
+        `No pool of ${for_month} fits ${counted(due.poolless, 'qualifying play')}, so ${due.poolless === 1 ? 'it earns' : 'they earn'} nothing.`,
+      );
   }
 
   const earlier = [...new Set([...latest.map(({ for_month }) => for_month), ...pools.keys()])].sort();

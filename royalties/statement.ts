@@ -1,3 +1,4 @@
+import type { Columns } from '../reports/report.js';
 import type { Queryable } from '../storage/postgres/database.js';
 import { columnList, sql } from '../storage/sql.js';
 import { closeOf } from './closes.js';
@@ -10,6 +11,16 @@ export async function statementLines(db: Queryable, month: Month, payee?: string
     select ${columnList(lineNames)} from royalty_lines
     where month = ${month} and ${payee === undefined ? sql`true` : sql`payee_id = ${payee}`} order by ${lineOrder}`);
 }
+
+export const totalColumns = {
+  month: 'text',
+  currency: 'text',
+  payees: 'count',
+  earned: 'money',
+  adjusted: 'money',
+  payable: 'money',
+  carried_forward: 'money',
+} as const satisfies Columns;
 
 export interface MonthTotal {
   month: Month;

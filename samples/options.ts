@@ -11,6 +11,8 @@ export const sampleFeeds = [
   'notification_clicks',
   'views',
   'profiles',
+  'revenue',
+  'splits',
 ] as const;
 
 export type SampleFeed = (typeof sampleFeeds)[number];

@@ -13,6 +13,7 @@ import { artistId } from '../../samples/catalogue.js';
 import { generateSamples, type SampleOptions } from '../../samples/generate.js';
 import { UsageError } from '../../settings/usage-error.js';
 import { printBatch, tellProblems } from '../batch-result.js';
+import { closeDemoMonths, printDemoBooks } from '../demo-royalties.js';
 import { commonOptions, examples, type Format } from '../options.js';
 import { print, printJson, tell } from '../print.js';
 import { printReport } from '../print-report.js';
@@ -25,11 +26,12 @@ const samples: SampleOptions = {
   ...{ firstDay, days: 181, fileDays: 31, turnover: true },
   ...{ records: 30_000, events: 3000, views: 6000, users: 1200, songs: 480 },
 };
+const firstMonth = firstDay.slice(0, 7);
 const lastMonth = '2025-06';
 const fewRows = { limit: '5' };
 const shownWith: Record<string, ReportParameters> = {
   'top-lyrics': { day: firstDay, limit: '3' },
-  'royalty-statement': { ...fewRows, month: firstDay.slice(0, 7), pool: '10000' },
+  'royalty-statement': { ...fewRows, month: firstMonth, pool: '10000' },
   'top-songs': { ...fewRows, month: lastMonth },
   'artist-chart': { ...fewRows, month: lastMonth },
   'top-countries': { ...fewRows, month: lastMonth },
@@ -74,6 +76,8 @@ async function showDemo(session: Session, format: Format): Promise<void> {
   const settings = { ...configuredAudiences(session.settings), clusters: 24 };
   await withStageProgress('Audiences', (onStage) => buildAudiences(session, { settings }, onStage));
 
+  await closeDemoMonths(session, firstMonth);
+
   const all: Record<string, unknown> = {};
   for (const report of reports) {
     const result = await runReport(session, report, shownWith[report.name] ?? fewRows);
@@ -84,4 +88,5 @@ async function showDemo(session: Session, format: Format): Promise<void> {
     await printReport(format, report, result);
   }
   if (format === 'json') printJson(all);
+  else await printDemoBooks(session, format, firstMonth);
 }

@@ -5,13 +5,18 @@ import { closeRequest, closeRoyalties } from '../../operations/royalties.js';
 import type { Session } from '../../operations/session.js';
 import { textOption } from '../../reports/options.js';
 import { balanceColumns, balancesOf } from '../../royalties/balances.js';
+import { compareModels, comparisonColumns } from '../../royalties/compare.js';
+import { writeStatements } from '../../royalties/documents/files.js';
+import { explainLines } from '../../royalties/explain.js';
 import { lineColumns } from '../../royalties/lines.js';
 import { readMonth } from '../../royalties/months.js';
 import { previewClose } from '../../royalties/preview.js';
-import { statementLines } from '../../royalties/statement.js';
+import { statementLines, totalColumns } from '../../royalties/statement.js';
 import { verifyBooks } from '../../royalties/verify.js';
+import { UsageError } from '../../settings/usage-error.js';
 import { commonOptions, examples, type Format } from '../options.js';
 import { print, printJson, printRows, tell } from '../print.js';
+import { printExplanations } from '../print-explanations.js';
 import { withStageProgress } from '../progress.js';
 import { withSession } from '../with-session.js';
 
@@ -58,10 +63,16 @@ export function define(command: Command): void {
   add('close', "write a month's lines for good", close).requiredOption(...month);
   add('statement', "print a closed month's lines", statement)
     .requiredOption(...month)
-    .option(...payee);
+    .option(...payee)
+    .option('--out <DIR>', 'write each payee a CSV, a workbook and a page to print');
   add('balances', 'print what each payee is owed, after the latest close or that of --month', balances)
     .option(...month)
     .option(...payee);
+  add('explain', "show the sum behind a payee's lines, down to the files and lines of their plays", explain)
+    .requiredOption(...month)
+    .requiredOption(...payee)
+    .option('--song <ID>', 'one song', id('song'));
+  add('compare', "print each payee's amount under each model", compare).requiredOption(...month);
   add('verify', 'check that closed lines are as written, and that every pool is paid out exactly', verify);
 }
 
@@ -77,14 +88,30 @@ async function close(session: Session, { month }: Given, format: Format): Promis
   const closed = await withStageProgress(month, (onStage) => closeRoyalties(session, month, { warn, onStage }));
   if (closed.already_closed) tell(`${month} was closed already, so nothing was written.`);
   if (format === 'json') return printJson(closed);
-  const money = { earned: 'money', adjusted: 'money', payable: 'money', carried_forward: 'money' } as const;
-  await printRows(format, { month: 'text', currency: 'text', payees: 'count', ...money }, closed.totals);
+  await printRows(format, totalColumns, closed.totals);
   if (format === 'table')
     print(`${month} is closed, with ${counted(closed.lines, 'line')}. Its seal is ${closed.seal}.`);
 }
 
-async function statement(session: Session, { month, payee }: Given, format: Format): Promise<void> {
-  await printRows(format, lineColumns, await statementLines(session.db, month, payee), { whenEmpty: 'No lines.' });
+async function statement({ db }: Session, { month, payee, out }: Given, format: Format): Promise<void> {
+  const whenEmpty = payee === undefined ? 'No lines.' : `${month} has no line for ${payee}.`;
+  if (out === undefined) return printRows(format, lineColumns, await statementLines(db, month, payee), { whenEmpty });
+  const written = await db.transaction((tx) => writeStatements(tx, out, month, payee), { readOnly: true });
+  if (written.length === 0) throw new UsageError(whenEmpty);
+  await printRows(format, { payee_id: 'text', csv: 'text', workbook: 'text', page: 'text' }, written);
+  tell(`Wrote the statements of ${counted(written.length, 'payee')} to ${out}.`);
+}
+
+async function explain(session: Session, { month, payee, song }: Given, format: Format): Promise<void> {
+  await printExplanations(
+    format,
+    await readStore(session, (store) => explainLines(store, month, payee as string, song)),
+  );
+}
+
+async function compare(session: Session, { month }: Given, format: Format): Promise<void> {
+  const rows = await readStore(session, (store) => compareModels(store, month, session.settings.royalty));
+  await printRows(format, comparisonColumns, rows);
 }
 
 async function balances({ db }: Session, { month, payee }: Given, format: Format): Promise<void> {

@@ -1,9 +1,10 @@
 const formulaStart = /^[=+\-@\t\r]/;
 const needsQuotes = /[",\r\n]/;
 
-export function csvLine(cells: readonly (string | number | null)[]): string {
+/** `isNumber` marks the cells that are decimal text, whose minus sign starts no formula. */
+export function csvLine(cells: readonly (string | number | null)[], isNumber: readonly boolean[] = []): string {
   // A lone empty cell would make a blank line, which readers skip.
-  return `${cells.map(csvCell).join(',') || '""'}\n`;
+  return `${cells.map((cell, index) => (isNumber[index] && /^-[\d.]+$/.test(String(cell)) ? cell : csvCell(cell))).join(',') || '""'}\n`;
 }
 
 function csvCell(cell: string | number | null): string {

@@ -1,12 +1,14 @@
 import { songArtists } from '../../feeds/song-artists.js';
 import { holds, lastBatch } from '../../feeds/spans.js';
+import { counted } from '../../formats/output/readable.js';
+import { qualifyRules, royaltyModels } from '../../settings/settings.js';
 import { UsageError } from '../../settings/usage-error.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { type Sql, sql } from '../../storage/sql.js';
 import { apportion, centsText, descending, exactly, one } from '../money.js';
 import { badValue, choiceOption, type ReportOption, switchOption } from '../options.js';
 import type { Columns, Report, ReportContext, Row } from '../report.js';
-import { likedOrCompleted } from './royalty-songs.js';
+import { qualifies } from './qualifying.js';
 import { suspects } from './suspicious-listeners.js';
 
 const pool: ReportOption<string> = {
@@ -19,7 +21,8 @@ const pool: ReportOption<string> = {
     throw badValue('pool', 'an amount above 0 in whole cents, such as 25000.00', text);
   },
 };
-const model = choiceOption('model', ['pro-rata', 'user-centric'], 'how the pool is split (default pro-rata)');
+const model = choiceOption('model', royaltyModels, 'how the pool is split (default pro-rata)');
+const qualify = choiceOption('qualify', qualifyRules, 'which plays earn (default liked-or-completed)');
 const by = choiceOption('by', ['song', 'artist'], 'a row per song (the default) or per artist');
 const excludeSuspicious = switchOption('exclude-suspicious', 'leave out suspicious listeners');
 
@@ -32,7 +35,7 @@ export const royaltyStatement: Report = {
       : { artist_id: 'text', song_id: 'text', plays: 'count', amount: 'money' },
   figure: 'amount',
   allRowsByDefault: true,
-  options: [pool, model, by, excludeSuspicious],
+  options: [pool, model, qualify, by, excludeSuspicious],
 
   // `shares` says how many of a song's plays came from listeners with how many plays in all.
   query(context) {
@@ -80,18 +83,27 @@ export const royaltyStatement: Report = {
       .map(({ artist_id, song_id, plays, cents }) => ({ artist_id, song_id, plays, amount: centsText(cents) }));
   },
 
+  async warnings({ store, period, option }) {
+    if (option(qualify) === 'long-enough') return [];
+    const feeds = await store.duck.rows<{ source: string; plays: number }>(sql`
+      select source, count(*) as plays from ${period.records('plays')}
+      where song_end_type is null and liked is not true group by source order by source`);
+    return feeds.map(
+      ({ source, plays }) =>
+        `${counted(plays, 'play')} from ${source} can't qualify, having no like and no ending. To count them, give --qualify long-enough.`,
+    );
+  },
+
   note: (rows) => (rows.length === 0 ? 'No play qualifies in this period, so nothing is paid.' : undefined),
 };
 
 function qualifyingPlays(context: ReportContext): Sql {
-  const { minSeconds, maxSeconds } = context.settings.royalty;
+  const settings = { ...context.settings.royalty, qualify: context.option(qualify) ?? 'liked-or-completed' };
   const trusted = sql`user_id not in (select user_id from (${suspects(context)}))`;
   return sql`(
     select user_id, song_id, artist_id, start_ms
     from ${context.period.records('plays')}
-    where ${likedOrCompleted}
-      and duration_ms between ${Math.round(minSeconds * 1000)} and ${Math.round(maxSeconds * 1000)}
-      and ${context.option(excludeSuspicious) ? trusted : sql`true`})`;
+    where ${qualifies(settings)} and ${context.option(excludeSuspicious) ? trusted : sql`true`})`;
 }
 
 function total<Line extends { plays: number; cents: bigint }>(lines: Line[]): Line {

@@ -1,0 +1,113 @@
+import { mkdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { addMonths } from '../../royalties/months.js';
+import { artistId, songId } from '../../samples/catalogue.js';
+import { generateSamples } from '../../samples/generate.js';
+import { writerId } from '../../samples/royalties.js';
+import { royaltyModels } from '../../settings/settings.js';
+import { expectSame } from '../answers.js';
+import { countText, megabytesText, memoryTarget, timeFigure } from '../figures.js';
+import { emptyFolder, storedFolder } from '../folders.js';
+import { type Bench, type Figure, type Job, ratioAtMost, type Timed } from '../job.js';
+import { MONTH, monthHome, monthInbox, monthOptions } from '../month-of-plays.js';
+import { runScript } from '../python.js';
+import { inRounds, timeRatio } from '../rounds.js';
+import { copyOfHome, type Home, runBatch, spinmill, whileUp } from '../spinmill.js';
+
+const PEER = 'duckdb_royalties.py';
+const TERRITORIES = ['A', 'E', 'AP', 'J', 'AU'];
+const EARLIER = Array.from({ length: 11 }, (_, index) => addMonths(MONTH, index - 11));
+
+type Model = (typeof royaltyModels)[number];
+
+interface Close extends Timed {
+  readonly peakBytes: number | undefined;
+  readonly lines: number;
+}
+
+/** Ten pools a month, and each song split between one of 10,000 artists and one of 20,000 writers. */
+function booksInbox(bench: Bench, months: readonly string[]): Promise<string> {
+  const { songs = 0 } = monthOptions(bench);
+  return storedFolder(bench, 'royalties-inbox', [songs, months], async (inbox) => {
+    const pools = months.flatMap((month) =>
+      TERRITORIES.flatMap((territory, index) => [
+        `${month},${territory},paid,${20_011 - index * 3001}.37,EUR`,
+        `${month},${territory},free,${5003 - index * 701}.91,EUR`,
+      ]),
+    );
+    const splits = Array.from({ length: songs }, (_, song) => [
+      `${songId(song)},${artistId(song % bench.scaled(10_000))},70`,
+      `${songId(song)},${writerId(song % bench.scaled(20_000))},30`,
+    ]);
+    await mkdir(join(inbox, 'lookups'));
+    await writeFile(join(inbox, 'lookups/revenue.csv'), `${pools.join('\n')}\n`);
+    await writeFile(join(inbox, 'lookups/splits.csv'), `${splits.flat().join('\n')}\n`);
+  });
+}
+
+/** Earlier months are small, since a close reads no play of one that is unchanged. */
+async function closeEarlierMonths(bench: Bench, home: Home): Promise<void> {
+  const inbox = await emptyFolder(bench, 'earlier-months');
+  const window = { firstDay: `${EARLIER[0]}-01`, hours: 24 * 334, fileDays: 31 };
+  await generateSamples(inbox, { ...monthOptions(bench), ...window, feeds: ['mob'], records: bench.scaled(220_000) });
+  await runBatch(home, inbox);
+  for (const month of EARLIER) await spinmill(home, 'royalties', 'close', '--month', month);
+}
+
+async function closeMonth(bench: Bench, model: Model, digest: string, earlier: readonly string[] = []): Promise<Close> {
+  const home = await copyOfHome(bench, await monthHome(bench));
+  await writeFile(join(home.path, 'config.json'), JSON.stringify({ ...bench.config, royalty: { model } }));
+  await whileUp(home, async () => {
+    await runBatch(home, await booksInbox(bench, [...earlier, MONTH]));
+    if (earlier.length > 0) await closeEarlierMonths(bench, home);
+  });
+  // A new worker, so that its peak is that of the close.
+  return whileUp(home, async (up) => {
+    const { seconds, stdout } = await spinmill(home, 'royalties', 'close', '--month', MONTH, '--format', 'json');
+    const closed = JSON.parse(stdout);
+    expectSame(`the lines under ${model}`, { digest: closed.digest }, { digest });
+    return { seconds, lines: closed.lines, peakBytes: await up.peakBytes() };
+  });
+}
+
+export const royalties: Job = {
+  name: 'royalties',
+  summary: 'closing a month of 15,000,000 plays under each model, beside `up`, against DuckDB on Parquet',
+  async run(bench) {
+    const parquet = await storedFolder(bench, 'month-parquet', monthOptions(bench), async (folder) =>
+      runScript(bench, 'duckdb_month.py', [folder, 'load', '--inbox', await monthInbox(bench)]),
+    );
+    const lookups = join(await booksInbox(bench, [MONTH]), 'lookups');
+    const measure = async (model: Model): Promise<{ theirs: Timed; ours: Close; digest: string }> => {
+      const args = [parquet, lookups, await emptyFolder(bench, 'peer'), MONTH, model];
+      const theirs = await runScript(bench, PEER, args);
+      const { answer: digest } = await runScript<string>(bench, PEER, [...args, '--digest']);
+      return { theirs, digest, ours: await closeMonth(bench, model, digest) };
+    };
+    const rounds = await inRounds(bench.runs, async () => {
+      const models = { 'pro-rata': await measure('pro-rata'), 'user-centric': await measure('user-centric') };
+      return { ...models, twelfth: await closeMonth(bench, 'pro-rata', models['pro-rata'].digest, EARLIER) };
+    });
+    const ours = (model: Model): Close[] => rounds.map((round) => round[model].ours);
+    const theirs = (model: Model): Timed[] => rounds.map((round) => round[model].theirs);
+    const twelfth = rounds.map((round) => round.twelfth);
+    return {
+      figures: [
+        ['Answers', `${countText(rounds[0].twelfth.lines)} equal lines under each model`],
+        ...royaltyModels.flatMap((model): Figure[] => [
+          timeFigure(`Close, ${model}`, ours(model)),
+          ['  peak memory', megabytesText(Math.max(...ours(model).map(({ peakBytes }) => peakBytes ?? Number.NaN)))],
+          timeFigure('  DuckDB', theirs(model)),
+        ]),
+        timeFigure('Close, pro-rata, after eleven others', twelfth),
+      ],
+      targets: [
+        ...royaltyModels.map((model) =>
+          ratioAtMost(`Time against DuckDB, ${model}`, timeRatio(ours(model), theirs(model)), 3),
+        ),
+        ratioAtMost('After eleven unchanged months', timeRatio(twelfth, ours('pro-rata')), 1.1),
+        memoryTarget([...royaltyModels.flatMap(ours), ...twelfth]),
+      ],
+    };
+  },
+};

@@ -1,0 +1,69 @@
+import { artistNames, withSongNames } from '../../reports/insights/names.js';
+import { groupedBy } from '../../storage/grouped-by.js';
+import { column, inPages, type Transaction } from '../../storage/postgres/database.js';
+import { columnList, sql } from '../../storage/sql.js';
+import { type Balance, balancesOf } from '../balances.js';
+import { type Close, closeOf } from '../closes.js';
+import { type Line, lineNames, lineOrder } from '../lines.js';
+import type { Month } from '../months.js';
+
+export interface TitledLine extends Line {
+  title: string | null;
+}
+
+/** All that one payee is told of a closed month. */
+export interface PayeeStatement extends Pick<Close, 'month' | 'settings' | 'seal' | 'closed_at'> {
+  payee_id: string;
+  /** From the catalogue, for a payee who is an artist. */
+  name: string | null;
+  balances: Balance[];
+  lines: TitledLine[];
+}
+
+const linesInAPage = 20_000;
+
+/** One for each payee with a line or a balance, holding only that payee's lines in memory. */
+export async function* payeeStatements(tx: Transaction, month: Month, payee?: string): AsyncIterable<PayeeStatement> {
+  const { settings, seal, closed_at } = await closeOf(tx, month);
+  const waiting = groupedBy(await balancesOf(tx, month, payee), ({ payee_id }) => payee_id);
+  const wanted = sql`royalty_lines where month = ${month} and ${payee === undefined ? sql`true` : sql`payee_id = ${payee}`}`;
+  const songs = await column<string>(tx, sql`select distinct song_id from ${wanted} and song_id is not null`);
+  const named = await withSongNames(
+    tx,
+    songs.map((song_id) => ({ song_id })),
+  );
+  const titles = new Map(named.map(({ song_id, title }) => [song_id, title as string | null]));
+  const names = await artistNames(tx, [...waiting.keys()]);
+  function statement(payee_id: string, lines: TitledLine[]): PayeeStatement {
+    const balances = waiting.get(payee_id) ?? [];
+    waiting.delete(payee_id);
+    return { month, payee_id, name: names.get(payee_id) ?? null, balances, lines, settings, seal, closed_at };
+  }
+
+  let own: TitledLine[] = [];
+  for await (const page of inPages<Line>(
+    tx,
+    sql`select ${columnList(lineNames)} from ${wanted} order by ${lineOrder}`,
+    linesInAPage,
+  )) {
+    for (const line of page) {
+      if (own[0] && own[0].payee_id !== line.payee_id) {
+        yield statement(own[0].payee_id, own);
+        own = [];
+      }
+      own.push({ ...line, title: titles.get(line.song_id) ?? null });
+    }
+  }
+  if (own[0]) yield statement(own[0].payee_id, own);
+  for (const payee_id of [...waiting.keys()]) yield statement(payee_id, []);
+}
+
+export async function payeeStatement(
+  tx: Transaction,
+  month: Month,
+  payee: string,
+): Promise<PayeeStatement | undefined> {
+  let found: PayeeStatement | undefined;
+  for await (const statement of payeeStatements(tx, month, payee)) found = statement;
+  return found;
+}

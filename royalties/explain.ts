@@ -1,0 +1,132 @@
+import { amountOf, currencyDigits, unitsOf } from '../formats/currencies.js';
+import { counted, withSeparators } from '../formats/output/readable.js';
+import type { Store } from '../ledger/store.js';
+import type { RoyaltySettings } from '../settings/settings.js';
+import { UsageError } from '../settings/usage-error.js';
+import { groupedBy } from '../storage/grouped-by.js';
+import { columnList, sql } from '../storage/sql.js';
+import type { Cause } from './causes.js';
+import { closeOf, listCloses, settingsOf } from './closes.js';
+import { type Line, lineNames, lineOrder } from './lines.js';
+import type { Month } from './months.js';
+import { poolName } from './pools.js';
+import { rulesInWords } from './rules-in-words.js';
+import type { SharedPool } from './share-out.js';
+import { type Source, tracePlays } from './trace.js';
+
+export interface Explanation extends Line {
+  /** The sum, in sentences. */
+  steps: string[];
+  /** As it was at this close. Null if it had been taken back. */
+  pool: SharedPool | null;
+  /** The payee's part of the pool's weight, and their percentage of the song if it was one throughout. */
+  weight: number | null;
+  share: string | null;
+  /** For `for_month`, by this close and the earlier ones together. */
+  due: string;
+  /** For an adjustment, the batches that had changed its month. */
+  causes: Cause[];
+  files: Omit<Source, 'song_id' | 'territory' | 'tier'>[];
+}
+
+type StoredLine = Line & Pick<Explanation, 'weight' | 'share' | 'due'> & { all_plays: number };
+
+/** The figures are those that the close stored. Only the files and lines are looked for now. */
+export async function explainLines(store: Store, month: Month, payee: string, song?: string): Promise<Explanation[]> {
+  const { tx } = store;
+  const [close, closes] = [await closeOf(tx, month), await listCloses(tx)];
+  const lines = await tx.rows<StoredLine>(sql`
+    select * from (
+      select ${columnList(lineNames)}, weight, share, sum(amount) over same as due, (sum(plays) over same)::bigint as all_plays
+      from royalty_lines
+      where month <= ${month} and payee_id = ${payee} and ${song === undefined ? sql`true` : sql`song_id = ${song}`}
+      window same as (partition by for_month, song_id, territory, tier, currency)
+    ) booked
+    where month = ${month} order by ${lineOrder}`);
+  if (lines.length === 0)
+    throw new UsageError(`${month} has no line for ${payee}${song === undefined ? '' : ` and the song ${song}`}.`);
+
+  const explained: Explanation[] = [];
+  for (const [for_month, own] of groupedBy(lines, (line) => line.for_month)) {
+    const which = sql`month = ${month} and for_month = ${for_month}`;
+    const pools = await tx.rows<SharedPool>(
+      sql`select territory, tier, currency, amount, plays, weight from royalty_pools where ${which}`,
+    );
+    const [{ causes = [] } = {}] = await tx.rows<{ causes: Cause[] }>(
+      sql`select causes from royalty_workings where ${which}`,
+    );
+    const settings = settingsOf(closes, for_month) as RoyaltySettings;
+    const songs = [...new Set(own.map(({ song_id }) => song_id))];
+    const keyOf = ({ song_id, territory, tier }: Source | Line): string => JSON.stringify([song_id, territory, tier]);
+    const sources = groupedBy(
+      await tracePlays(store, { close, month: for_month, settings, pools, payee, songs }),
+      keyOf,
+    );
+    for (const { all_plays, ...line } of own) {
+      const pool = pools.find(
+        ({ territory, tier, currency }) =>
+          territory === line.territory && tier === line.tier && currency === line.currency,
+      );
+      const files = (line.weight === null ? [] : (sources.get(keyOf(line)) ?? [])).map(
+        ({ song_id, territory, tier, ...file }) => file,
+      );
+      const facts = { ...line, pool: pool ?? null, causes, files };
+      explained.push({
+        ...facts,
+        steps: [...sumInWords(facts, all_plays, settings), ...bookingInWords(facts, all_plays)],
+      });
+    }
+  }
+  return explained;
+}
+
+type Facts = Omit<Explanation, 'steps'>;
+
+const figure = (value: number): string => withSeparators(Number(value.toPrecision(10)));
+
+function sumInWords(facts: Facts, plays: number, settings: RoyaltySettings): string[] {
+  const { pool, weight, share, for_month, currency, due } = facts;
+  const name = `The pool of ${for_month} for ${poolName(facts)}`;
+  if (!pool) return [`${name} no longer has any ${currency}, so nothing is due.`];
+  const amount = `${withSeparators(pool.amount)} ${currency}`;
+  const opening = `${name} is ${amount}.`;
+  if (pool.plays === 0) {
+    const isUnplayed = facts.song_id === null && due === pool.amount && plays === 0;
+    if (isUnplayed) return [opening, 'No qualifying play draws on it, so all of it is unclaimed.'];
+    if (unitsOf(due) !== 0n)
+      return [opening, "The month's plays are no longer stored, so it is shared out as it was before."];
+  }
+  if (weight === null)
+    return [opening, 'No qualifying play is credited to this payee and song any more, so nothing is due.'];
+  const credit =
+    share === null
+      ? `At the payee's shares, which differ by time or territory, they weigh ${figure(weight)}.`
+      : `They weigh ${figure((weight * 100) / Number(share))}, and the payee's ${share}% of that is ${figure(weight)}.`;
+  const quota = ((Number(pool.amount) * weight) / pool.weight).toFixed((currencyDigits(currency) ?? 0) + 4);
+  return [
+    opening,
+    rulesInWords(settings).join(' '),
+    `The pool has ${counted(pool.plays, 'play')}, with a weight of ${figure(pool.weight)} in all.`,
+    `This line has ${counted(plays, 'play')}. ${credit}`,
+    `${amount} × ${figure(weight)} ÷ ${figure(pool.weight)} = ${withSeparators(quota)}.`,
+    `Rounded with the pool's other lines, by largest remainder, that is ${withSeparators(due)}.`,
+  ];
+}
+
+function bookingInWords({ kind, due, amount, currency, causes, files, weight }: Facts, plays: number): string[] {
+  const steps: string[] = [];
+  if (kind === 'adjustment') {
+    const before = amountOf(unitsOf(due) - unitsOf(amount), currency);
+    steps.push(`Earlier closes booked ${withSeparators(before)}, so the adjustment is ${withSeparators(amount)}.`);
+    if (causes.length > 0)
+      steps.push(
+        `The month was changed by ${causes.map(({ batch, changed }) => `batch ${batch} (${changed})`).join(', ')}.`,
+      );
+  }
+  const found = files.reduce((sum, file) => sum + file.plays, 0);
+  if (weight !== null && found !== plays)
+    steps.push(
+      `The files now show ${counted(found, 'play')} for it, since plays or lookups were withdrawn, restated or dropped after the close.`,
+    );
+  return steps;
+}

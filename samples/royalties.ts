@@ -1,0 +1,40 @@
+import { DAY, dayText, HOUR } from './calendar.js';
+import { artistId, songId } from './catalogue.js';
+import { below, createTrait, type Random } from './random.js';
+import type { World } from './world.js';
+
+/** Each with what it takes in a month, in its currency, for every play of the sample. */
+const POOLS = [
+  { territory: '', tier: 'paid', currency: 'USD', decimals: 2, perPlay: 0.9 },
+  { territory: '', tier: 'free', currency: 'USD', decimals: 2, perPlay: 0.3 },
+  { territory: 'E', tier: 'paid', currency: 'EUR', decimals: 2, perPlay: 0.3 },
+  { territory: 'E', tier: 'free', currency: 'EUR', decimals: 2, perPlay: 0.1 },
+  { territory: 'J', tier: '', currency: 'JPY', decimals: 0, perPlay: 25 },
+];
+const LABELS = 6;
+
+export const writerId = (writer: number): string => `W${10_000 + writer}`;
+
+export function* revenueRows({ plan }: World, random: Random): Generator<string> {
+  const months = new Set<string>();
+  for (let time = plan.start - (plan.start % DAY); time < plan.start + plan.hours * HOUR; time += DAY)
+    months.add(dayText(time).slice(0, 7));
+  const plays = (plan.mob + plan.web) / months.size;
+  for (const month of months) {
+    for (const { territory, tier, currency, decimals, perPlay } of POOLS)
+      yield `${month},${territory},${tier},${(plays * perPlay * (0.9 + random() / 5)).toFixed(decimals)},${currency}`;
+  }
+}
+
+/** Half of the songs have a writer and a label beside their artist. A few of those writers are yet to be found. */
+export function* splitRows({ plan, catalogue }: World): Generator<string> {
+  const kind = createTrait(plan.seed, 'split');
+  const writer = createTrait(plan.seed, 'writer');
+  for (let song = 0; song < plan.songs; song++) {
+    if (kind(song) >= 0.5) continue;
+    const artist = catalogue.leadArtist(song);
+    yield `${songId(song)},${artistId(artist)},62.5`;
+    yield `${songId(song)},LABEL${1 + (artist % LABELS)},25`;
+    if (kind(song) >= 0.05) yield `${songId(song)},${writerId(below(Math.ceil(plan.songs / 20), writer(song)))},12.5`;
+  }
+}
