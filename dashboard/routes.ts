@@ -6,20 +6,24 @@ import { audienceRun } from '../operations/audiences.js';
 import { listBatches } from '../operations/history.js';
 import { overviewOf } from '../operations/overview.js';
 import { reports } from '../reports/index.js';
-import { type ReportParameters, wholeNumber } from '../reports/options.js';
+import { wholeNumber } from '../reports/options.js';
 import type { Report } from '../reports/report.js';
-import { optionsOf, type ReportResult, runReport } from '../reports/run-report.js';
-import { csvText } from '../reports/values.js';
+import { optionsOf } from '../reports/run-report.js';
 import { UsageError } from '../settings/usage-error.js';
 import { errorText } from '../storage/error-text.js';
 import { packagePath } from '../storage/package-path.js';
+import { musicRoutes } from './music/routes.js';
+import { namesFor } from './names.js';
 import { audiencesPage } from './pages/audiences.js';
 import { batchPage, batchView } from './pages/batch.js';
 import { batchesPage } from './pages/batches.js';
 import { errorPage } from './pages/layout.js';
 import { overviewPage } from './pages/overview.js';
-import { reportPage, reportsPage } from './pages/reports.js';
+import { reportsPage } from './pages/reports.js';
+import { reportRoutes } from './report-routes.js';
+import { type AddPage, usageText } from './requests.js';
 import type { Site } from './site.js';
+import { Busy } from './waiting-room.js';
 
 const assets: Record<string, [path: string, type: string]> = {
   'chart.js': [
@@ -28,6 +32,7 @@ const assets: Record<string, [path: string, type: string]> = {
   ],
   'draw.js': [packagePath('dashboard/assets/draw.js'), 'text/javascript'],
   'style.css': [packagePath('dashboard/assets/style.css'), 'text/css'],
+  'music.css': [packagePath('dashboard/assets/music.css'), 'text/css'],
   'icon.svg': [packagePath('dashboard/assets/icon.svg'), 'image/svg+xml'],
 };
 
@@ -36,11 +41,7 @@ const queryCancelled = '57014';
 /** Each page, and the same data as JSON under /api. */
 export function pageRoutes(app: Hono, site: Site): void {
   const { session, db, read } = site;
-  const page = <Data>(
-    path: string,
-    data: (context: Context) => Promise<Data | undefined>,
-    show: (data: Data) => unknown,
-  ): void => {
+  const page: AddPage = (path, data, show) => {
     for (const route of [path, `/api${path === '/' ? '/overview' : path}`]) {
       app.get(route, async (context) => {
         const found = await data(context);
@@ -63,32 +64,16 @@ export function pageRoutes(app: Hono, site: Site): void {
   );
   page('/batches', ({ req }) => listBatches(db, number('limit', req.query('limit') ?? '200') || null), batchesPage);
   page('/batches/:id', async ({ req }) => batchView(site, number('id', req.param('id') ?? '')), batchPage);
-  page('/audiences', async () => (await read(audienceRun)) ?? null, audiencesPage);
+  page(
+    '/audiences',
+    async () => (await read(audienceRun)) ?? null,
+    async (run) =>
+      audiencesPage(run, await namesFor(site, run?.clusters.flatMap(({ top_artists }) => top_artists) ?? [])),
+  );
   page('/reports', async () => reports.map(describe), reportsPage);
 
-  const run = (report: Report, parameters: ReportParameters): Promise<ReportResult> =>
-    runReport(session, report, parameters, AbortSignal.timeout(session.settings.dashboard.querySeconds * 1000));
-  for (const report of reports) {
-    app.get(`/api/reports/${report.name}`, async (context) =>
-      context.json((await run(report, parametersOf(context))).rows),
-    );
-    app.get(`/reports/${report.name}.csv`, async (context) => {
-      const { columns, rows } = await run(report, parametersOf(context));
-      return context.body(csvText(columns, rows), 200, {
-        'content-type': 'text/csv; charset=utf-8',
-        'content-disposition': `attachment; filename="${report.name}.csv"`,
-      });
-    });
-    app.get(`/reports/${report.name}`, async (context) => {
-      const parameters = parametersOf(context);
-      const outcome = await run(report, parameters).catch((error) =>
-        error instanceof UsageError ? usageText(error) : Promise.reject(error),
-      );
-      // A report that needs a parameter opens with its form and says so. That is no mistake yet.
-      const mistaken = typeof outcome === 'string' && Object.keys(parameters).length > 0;
-      return context.html(reportPage(report, parameters, outcome), mistaken ? 400 : 200);
-    });
-  }
+  musicRoutes(page, site);
+  reportRoutes(app, site);
 
   for (const [name, [path, type]] of Object.entries(assets)) {
     app.get(`/assets/${name}`, async (context) =>
@@ -103,21 +88,21 @@ export function pageRoutes(app: Hono, site: Site): void {
   app.notFound((context) => fail(context, 404, 'There is nothing at this address.'));
   app.onError(async (error, context) => {
     if (error instanceof UsageError) return fail(context, 400, usageText(error));
+    if (error instanceof Busy || context.req.raw.signal.aborted) {
+      context.header('retry-after', '10');
+      return fail(context, 503, new Busy().message);
+    }
+    if (errorText(error).includes('Out of Memory Error')) {
+      return fail(
+        context,
+        503,
+        'The query needs more memory than the dashboard has. Choose a shorter period, or use the command line.',
+      );
+    }
     if ((error as { code?: string }).code === queryCancelled || error.name === 'TimeoutError') {
       return fail(context, 503, 'The query ran past its time limit. Choose a shorter period, or use the command line.');
     }
     (await session.log()).error({ path: context.req.path, error: errorText(error) }, 'A dashboard request failed');
     return fail(context, 500, errorText(error));
   });
-}
-
-/** A form sends its empty fields too, and a repeated name is a list. */
-function parametersOf({ req }: Context): ReportParameters {
-  const given = Object.entries(req.queries()).map(([name, values]) => [name, values.filter(Boolean).join(',')]);
-  return Object.fromEntries(given.filter(([, value]) => value));
-}
-
-/** Flags are parameters here. */
-function usageText({ message }: UsageError): string {
-  return message.replace(/(?<=^| )--(?=\w)/g, '');
 }

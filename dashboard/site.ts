@@ -1,12 +1,23 @@
+import { cacheFolder, engineSize } from '../ledger/site.js';
+import { readStore, type Store } from '../ledger/store.js';
 import type { Session } from '../operations/session.js';
+import { openEngine } from '../storage/duckdb/engine.js';
 import type { Database, Queryable } from '../storage/postgres/database.js';
+import { recentAnswers } from './recent-answers.js';
+import { waitingRoom } from './waiting-room.js';
 
 /** What the routes work with. Every query through `read` or `db` is read-only and has a time limit. */
 export interface Site {
   session: Session;
   db: Database;
   read<Result>(work: (db: Queryable) => Promise<Result>): Promise<Result>;
+  /** For work in DuckDB. It waits its turn, and ends early if whoever asked has `left`. */
+  analyse<Result>(left: AbortSignal, work: (store: Store) => Promise<Result>): Promise<Result>;
 }
+
+/** DuckDB runs one statement at a time. With two pages taking turns, a quick one need not wait for all of a slow one. */
+const pagesAtOnce = 2;
+const mostWaiting = 32;
 
 export function siteOf(session: Session, pool: Database): Site {
   const limits = { readOnly: true, timeoutMs: session.settings.dashboard.querySeconds * 1000 };
@@ -17,5 +28,22 @@ export function siteOf(session: Session, pool: Database): Site {
     run: (statement) => transaction((tx) => tx.run(statement)),
     close: pool.close,
   };
-  return { session: { ...session, db }, db, read: transaction };
+  // The worker in this process has an engine too, and batches come first.
+  const { threads, megabytes } = engineSize(session.settings);
+  const size = { threads, megabytes: Math.max(100, Math.ceil(megabytes / 2)) };
+  const own = { ...session, db, engine: openEngine(size, cacheFolder(session.home, 'scratch')) };
+  const admit = waitingRoom({ atOnce: pagesAtOnce, mostWaiting, longestWaitMs: limits.timeoutMs });
+  const remembering = recentAnswers();
+  const analyse: Site['analyse'] = (left, work) =>
+    admit(async () => {
+      const stop = new AbortController();
+      const timer = setTimeout(() => stop.abort(new DOMException('Out of time.', 'TimeoutError')), limits.timeoutMs);
+      left.addEventListener('abort', () => stop.abort());
+      try {
+        return await readStore(own, (store) => work(remembering(store)), stop.signal);
+      } finally {
+        clearTimeout(timer);
+      }
+    }, left);
+  return { session: own, db, read: transaction, analyse };
 }

@@ -51,20 +51,25 @@ export async function runReport(
   return readStore(site, (store) => reportFrom(store, report, parameters), signal);
 }
 
+/** What a query is made from. */
+export async function contextOf(store: Store, parameters: ReportParameters, limit = 0): Promise<ReportContext> {
+  const { settings } = store.site;
+  return {
+    store,
+    settings: { ...settings, timezone: parameters.timezone ?? settings.timezone },
+    period: await readPeriod(store, parameters),
+    limit: limit || null,
+    option: (option) => option.parse(parameters[option.name]),
+  };
+}
+
 /** Reports that are run on one store agree with each other, whatever is published meanwhile. */
 export async function reportFrom(store: Store, report: Report, parameters: ReportParameters): Promise<ReportResult> {
-  const { settings } = store.site;
   const limit = limitOption.parse(parameters.limit) ?? (report.allRowsByDefault ? 0 : defaultLimit);
   const across = pivotOption.parse(parameters.pivot);
   // Where the limit counts rows, it counts those of the cross table.
   const limitsLater = across !== undefined && report.allRowsByDefault;
-  const context: ReportContext = {
-    store,
-    settings: { ...settings, timezone: parameters.timezone ?? settings.timezone },
-    period: await readPeriod(store, parameters),
-    limit: limitsLater ? null : limit || null,
-    option: (option) => option.parse(parameters[option.name]),
-  };
+  const context = await contextOf(store, parameters, limitsLater ? 0 : limit);
   const columns = typeof report.columns === 'function' ? report.columns(context) : report.columns;
   const found = await store.duck.rows<Row>(report.query(context));
   const rows = typedRows(columns, (await report.finish?.(found, context)) ?? found);

@@ -8,7 +8,9 @@ const readable = (value) => value.toLocaleString('en', { maximumFractionDigits: 
 function dataset(kind, { name, values }, index) {
   const ink = colour(`series-${index + 1}`);
   const plain = { label: name, data: values, backgroundColor: ink, borderColor: ink };
-  if (kind === 'lines') return { ...plain, borderWidth: 2, pointRadius: values.length > 40 ? 0 : 3 };
+  if (kind === 'lines') return { ...plain, borderWidth: 2, pointRadius: values.length > 20 ? 0 : 3 };
+  if (kind === 'stacks') return { ...plain, maxBarThickness: 48 };
+  if (kind === 'columns') return { ...plain, borderRadius: 3, maxBarThickness: 36 };
   if (kind !== 'intervals')
     return { ...plain, borderRadius: 3, borderSkipped: false, maxBarThickness: 36, minBarLength: 2 };
   if (Array.isArray(values[0])) return { ...plain, backgroundColor: colour('band'), barThickness: 12, order: 2 };
@@ -23,16 +25,28 @@ function draw(canvas) {
   const longestLabel = Math.min(40, Math.floor(canvas.parentElement.clientWidth / 15));
   const shortened = (index) =>
     labels[index].length > longestLabel ? `${labels[index].slice(0, longestLabel - 1)}…` : labels[index];
+  const stacked = kind === 'stacks';
+  // In a stack, below the line is only a direction.
+  const shown = (value) => readable(stacked ? Math.abs(value) : value);
+  const isWhole = series.every(({ values }) => values.every((value) => value === null || Number.isInteger(value)));
   const names = {
+    stacked,
     grid: { display: false },
     ticks: { callback: shortened, autoSkip: !sideways, maxRotation: 0, autoSkipPadding: 16 },
   };
   const figures = {
+    stacked,
     beginAtZero: true,
     title: { display: true, text: title },
-    ticks: { callback: (value) => readable(value) + unit, maxRotation: 0, maxTicksLimit: 7, autoSkipPadding: 14 },
+    ticks: {
+      callback: (value) => shown(value) + unit,
+      ...(isWhole && { precision: 0 }),
+      maxRotation: 0,
+      maxTicksLimit: 7,
+      autoSkipPadding: 14,
+    },
   };
-  const tooltip = ({ dataset: { label }, raw }) => `${label}: ${[raw].flat().map(readable).join(' to ')}${unit}`;
+  const tooltip = ({ dataset: { label }, raw }) => `${label}: ${[raw].flat().map(shown).join(' to ')}${unit}`;
 
   Chart.getChart(canvas)?.destroy();
   new Chart(canvas, {

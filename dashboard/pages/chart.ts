@@ -4,7 +4,7 @@ import type { Html } from './layout.js';
 
 /** What assets/draw.js draws. In `bars`, a pair of numbers is a span. */
 export interface Chart {
-  kind: 'bars' | 'columns' | 'lines' | 'intervals';
+  kind: 'bars' | 'columns' | 'stacks' | 'lines' | 'intervals';
   title: string;
   unit?: string;
   labels: string[];
@@ -16,6 +16,19 @@ const mostIntervals = 20;
 export function chart(spec: Chart): Html {
   if (spec.labels.length === 0) return html``;
   return html`<div class="chart"><canvas role="img" aria-label="Chart: ${spec.title}" data-chart="${JSON.stringify(spec)}"></canvas></div>`;
+}
+
+/** Those who left hang below the line. */
+export function segmentsChart(rows: readonly Row[]): Html {
+  return chart({
+    kind: 'stacks',
+    title: 'listeners',
+    labels: rows.map(({ period }) => String(period)),
+    series: ['retained', 'returned', 'new', 'lapsed'].map((name) => ({
+      name,
+      values: rows.map((row) => Number(row[name]) * (name === 'lapsed' ? -1 : 1)),
+    })),
+  });
 }
 
 export function ctrChart(all: readonly Row[]): Html {

@@ -2,10 +2,17 @@ import { html } from 'hono/html';
 
 export type Html = ReturnType<typeof html>;
 
-const sections = { Overview: '/', Batches: '/batches', Reports: '/reports', Audiences: '/audiences' };
+const sections = {
+  Overview: '/',
+  Music: '/music',
+  Artists: '/artists',
+  Batches: '/batches',
+  Reports: '/reports',
+  Audiences: '/audiences',
+};
 
 /** The `html` tag escapes every value, which is what keeps text from files text. */
-export function layout(section: keyof typeof sections | undefined, title: string, body: Html): Html {
+export function layout(section: keyof typeof sections | undefined, title: string, body: Html, sought = ''): Html {
   const links = Object.entries(sections).map(
     ([name, path]) => html`<a href="${path}" aria-current="${name === section ? 'page' : 'false'}">${name}</a>`,
   );
@@ -17,6 +24,7 @@ export function layout(section: keyof typeof sections | undefined, title: string
   <title>${title} · Spinmill</title>
   <link rel="icon" href="/assets/icon.svg">
   <link rel="stylesheet" href="/assets/style.css">
+  <link rel="stylesheet" href="/assets/music.css">
   <script defer src="/assets/chart.js"></script>
   <script defer src="/assets/draw.js"></script>
 </head>
@@ -25,6 +33,10 @@ export function layout(section: keyof typeof sections | undefined, title: string
     <a class="skip" href="#main">Skip to content</a>
     <span class="brand"><img src="/assets/icon.svg" alt="" width="22" height="22">Spinmill</span>
     <nav aria-label="Sections">${links}</nav>
+    <form role="search" method="get" action="/search">
+      <input type="search" name="q" value="${sought}" maxlength="200" placeholder="Artist or song" aria-label="Search by name">
+      <button>Search</button>
+    </form>
   </header>
   <main id="main"><h1>${title}</h1>${body}</main>
 </body>
@@ -34,7 +46,7 @@ export function layout(section: keyof typeof sections | undefined, title: string
 export function errorPage(status: number, message: string): Html {
   return layout(
     undefined,
-    status === 404 ? 'Not found' : 'That did not work',
+    status === 404 ? 'Not found' : status === 503 ? 'Not now' : 'That did not work',
     html`<p class="notice bad">${message}</p>`,
   );
 }
@@ -43,12 +55,30 @@ export function panel(heading: string, body: Html | Html[]): Html {
   return html`<section class="panel"><h2>${heading}</h2>${body}</section>`;
 }
 
-export function tiles(
-  items: { label: string; value: string | Html; remark: string | Html; tone?: 'good' | 'bad' }[],
-): Html {
-  const tile = ({ label, value, remark, tone }: (typeof items)[number]): Html =>
+export interface Tile {
+  label: string;
+  value: string | Html;
+  remark: string | Html;
+  tone?: 'good' | 'bad';
+}
+
+/** Small ones stand two abreast on a phone. */
+export function tiles(items: Tile[], size?: 'small'): Html {
+  const tile = ({ label, value, remark, tone }: Tile): Html =>
     html`<div class="panel ${tone}"><dt>${label}</dt><dd class="figure">${value}</dd><dd>${remark}</dd></div>`;
-  return html`<dl class="tiles">${items.map(tile)}</dl>`;
+  return html`<dl class="tiles ${size}">${items.map(tile)}</dl>`;
+}
+
+export function whyEmpty(reason: string | Html): Html {
+  return html`<p class="quiet">${reason}</p>`;
+}
+
+export function noPlaysYet(): Html {
+  return panel(
+    'No plays yet',
+    html`<p>Load a folder of files with <code>spinmill run DIR</code>, or a listener's export with <code>spinmill import PATH</code>.
+      <a href="/batches">Batches</a> shows what has come in.</p>`,
+  );
 }
 
 export function firstSteps(inbox?: string): Html {

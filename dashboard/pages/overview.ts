@@ -31,6 +31,7 @@ export function overviewPage({ status, plays, batches, failures }: Overview, set
     'Overview',
     'Overview',
     html`${health(status, settings)}
+      ${plays.length > 0 ? doors(settings) : ''}
       <div class="pair">
         ${panel('Plays per day', plays.length > 0 ? playsChart : html`<p class="quiet">No plays yet.</p>`)}
         ${panel('Share of records rejected', loads.length > 0 ? rejectsChart : html`<p class="quiet">No records yet.</p>`)}
@@ -38,6 +39,16 @@ export function overviewPage({ status, plays, batches, failures }: Overview, set
       ${panel('Latest batches', batchesTable(batches.slice(0, 8)))}
       ${failures.length > 0 ? panel('Latest failed attempts', failuresTable(failures)) : ''}`,
   );
+}
+
+function doors({ dashboard }: Settings): Html {
+  const door = (path: string, name: string, shows: string): Html =>
+    html`<li class="panel"><a href="${path}">${name}</a><p>${shows}</p></li>`;
+  return html`<ul class="cards">
+    ${door('/music', 'Charts and retention', 'What is played, and who comes back')}
+    ${door('/artists', 'All artists', 'Their listeners, songs and earnings')}
+    ${dashboard.listeners ? door('/listeners', 'All listeners', "Each one's year in music") : ''}
+  </ul>`;
 }
 
 export function failuresTable(failures: readonly Failure[]): Html {

@@ -1,25 +1,35 @@
 import type { Report, Row } from '../../reports/report.js';
 import type { ReportResult } from '../../reports/run-report.js';
-import { type Chart, chart, ctrChart } from './chart.js';
+import type { Names } from '../names.js';
+import { type Chart, chart, ctrChart, segmentsChart } from './chart.js';
+import { clockGrid, cohortGrid } from './grids.js';
 import type { Html } from './layout.js';
 
 const mostBars = 15;
 const mostLines = 6;
 
-export function reportChart(report: Report, result: ReportResult): Html {
+export function reportChart(report: Report, result: ReportResult, names: Names): Html {
   if (report.chart === 'interval') return ctrChart(result.rows);
-  return chart(report.chart === 'trend' ? trend(report, result) : ranking(report, result));
+  if (report.chart === 'segments') return segmentsChart(result.rows);
+  if (report.chart === 'cohorts') return cohortGrid(result.rows);
+  if (report.chart === 'clock') return clockGrid(result.rows);
+  return chart(report.chart === 'trend' ? trend(report, result) : ranking(report, result, names));
 }
 
-function ranking({ figure }: Report, { columns, rows }: ReportResult): Chart {
+function ranking({ figure }: Report, { columns, rows }: ReportResult, { artists, songs }: Names): Chart {
   const inHours = columns[figure] === 'seconds';
   const title = `${figure.replaceAll('_', ' ')}${inHours ? ', in hours' : ''}`;
   const names = Object.keys(columns).filter((name) => columns[name] === 'text');
+  const label = (row: Row, name: string): unknown => {
+    if (name === 'artist_id') return row.artist_name ? null : (artists.get(row[name]) ?? row[name]);
+    if (name === 'song_id') return row.title ? null : (songs.get(row[name]) ?? row[name]);
+    return row[name];
+  };
   const top = rows.toSorted((a, b) => Number(b[figure]) - Number(a[figure])).slice(0, mostBars);
   return {
     kind: 'bars',
     title,
-    labels: top.map((row) => names.flatMap((name) => row[name] ?? []).join(' · ')),
+    labels: top.map((row) => names.flatMap((name) => label(row, name) ?? []).join(' · ')),
     series: [{ name: title, values: top.map((row) => Number(row[figure]) / (inHours ? 3600 : 1)) }],
   };
 }

@@ -1,5 +1,4 @@
 import { request } from 'node:http';
-import axe from 'axe-core';
 import parseMetrics from 'parse-prometheus-text-format';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { serveDashboard } from '../../dist/dashboard/serve.js';
@@ -12,6 +11,7 @@ import { launchBrowser } from '../support/browser.js';
 import { writeFiles } from '../support/files.js';
 import { failAt, installGates } from '../support/gates.js';
 import { newHome } from '../support/home.js';
+import { expectSoundPage, watchedPage } from '../support/pages.js';
 import { mobCsv, play } from '../support/plays.js';
 
 const hostile = '<img src=x onerror=alert(1)>';
@@ -36,39 +36,13 @@ beforeAll(async () => {
 });
 afterAll(() => Promise.all([state.browser?.close(), state.home?.close()]));
 
-async function newPage(options) {
-  const page = await state.browser.newPage(options);
-  const complaints = [];
-  page.on('console', (message) => message.type() === 'error' && complaints.push(message.text()));
-  page.on('pageerror', (error) => complaints.push(error.message));
-  page.on('dialog', (dialog) => complaints.push('a script ran') && dialog.dismiss());
-  page.on('request', (sent) => sent.url().startsWith('http://127.0.0.1:') || complaints.push(sent.url()));
-  return { page, complaints };
-}
+const newPage = (options) => watchedPage(state.browser, options);
 
-async function expectSoundPage(page, url) {
-  expect((await page.goto(url)).status(), url).toBe(200);
-  await page.evaluate(axe.source);
-  const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ['violations'] }));
-  const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
-  expect(
-    serious.map(({ id, nodes }) => `${id}: ${nodes[0].html}`),
-    url,
-  ).toEqual([]);
-  expect(
-    await page.evaluate(() => document.documentElement.scrollWidth <= window.innerWidth),
-    `${url} fits the window`,
-  ).toBe(true);
-  expect(
-    await page.evaluate(() =>
-      [...document.querySelectorAll('canvas')].every((canvas) => window.Chart.getChart(canvas)),
-    ),
-    url,
-  ).toBe(true);
-}
-
+/** Where a name stands for an id, the id is its link's title. */
 const tableRows = (page) =>
-  page.$$eval('tbody tr', (rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent)));
+  page.$$eval('table:not(.grid) tbody tr', (rows) =>
+    rows.map((row) => [...row.cells].map((cell) => cell.querySelector('a')?.title || cell.textContent)),
+  );
 
 test('every report page shows the figures of the command line', async () => {
   const { page, complaints } = await newPage({ viewport: { width: 1280, height: 800 } });
@@ -112,6 +86,7 @@ test.each([
     '/batches',
     '/reports',
     '/audiences',
+    '/reports/active-devices?by=country&pivot=application',
     '/reports/royalty-statement',
     '/reports/royalty-songs',
   ])
@@ -160,6 +135,10 @@ test('an empty dashboard says what to do first, and a token guards everything bu
   for (const [path, advice] of Object.entries({
     '/': 'spinmill run',
     '/batches': 'spinmill run',
+    '/music': 'spinmill import',
+    '/artists': 'No artist is known',
+    '/listeners': 'No plays yet',
+    '/search?q=x': 'Nothing has',
     '/audiences': 'spinmill audiences',
     '/reports/top-stations': 'No rows',
   })) {

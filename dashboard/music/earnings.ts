@@ -1,0 +1,23 @@
+import type { Row } from '../../reports/report.js';
+import type { Queryable } from '../../storage/postgres/database.js';
+import { type Sql, sql } from '../../storage/sql.js';
+
+export interface Earnings {
+  any_closed: boolean;
+  /** Newest first. An adjustment counts for the month that it corrects. */
+  months: Row[];
+}
+
+/** From the closed books. `whose` is a condition on their lines. */
+export async function earningsOf(db: Queryable, whose: Sql): Promise<Earnings> {
+  return {
+    any_closed: (await db.rows(sql`select from royalty_closes limit 1`)).length > 0,
+    months: await db.rows(sql`
+      select
+        for_month as month, sum(amount)::text as amount, currency,
+        (sum(amount) filter (where kind = 'adjustment'))::text as of_which_adjusted
+      from reports.royalty_lines where ${whose}
+      group by for_month, currency
+      order by for_month desc, currency`),
+  };
+}

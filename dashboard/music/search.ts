@@ -1,0 +1,47 @@
+import type { Store } from '../../ledger/store.js';
+import { textOption } from '../../reports/options.js';
+import { UsageError } from '../../settings/usage-error.js';
+import { joinSql, type Sql, sql } from '../../storage/sql.js';
+import { type Entry, entriesOf, type Kind } from './kinds.js';
+
+export const mostFound = 20;
+export const entriesOnAPage = 600;
+const longestQuery = 200;
+
+export type Found = { q: string } & Partial<Record<Kind, Entry[]>>;
+
+export interface Directory {
+  page: number;
+  more: boolean;
+  entries: Entry[];
+}
+
+const folded = (text: Sql): Sql => sql`strip_accents(lower(${text}))`;
+
+/** Every word must be in the name, in any case and with or without accents. What has no name is known by its id. */
+export async function search(store: Store, text: string | undefined, kinds: readonly Kind[]): Promise<Found> {
+  const q = (textOption('q', 'TEXT', 'what to look for').parse(text) ?? '').trim();
+  if (q.length > longestQuery) throw new UsageError(`q must be at most ${longestQuery} characters long.`);
+  const found: Found = { q };
+  const words = q.split(/\s+/).map((word) => sql`contains(sought, ${folded(sql`${word}`)})`);
+  const isExact = sql`(lower(id) = lower(${q}) or ${folded(sql`name`)} is not distinct from ${folded(sql`${q}`)})`;
+  for (const kind of kinds) {
+    found[kind] =
+      q === ''
+        ? []
+        : await store.duck.rows<Entry>(sql`
+            select * exclude (sought)
+            from (select *, ${folded(sql`concat_ws(' ', coalesce(name, id), "by")`)} as sought from ${entriesOf(store, kind)})
+            where ${isExact} or (${joinSql(words, ' and ')})
+            order by ${isExact} desc, plays desc, id
+            limit ${mostFound}`);
+  }
+  return found;
+}
+
+/** Most played first. */
+export async function directoryOf(store: Store, kind: Kind, page: number): Promise<Directory> {
+  const entries = await store.duck.rows<Entry>(sql`
+    from ${entriesOf(store, kind)} order by plays desc, id limit ${entriesOnAPage + 1} offset ${(page - 1) * entriesOnAPage}`);
+  return { page, more: entries.length > entriesOnAPage, entries: entries.slice(0, entriesOnAPage) };
+}

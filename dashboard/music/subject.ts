@@ -1,0 +1,73 @@
+import type { Store } from '../../ledger/store.js';
+import { addDays, type Days } from '../../reports/calendar.js';
+import { monthlyListeners } from '../../reports/insights/monthly-listeners.js';
+import { withArtistNames, withSongNames } from '../../reports/insights/names.js';
+import { similarArtists } from '../../reports/insights/similar-artists.js';
+import type { ReportParameters } from '../../reports/options.js';
+import type { Row } from '../../reports/report.js';
+import { sql } from '../../storage/sql.js';
+import { type Earnings, earningsOf } from './earnings.js';
+import { type Asker, askerOf, charts, daysPlayed, type Figures, figuresOf } from './figures.js';
+import { earliest, historyOf, spanOf } from './span.js';
+
+/** What the pages of an artist and of a song share. */
+export interface SubjectFigures extends Figures, Record<'monthly_listeners' | 'countries', Row[]> {
+  played: Days;
+}
+
+/** Its figures are absent if it has a name, but no play. */
+export type ArtistView = { artist: Row; earnings: Earnings } & (
+  | (SubjectFigures & Record<'songs' | 'albums' | 'similar', Row[]> & { clusters: number })
+  | { played: null }
+);
+export type SongView = { song: Row; earnings: Earnings } & (SubjectFigures | { played: null });
+
+export async function artistView(store: Store, id: string, given: ReportParameters): Promise<ArtistView | undefined> {
+  const [artist = {}] = await withArtistNames(store.tx, [{ artist_id: id }]);
+  const earnings = await earningsOf(store.tx, sql`payee_id = ${id}`);
+  const found = await subjectOf(store, { artist: id }, given);
+  if (!found) {
+    const listed = await store.tx.rows(sql`select from star.artists where artist_id = ${id}`);
+    return listed.length > 0 || earnings.months.length > 0 ? { artist, earnings, played: null } : undefined;
+  }
+  const { figures, ask } = found;
+  const clusters = await store.tx.rows(sql`select from audience_clusters where run_id = (table latest_audience_run)`);
+  // Tastes take more plays to show than a short period has.
+  const to = earliest(figures.period.to, figures.played.to);
+  return {
+    ...{ artist, ...figures, earnings },
+    songs: await ask(charts.songs),
+    albums: await ask(charts.albums),
+    similar: clusters.length > 1 ? await ask.over({ from: addDays(to, -364), to }, similarArtists, { limit: '6' }) : [],
+    clusters: clusters.length,
+  };
+}
+
+export async function songView(store: Store, id: string, given: ReportParameters): Promise<SongView | undefined> {
+  const found = await subjectOf(store, { song: id }, given);
+  const [charted] = found ? await found.ask.over(found.figures.played, charts.songs) : [];
+  const [song = {}] = await withSongNames(store.tx, [{ song_id: id, artist_id: charted?.artist_id ?? null }]);
+  const earnings = await earningsOf(store.tx, sql`song_id = ${id}`);
+  if (found) return { song, ...found.figures, earnings };
+  return song.title === null && earnings.months.length === 0 ? undefined : { song, earnings, played: null };
+}
+
+async function subjectOf(
+  store: Store,
+  filter: ReportParameters,
+  given: ReportParameters,
+): Promise<{ figures: SubjectFigures; ask: Asker } | undefined> {
+  const [history, played] = [await historyOf(store), await daysPlayed(store, filter)];
+  if (!history || !played) return undefined;
+  const asked = spanOf(given, history);
+  // What has not been played lately opens on its whole past, not on an empty page.
+  const span = Object.keys(given).length === 0 && played.to < asked.from ? spanOf({ last: 'all' }, history) : asked;
+  const ask = askerOf(store, span, filter);
+  const sofar = { from: span.from, to: span.from > history.to ? span.to : earliest(span.to, history.to) };
+  const figures = {
+    ...{ played, ...(await figuresOf(store, span, filter)) },
+    monthly_listeners: await ask.over(sofar, monthlyListeners),
+    countries: await ask(charts.countries),
+  };
+  return { figures, ask };
+}

@@ -1,0 +1,97 @@
+import { html } from 'hono/html';
+import { withSeparators } from '../../../formats/output/readable.js';
+import type { Row } from '../../../reports/report.js';
+import type { Figures } from '../../music/figures.js';
+import { type Html, panel, whyEmpty } from '../layout.js';
+import { linkTo, type Query } from '../links.js';
+import { reportLink } from './period.js';
+
+const regions = new Intl.DisplayNames('en', { type: 'region', fallback: 'none' });
+const countryName = (code: unknown): string | undefined =>
+  /^[A-Z]{2}$/.test(String(code)) ? regions.of(String(code)) : undefined;
+
+interface ChartKind {
+  heading: string;
+  report: string;
+  entry(row: Row, query: Query, filter: Query, all: readonly Row[]): Html;
+  /** Why there may be streams, and yet no chart. */
+  lacking: string;
+}
+
+const artistUnder = (row: Row, query: Query, filter: Query): Html | string =>
+  row.artist_id === null || filter.artist
+    ? ''
+    : html`<small>${linkTo('artists', row.artist_id, row.artist_name, query)}</small>`;
+
+const kinds = {
+  songs: {
+    heading: 'Top songs',
+    report: 'top-songs',
+    entry: (row, query, filter) =>
+      html`${linkTo('songs', row.song_id, row.title, query)}${artistUnder(row, query, filter)}`,
+    lacking: 'None of these streams is of a known song. Events get theirs from the catalogue, song_data.',
+  },
+  albums: {
+    heading: 'Top albums',
+    report: 'top-albums',
+    entry: (row, query, filter) => html`${row.album}${artistUnder(row, query, filter)}`,
+    lacking: 'None of these streams has an album. It comes with a play, or from the catalogue, song_data.',
+  },
+  artists: {
+    heading: 'Top artists',
+    report: 'artist-chart',
+    entry: (row, query) => linkTo('artists', row.artist_id, row.artist_name, query),
+    lacking: 'None of these streams has an artist. Plays get theirs from lookups/song-artist.',
+  },
+  countries: {
+    heading: 'Top countries',
+    report: 'top-countries',
+    // A service may have geo codes of its own, some of which only look like a country's.
+    entry: ({ country }, _query, _filter, all) =>
+      html`<span title="${country}">${all.every((row) => countryName(row.country)) ? countryName(country) : country}</span>`,
+    lacking: 'None of these streams says in which country it was played.',
+  },
+} satisfies Record<string, ChartKind>;
+
+/** `filter` is what the page is about. */
+export function chartPanel<Name extends keyof typeof kinds>(
+  view: Figures & Record<Name, Row[]>,
+  name: Name,
+  filter: Query = {},
+): Html {
+  const { heading, report, entry, lacking }: ChartKind = kinds[name];
+  const { period, totals, previous_totals: before } = view;
+  const rows: Row[] = view[name];
+  if (rows.length === 0) {
+    return panel(
+      heading,
+      whyEmpty(totals.streams > 0 ? lacking : 'No play in this period was long enough to be a stream.'),
+    );
+  }
+  const moves = Boolean(before?.streams);
+  const listeners = !filter.user;
+  const line = (row: Row): Html => html`<tr>
+    <td class="rank">${row.rank}</td>${moves ? html`<td class="move">${movement(row)}</td>` : ''}
+    <th scope="row" class="entry">${entry(row, period.asked, filter, rows)}</th>
+    <td class="number">${withSeparators(Number(row.streams))}</td>
+    ${listeners ? html`<td class="number spare">${withSeparators(Number(row.listeners))}</td>` : ''}</tr>`;
+  return panel(
+    heading,
+    html`<table class="ranking" aria-label="${heading}">
+      <thead><tr>
+        <th scope="col"><span class="unseen">Rank</span></th>${moves ? html`<th scope="col"><span class="unseen">Movement</span></th>` : ''}
+        <th scope="col"><span class="unseen">Name</span></th><th scope="col" class="number">Streams</th>
+        ${listeners ? html`<th scope="col" class="number spare">Listeners</th>` : ''}
+      </tr></thead>
+      <tbody>${rows.map(line)}</tbody>
+    </table>${reportLink(report, { ...period.parameters, ...filter, limit: '100' })}`,
+  );
+}
+
+function movement({ rank, previous_rank: previous }: Row): Html {
+  if (previous === null) return html`<span class="fresh">new</span>`;
+  const places = Number(previous) - Number(rank);
+  const [tone, sign, words] =
+    places > 0 ? ['up', '▲', 'up'] : places < 0 ? ['down', '▼', 'down'] : ['quiet', '=', 'no change'];
+  return html`<span class="${tone}" title="Was ${previous}"><span role="img" aria-label="${words}">${sign}</span>${places === 0 ? '' : Math.abs(places)}</span>`;
+}

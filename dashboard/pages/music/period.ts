@@ -1,0 +1,88 @@
+import { html } from 'hono/html';
+import { withSeparators } from '../../../formats/output/readable.js';
+import { type Days, unitsOf } from '../../../reports/calendar.js';
+import type { Figures, Totals } from '../../music/figures.js';
+import { earliest, latest, presets, type Span } from '../../music/span.js';
+import { chart } from '../chart.js';
+import { type Html, panel, type Tile } from '../layout.js';
+import { type Query, withQuery } from '../links.js';
+
+const dates = new Intl.DateTimeFormat('en-GB', { dateStyle: 'medium', timeZone: 'UTC' });
+
+export const readableDay = (day: unknown): string => dates.format(new Date(String(day)));
+export const readableDays = ({ from, to }: Days): string => dates.formatRange(new Date(from), new Date(to));
+
+export function choices(label: string, items: { text: string; href: string; chosen: boolean }[]): Html {
+  return html`<nav class="choices" aria-label="${label}">${items.map(({ text, href, chosen }) => html`<a href="${href}" aria-current="${String(chosen)}">${text}</a>`)}</nav>`;
+}
+
+export function periodPicker(path: string, { from, to, asked }: Span): Html {
+  const items = Object.entries(presets).map(([last, text]) => ({
+    text,
+    href: withQuery(path, { last }),
+    chosen: asked.last === last,
+  }));
+  return html`<div class="period">${choices('Period', items)}
+    <form method="get" action="${path}">
+      <input type="date" name="from" value="${from}" aria-label="First day" required>
+      <input type="date" name="to" value="${to}" aria-label="Last day" required>
+      <button>Show</button>
+    </form></div>`;
+}
+
+export function periodRemarks({ period, warnings }: Figures): Html {
+  const { before, history } = period;
+  const lacks = [
+    before && before.from < history.from ? ` Plays begin on ${readableDay(history.from)}.` : '',
+    period.to > history.to ? ` The newest play is of ${readableDay(history.to)}.` : '',
+  ];
+  return html`<p class="quiet">${readableDays(period)}${before ? `, compared with ${readableDays(before)}` : ''}.${lacks}</p>
+    ${warnings.map((warning) => html`<p class="notice" role="status">${warning}</p>`)}`;
+}
+
+export function noPlays(played: Days, path: string): Html {
+  return html`<p class="notice">There are no plays in this period. They run from ${readableDay(played.from)} to ${readableDay(played.to)}:
+    <a href="${withQuery(path, { ...played })}">show all of them</a>.</p>`;
+}
+
+const totalNames = { streams: 'Streams', listeners: 'Listeners', hours: 'Hours', skip_rate: 'Skip rate' } as const;
+const whyUnknown: Partial<Record<keyof Totals, string>> = {
+  hours: 'No play says how long it was',
+  skip_rate: 'No play says how it ended',
+};
+
+export function totalTile({ totals, previous_totals: before }: Figures, name: keyof typeof totalNames): Tile {
+  const [label, now, earlier] = [totalNames[name], totals[name], before?.[name] ?? null];
+  if (now === null) return { label, value: 'Unknown', remark: whyUnknown[name] ?? '' };
+  if (name === 'skip_rate') {
+    return {
+      label,
+      value: `${now.toFixed(1)}%`,
+      remark: earlier === null ? nothingBefore : change(now - earlier, ' points', -1),
+    };
+  }
+  const value = withSeparators(now.toFixed(name === 'hours' && now < 100 ? 1 : 0));
+  return { label, value, remark: earlier ? change((100 * (now - earlier)) / earlier, '%', 1) : nothingBefore };
+}
+
+const nothingBefore = 'Nothing before to compare';
+
+function change(amount: number, unit: string, goodSign: number): Html {
+  const size = Math.abs(amount).toFixed(1);
+  if (Number(size) === 0) return html`As in the period before`;
+  return html`<span class="${amount * goodSign > 0 ? 'up' : 'down'}">${amount > 0 ? '+' : '−'}${withSeparators(size)}${unit}</span> on the period before`;
+}
+
+/** A column for each step of the period that the service has lived through, also where nothing was played. */
+export function overTime({ period, listening }: Figures, figure: 'streams' | 'listeners' | 'hours'): Html {
+  const { from, to, history, per } = period;
+  const values = new Map(listening.map((row) => [String(row.period), Number(row[figure])]));
+  const lived = unitsOf({ from: latest(from, history.from), to: earliest(to, history.to) }, per);
+  const labels = [...new Set([...lived, ...values.keys()])].sort();
+  const series = [{ name: figure, values: labels.map((label) => values.get(label) ?? 0) }];
+  return panel(`${totalNames[figure]} per ${per}`, chart({ kind: 'columns', title: figure, labels, series }));
+}
+
+export function reportLink(report: string, query: Query, text = 'The whole chart'): Html {
+  return html`<p class="more"><a href="${withQuery(`/reports/${report}`, query)}">${text}</a></p>`;
+}

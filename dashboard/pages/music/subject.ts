@@ -1,0 +1,106 @@
+import { html } from 'hono/html';
+import { withSeparators } from '../../../formats/output/readable.js';
+import type { Columns, Row } from '../../../reports/report.js';
+import type { Earnings } from '../../music/earnings.js';
+import { earliest } from '../../music/span.js';
+import type { ArtistView, SongView, SubjectFigures } from '../../music/subject.js';
+import { chart } from '../chart.js';
+import { type Html, layout, panel, tiles, whyEmpty } from '../layout.js';
+import { linkTo, pathOf } from '../links.js';
+import { table } from '../table.js';
+import { chartPanel } from './charts.js';
+import { noPlays, overTime, periodPicker, periodRemarks, readableDay, totalTile } from './period.js';
+
+export function artistPage(view: ArtistView): Html {
+  const { artist_id: id, artist_name: name } = view.artist;
+  const filter = { artist: String(id) };
+  const earnings = earningsPanel(
+    view.earnings,
+    'No closed month pays this artist. A split may pay their songs to others.',
+  );
+  const body = view.played
+    ? subject(
+        view,
+        pathOf('artists', id),
+        html`<div class="pair">${chartPanel(view, 'songs', filter)}<div class="stack">${chartPanel(view, 'albums', filter)}${chartPanel(view, 'countries', filter)}</div></div>`,
+      )
+    : html`<p class="notice">No play of this artist has been loaded.</p>`;
+  return layout(
+    'Artists',
+    String(name ?? id),
+    html`<p class="quiet">Artist${name === null ? unnamed : ''}</p>${body}
+      <div class="pair">${view.played ? similarPanel(view.similar, view.clusters) : ''}${earnings}</div>`,
+  );
+}
+
+export function songPage(view: SongView): Html {
+  const { song_id: id, title, artist_id: artist, artist_name: name } = view.song;
+  const by = artist === null ? '' : html` by ${linkTo('artists', artist, name)}`;
+  const body = view.played
+    ? subject(view, pathOf('songs', id), chartPanel(view, 'countries', { song: String(id) }))
+    : html`<p class="notice">No play of this song has been loaded.</p>`;
+  return layout(
+    'Music',
+    String(title ?? id),
+    html`<p class="quiet">Song${by}${title === null ? unnamed : ''}</p>${body}
+      ${earningsPanel(view.earnings, 'This song earned nothing in the closed months.')}`,
+  );
+}
+
+const unnamed = '. The catalogue, song_data, has no name for this id.';
+
+function subject(view: SubjectFigures, path: string, charts: Html): Html {
+  const { period, monthly_listeners: monthly } = view;
+  const top = html`${periodPicker(path, period)}${periodRemarks(view)}`;
+  if (view.totals.plays === 0) return html`${top}${noPlays(view.played, path)}`;
+  const reach = {
+    label: 'Monthly listeners',
+    value: withSeparators(Number(monthly.at(-1)?.listeners ?? 0)),
+    remark: `In the 28 days to ${readableDay(earliest(period.to, period.history.to))}`,
+  };
+  const reachChart = chart({
+    kind: 'lines',
+    title: 'monthly listeners',
+    labels: monthly.map(({ day }) => String(day)),
+    series: [{ name: 'monthly listeners', values: monthly.map(({ listeners }) => Number(listeners)) }],
+  });
+  return html`${top}
+    ${tiles([reach, ...(['streams', 'hours', 'skip_rate'] as const).map((name) => totalTile(view, name))], 'small')}
+    <div class="pair">
+      ${panel('Monthly listeners', monthly.length > 0 ? reachChart : whyEmpty('No play was long enough to be a stream.'))}
+      ${overTime(view, 'streams')}
+    </div>
+    ${charts}`;
+}
+
+function similarPanel(similar: readonly Row[], clusters: number): Html {
+  const line = (row: Row): Html => html`<tr>
+    <th scope="row" class="entry">${linkTo('artists', row.artist_id, row.artist_name)}</th>
+    <td class="number">${(100 * Number(row.similarity)).toFixed(0)}%</td></tr>`;
+  const why = [
+    html`They come from audiences, and none are built yet. Run <code>spinmill audiences</code>.`,
+    'They come from audiences, which take listeners of more than one taste. The latest have only one cluster.',
+  ][clusters];
+  return panel(
+    'Similar artists',
+    similar.length === 0
+      ? whyEmpty(why ?? 'No cluster of the latest audiences streamed both this artist and another.')
+      : html`<table class="ranking" aria-label="Similar artists">
+          <thead><tr><th scope="col"><span class="unseen">Name</span></th><th scope="col" class="number">Shared audience</th></tr></thead>
+          <tbody>${similar.map(line)}</tbody></table>`,
+  );
+}
+
+function earningsPanel({ months, any_closed: anyClosed }: Earnings, whyNone: string): Html {
+  if (months.length > 0) {
+    const adjusted: Columns = months.some((month) => month.of_which_adjusted !== null)
+      ? { of_which_adjusted: 'money' }
+      : {};
+    return panel(
+      'Earnings',
+      table('Earnings', { month: 'text', amount: 'money', currency: 'text', ...adjusted }, months),
+    );
+  }
+  const unclosed = html`No month is closed yet. Load <code>lookups/revenue</code>, then run <code>spinmill royalties close</code>.`;
+  return panel('Earnings', whyEmpty(anyClosed ? whyNone : unclosed));
+}

@@ -1,0 +1,25 @@
+import { catalogue } from '../../feeds/catalogue.js';
+import { currentRows } from '../../feeds/spans.js';
+import { sql } from '../../storage/sql.js';
+import { defineChart } from './chart.js';
+import { withArtistNames } from './names.js';
+
+export const topAlbums = defineChart({
+  name: 'top-albums',
+  summary: 'The chart of albums, with their ranks in the period before',
+  entry: { album: 'text', artist_id: 'text', artist_name: 'text' },
+  // A song can be on several albums, so the one that the play names outranks the catalogue's. Two artists' albums of one
+  // title are two albums.
+  items: (streams, { store }) => sql`
+    select {album: coalesce(album, listed), artist_id: artist_id} as item, user_id, null as credit
+    from ${streams} left join (
+      select song_id, album as listed from ${'album' in catalogue.values ? currentRows(store.versions(catalogue)) : sql`(select '' as song_id, null::text as album)`} where album is not null
+    ) using (song_id)
+    where coalesce(album, listed) is not null`,
+  shown: sql`item.album, item.artist_id`,
+  finish: (rows, { store }) => withArtistNames(store.tx, rows),
+  note: (rows) =>
+    rows.length === 0
+      ? 'No stream in this period has an album. It comes with a play, or from the catalogue.'
+      : undefined,
+});
