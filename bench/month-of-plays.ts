@@ -1,9 +1,10 @@
 import { copyFile, mkdir, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { lookupFeeds, type SampleOptions } from '../samples/generate.js';
-import { emptyFolder, generateInbox } from './folders.js';
+import { emptyFolder, generateInbox, storedFolder } from './folders.js';
 import type { Bench } from './job.js';
 import { scheduledBatch } from './play-batch.js';
+import { runScript } from './python.js';
 import { type Home, loadedHome, runBatch, whileUp } from './spinmill.js';
 
 export const MONTH = '2026-03';
@@ -17,6 +18,13 @@ export function monthOptions(bench: Bench): SampleOptions {
 
 export function monthInbox(bench: Bench): Promise<string> {
   return generateInbox(bench, 'month-inbox', monthOptions(bench));
+}
+
+/** The same plays as DuckDB stores them. */
+export function monthParquet(bench: Bench): Promise<string> {
+  return storedFolder(bench, 'month-parquet', monthOptions(bench), async (folder) =>
+    runScript(bench, 'duckdb_month.py', [folder, 'load', '--inbox', await monthInbox(bench)]),
+  );
 }
 
 /** A home that took the lookups, and then 15,000,000 records in a batch for each day. */

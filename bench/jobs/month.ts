@@ -1,8 +1,7 @@
 import { expectSameRows, type Row } from '../answers.js';
 import { memoryTarget, timeFigure } from '../figures.js';
-import { storedFolder } from '../folders.js';
 import { type Bench, type Figure, type Job, ratioAtMost, type Timed } from '../job.js';
-import { MONTH, monthHome, monthInbox, monthOptions } from '../month-of-plays.js';
+import { MONTH, monthHome, monthParquet } from '../month-of-plays.js';
 import { type PeerRun, runScript } from '../python.js';
 import { besideRival } from '../rival.js';
 import { inRounds, timeRatio } from '../rounds.js';
@@ -46,9 +45,7 @@ export const month: Job = {
   name: 'month',
   summary: 'eight reports over a month of 15,000,000 plays, each a command beside `up`, against DuckDB on Parquet',
   async run(bench) {
-    const parquet = await storedFolder(bench, 'month-parquet', monthOptions(bench), async (folder) =>
-      runScript(bench, PEER, [folder, 'load', '--inbox', await monthInbox(bench)]),
-    );
+    const parquet = await monthParquet(bench);
     await monthHome(bench);
     const rounds = await inRounds(bench.runs, async () => {
       const theirs = await askEach((_, args) => runScript<Row[]>(bench, PEER, [parquet, ...args]));
