@@ -17,6 +17,7 @@ import { history } from './jobs/history.js';
 import { lake } from './jobs/lake.js';
 import { lastfm } from './jobs/lastfm.js';
 import { month } from './jobs/month.js';
+import { pages } from './jobs/pages.js';
 import { plays } from './jobs/plays.js';
 import { royalties } from './jobs/royalties.js';
 import { scale } from './jobs/scale.js';
@@ -35,6 +36,7 @@ const JOBS = [
   scale,
   day,
   month,
+  pages,
   royalties,
   decade,
   lake,
