@@ -3,6 +3,7 @@ import type { SamplePlan } from './options.js';
 import { below, createTrait, type Random, skewedBelow } from './random.js';
 
 const SONGS_PER_ARTIST = 10;
+const SONGS_PER_ALBUM = 5;
 
 export const songId = (song: number): string => `S${100_000 + song}`;
 export const artistId = (artist: number): string => `A${10_000 + artist}`;
@@ -34,6 +35,8 @@ export function createCatalogue({ seed, songs, tastes }: SamplePlan) {
     royalty: (song: number): string | undefined =>
       royalty(song) < 0.1 ? `0.00${20 + below(600, royalty(song))}` : undefined,
     title: (song: number): string => songTitle(seed, song),
+    /** It is named after its first song. */
+    album: (song: number): string => songTitle(seed, song - tastes * (Math.floor(song / tastes) % SONGS_PER_ALBUM)),
     artistName: (artist: number): string => actName(seed, artist),
     songOfTaste: (taste: number, random: Random): number =>
       taste + tastes * skewedBelow(Math.ceil((songs - taste) / tastes), 3, random()),

@@ -67,6 +67,7 @@ export function* songRows({ plan, catalogue }: World): Generator<string> {
     yield JSON.stringify({
       song_id: songId(song),
       title: catalogue.title(song),
+      album: catalogue.album(song),
       duration: catalogue.seconds(song),
       year: debut(artist) < 0.1 ? 0 : 1985 + below(40, debut(artist)),
       artist_id: artistId(artist),

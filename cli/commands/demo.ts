@@ -33,6 +33,7 @@ const shownWith: Record<string, ReportParameters> = {
   'top-lyrics': { day: firstDay, limit: '3' },
   'royalty-statement': { ...fewRows, month: firstMonth, pool: '10000' },
   'top-songs': { ...fewRows, month: lastMonth },
+  'top-albums': { ...fewRows, month: lastMonth },
   'artist-chart': { ...fewRows, month: lastMonth },
   'top-countries': { ...fewRows, month: lastMonth },
   listening: { per: 'month' },

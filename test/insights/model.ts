@@ -24,7 +24,7 @@ function daysOf({ day, week, month, year, from, to }, newest) {
 }
 
 /** Every insight, by its definition. A play has `day`, `hour`, `seconds`, `ending`, `batch` and the names of the filters. */
-export function plainInsights(everyPlay, parameters, { titles, artistNames, clusterOf, minSeconds }) {
+export function plainInsights(everyPlay, parameters, { titles, albums, artistNames, clusterOf, minSeconds }) {
   const loaded = everyPlay.filter(({ batch }) => !parameters.batch || batch === Number(parameters.batch));
   const newest = loaded
     .map(({ day }) => day)
@@ -71,6 +71,11 @@ export function plainInsights(everyPlay, parameters, { titles, artistNames, clus
           title: titles[play.song] ?? null,
           artist_name: artist(play.artist).artist_name,
         }),
+      ),
+    'top-albums': () =>
+      chart(
+        (play) => albums[play.song] && `${albums[play.song]} ${play.artist}`,
+        (play) => ({ album: albums[play.song], ...artist(play.artist) }),
       ),
     'artist-chart': () =>
       chart(

@@ -14,6 +14,8 @@ const songs = Array.from({ length: 12 }, (_, index) => `S${index}`);
 const artistOf = (song) => `A${song.slice(1) % 5}`;
 const named = songs.filter((song) => artistOf(song) !== 'A4' && song !== 'S0');
 const titles = Object.fromEntries(named.map((song) => [song, `Title of ${song}`]));
+// Two artists have an album of each title.
+const albums = Object.fromEntries(named.slice(1).map((song) => [song, `Album ${song.slice(1) % 2}`]));
 const artistNames = Object.fromEntries(named.map((song) => [artistOf(song), `Act ${artistOf(song)}`]));
 const lookups = {
   'lookups/song-artist.csv': songs.map((song) => `${song},${artistOf(song)}`),
@@ -21,6 +23,7 @@ const lookups = {
     JSON.stringify({
       song_id: song,
       title: titles[song],
+      album: albums[song],
       artist_id: artistOf(song),
       artist_name: artistNames[artistOf(song)],
     }),
@@ -90,6 +93,7 @@ test('every insight equals a plain model, in any zone, with late plays and after
   const members = await home.query('select user_id, cluster from audience_members');
   const world = {
     titles,
+    albums,
     artistNames,
     minSeconds,
     clusterOf: new Map(members.map(({ user_id, cluster }) => [user_id, cluster])),
