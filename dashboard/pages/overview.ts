@@ -5,6 +5,7 @@ import type { Overview } from '../../operations/overview.js';
 import type { Status } from '../../operations/status.js';
 import { readCadence } from '../../settings/cadence.js';
 import type { Settings } from '../../settings/settings.js';
+import { showsListeners } from '../requests.js';
 import { batchesTable } from './batches.js';
 import { chart } from './chart.js';
 import { firstSteps, type Html, layout, panel, tiles } from './layout.js';
@@ -47,7 +48,7 @@ function doors({ dashboard }: Settings): Html {
   return html`<ul class="cards">
     ${door('/music', 'Charts and retention', 'What is played, and who comes back')}
     ${door('/artists', 'All artists', 'Their listeners, songs and earnings')}
-    ${dashboard.listeners ? door('/listeners', 'All listeners', "Each one's year in music") : ''}
+    ${showsListeners(dashboard) ? door('/listeners', 'All listeners', "Each one's year in music") : ''}
   </ul>`;
 }
 
