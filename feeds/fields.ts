@@ -155,19 +155,19 @@ export class Fields {
     const readTime = timeReader(this.layout, this.options, earliest);
     let future = this.fact === 'plays' ? afterTomorrow(timezone, Date.now()) : Number.POSITIVE_INFINITY;
     const index = this.indexOf(name);
+    const rounded = (time: number): number => (precisionMs === 1 ? time : Math.floor(time / precisionMs) * precisionMs);
     const unusual = (text: string, time: number): number | null => {
       if (text === '' || noValue.test(text)) return this.blank(name, presence, text || 'blank');
       if (Number.isNaN(time)) return this.invalid(name, text, explainTime(text, earliest));
       if (time === 0) return this.blank(name, presence, 'zero');
       this.warn(name, text, "is after tomorrow; check the sender's clock, timezone and input.dateOrder");
       future = Number.POSITIVE_INFINITY;
-      return Math.floor(time / precisionMs) * precisionMs;
+      return rounded(time);
     };
     return () => {
       const text = this.values[index];
       const time = text ? readTime(text) : 0;
-      const value =
-        time > 0 && time < future ? Math.floor(time / precisionMs) * precisionMs : unusual(text ?? '', time);
+      const value = time > 0 && time < future ? rounded(time) : unusual(text ?? '', time);
       this.cleaned[index] = value;
       return value;
     };
@@ -197,6 +197,7 @@ export class Fields {
   span(startName: string, endName: string): (start: number, end: number) => { start: number; end: number } {
     const [startIndex, endIndex] = [this.indexOf(startName), this.indexOf(endName)];
     const later = laterReader(this.layout, this.options);
+    if (!later || !this.settlesRepeatedHours) return (start, end) => ({ start, end });
     const shortest = (starts: number[], ends: number[]) =>
       starts
         .flatMap((start) => ends.filter((end) => end >= start).map((end) => ({ start, end })))
@@ -204,7 +205,7 @@ export class Fields {
     return (start, end) => {
       const laterStart = later(this.values[startIndex] ?? '', start);
       const laterEnd = later(this.values[endIndex] ?? '', end);
-      if ((laterStart === start && laterEnd === end) || !this.settlesRepeatedHours) return { start, end };
+      if (laterStart === start && laterEnd === end) return { start, end };
       const settled = shortest([start, laterStart], [end, laterEnd]) ?? { start, end };
       [this.cleaned[startIndex], this.cleaned[endIndex]] = [settled.start, settled.end];
       return this.mend(settled);
@@ -213,12 +214,18 @@ export class Fields {
 
   /** Blank is false. */
   flag(name: string): Reader<boolean> {
+    const index = this.indexOf(name);
     const parse = (text: string): boolean | null => {
       const flag = readFlag(text);
       if (flag !== undefined) return flag === 1;
       return noValue.test(text) ? false : this.invalid(name, text, 'not 0 or 1');
     };
-    return this.reader(name, 'optional', parse, false);
+    return () => {
+      const text = this.values[index];
+      const value = !text || text === '0' ? false : text === '1' || parse(text);
+      this.cleaned[index] = value;
+      return value;
+    };
   }
 
   number(name: string, min: number, max: number): Reader<number> {
@@ -235,7 +242,13 @@ export class Fields {
       if (Number.isInteger(value) && value >= min && value <= max) return value;
       return noValue.test(text) ? blank : this.invalid(name, text, `not a whole number from ${min} to ${max}`);
     };
-    return this.reader(name, 'optional', parse, blank);
+    const index = this.indexOf(name);
+    return () => {
+      const text = this.values[index];
+      const value = text ? parse(text) : blank;
+      this.cleaned[index] = value;
+      return value;
+    };
   }
 
   /** Exact decimal text, never negative. */

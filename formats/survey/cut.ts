@@ -15,6 +15,7 @@ export interface Cuts {
 }
 
 const windowBytes = 120 * 1024;
+const backslash = 0x5c;
 const tailLength = 4096;
 
 /** Cuts `body` into pieces of at least `sliceBytes`, each starting between two records. */
@@ -73,7 +74,7 @@ export async function cutPieces(
     // A file that is cut off may end in half a character, which says nothing about its encoding.
     const halfCharacter = final && (layout.cutOff || lastFrame?.cutOff);
     tallyUtf8(utf8, bytes.subarray(0, halfCharacter ? lastAsciiEnd(bytes) : at));
-    hasBackslash ||= layout.syntax.format === 'csv' && bytes.includes('\\');
+    hasBackslash ||= layout.syntax.format === 'csv' && bytes.includes(backslash);
     byteWindow.consumed = at;
   }
 

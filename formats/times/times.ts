@@ -1,7 +1,7 @@
 import type { DateOrder, ReadOptions } from '../contract.js';
 import type { Layout } from '../layout.js';
 import { dayStart, orderShownBy, parseCalendarText } from './calendar-text.js';
-import { wallClockReader, zoneOffsets } from './zones.js';
+import { isUtc, wallClockReader, zoneOffsets } from './zones.js';
 
 const endOfRange = Date.UTC(2100, 0, 1);
 const dayMs = 86_400_000;
@@ -37,7 +37,7 @@ export function timeReader(
   const earliest = Date.UTC(earliestYear, 0, 1);
   return (text) => {
     let ms = Number.NaN;
-    if (text.length === 10) ms = digits(text, 0, 10) * 1000;
+    if (text.length === 10) ms = (digits(text, 0, 5) * 1e5 + digits(text, 5, 10)) * 1000;
     else if (text.length === 19) ms = fromWallClock(plainDateTime(text));
     else if (text.length === 13) ms = digits(text, 0, 13);
     if (ms >= earliest && ms < endOfRange && (text.length !== 13 || ms >= firstMilliseconds)) return ms;
@@ -63,11 +63,12 @@ export function dayEndReader(
   };
 }
 
-/** Given what `timeReader` made of a text, gives its second reading if it is in a repeated local hour, or else the same. */
+/** Given what `timeReader` made of a text, gives its second reading if it is in a repeated local hour, or else the same. UTC needs none. */
 export function laterReader(
   layout: Pick<Layout, 'dateOrder'>,
   options: TimeOptions,
-): (text: string, ms: number) => number {
+): ((text: string, ms: number) => number) | undefined {
+  if (isUtc(options.timezone)) return undefined;
   const offsetAt = zoneOffsets(options.timezone);
   return (text, ms) => {
     const offset = offsetAt(ms);

@@ -9,6 +9,10 @@ interface Day {
   readonly after: number;
 }
 
+export function isUtc(name: string): boolean {
+  return utcNames.has(name);
+}
+
 export function isTimezone(name: string): boolean {
   if (utcNames.has(name)) return true;
   // Newer runtimes accept "+02:00", which Postgres would read with the opposite sign.
