@@ -214,6 +214,7 @@ test('retention removes old copies of accepted records, and the archive only whe
   const longAgo = new Date(Date.now() - 8 * 86_400_000);
   const before = filesIn(exports);
   for (const name of before) utimesSync(join(exports, name), longAgo, longAgo);
+  await home.query("update batches set published_at = published_at - interval '8 days'");
   await home.run({ 'mob/b.csv': mobCsv([play({ start_ts: noon + 86_400 })]) });
   expect(before.filter((name) => !filesIn(exports).includes(name))).toEqual(['accepted/batch-1-plays.csv']);
   expect(filesIn(exports)).toEqual(
