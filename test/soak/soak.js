@@ -8,6 +8,7 @@ import { parseArgs } from 'node:util';
 import { cli } from '../faults/scene.js';
 import { onSmallDisk } from '../faults/small-disk.js';
 import { newFolder } from '../support/files.js';
+import { projectRoot } from '../support/processes.js';
 import { seeded } from '../support/random.js';
 import { actions } from './actions.js';
 import { cluster } from './cluster.js';
@@ -18,9 +19,25 @@ import { perform } from './operator.js';
 const scenes = { 'one-machine': oneMachine, cluster };
 const text = { type: 'string' };
 const { values } = parseArgs({
-  options: { faults: text, minutes: text, seed: { ...text, default: '1' }, scene: text, root: text },
+  options: {
+    faults: text,
+    minutes: text,
+    seed: { ...text, default: '1' },
+    histories: { ...text, default: '30' },
+    scene: text,
+    root: text,
+  },
 });
 assert(!values.scene || values.scene in scenes, `--scene must be ${Object.keys(scenes).join(' or ')}.`);
+
+if (!values.root && values.histories !== '0') {
+  const { status } = spawnSync('npx', ['vitest', 'run', 'test/corrections/model.test.ts'], {
+    cwd: projectRoot,
+    env: { ...process.env, HISTORIES: values.histories, FIRST_HISTORY: `${Number(values.seed) * 1000}` },
+    stdio: 'inherit',
+  });
+  if (status !== 0 || values.faults === '0') process.exit(status ?? 1);
+}
 
 if (!values.root) {
   const root = newFolder('spinmill-soak');

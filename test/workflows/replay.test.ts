@@ -17,7 +17,7 @@ import { projectRoot } from '../support/processes.js';
 const folder = join(projectRoot, 'test/histories');
 
 // Histories of a release are never recorded again: they stand for the workflows that users have running.
-test.runIf(process.env.RECORD_HISTORIES)('record a history of each kind for this version', async () => {
+test.runIf(process.env.RECORD_HISTORIES)('record a history of each kind for a new version', async () => {
   const home = await newHome({ quality: { maxRejectShare: 0.5 } });
   const session = await home.session();
   await home.query(`${installGates}; ${failAt('validate', 1, '42501')}`);
@@ -42,7 +42,7 @@ test.runIf(process.env.RECORD_HISTORIES)('record a history of each kind for this
   writeFiles({ 'mob/b.csv': mobCsv(manyPlays(2, 100)) }, home.inbox);
   await steerSchedule(session, 'trigger');
 
-  const { version } = JSON.parse(readFileSync(join(projectRoot, 'package.json'), 'utf8'));
+  const version = process.env.RECORD_HISTORIES;
   const { client } = await session.temporal();
   for (const [index, { workflow_id }] of (
     await home.query('select workflow_id from attempts group by 1 order by min(started_at)')
