@@ -92,12 +92,17 @@ async function reshapeJson(
   const start = scratch.size;
   const body = text.replace(/^\xef\xbb\xbf/, '');
   if (shape.records && jsonStart.test(body)) {
-    const how = { path: shape.records, inLines: converted === 'rows' || styleOf(body) === 'lines', limits };
+    const how = { path: shape.records, inLines: converted === 'rows' || hasDocumentLines(body), limits };
     const { cutOff } = await copyRecordsAt(scratch, content.source.read(content.start, content.end), how);
     return { copy: await openCopy(scratch, start, cutOff || content.cutOff), as: { converted: 'records' } };
   }
   if (converted || !byColumnStart.test(text) || !(await copyByRow(scratch, content, limits))) return undefined;
   return { copy: await openCopy(scratch, start), as: { converted: 'rows', convertedFrom: 'JSON by column' } };
+}
+
+/** One document may have a record on each line too. Then commas part them, or a list holds the only one. */
+function hasDocumentLines(body: string): boolean {
+  return styleOf(body) === 'lines' && !/\},[ \t]*[\r\n]\s*\{|\[[ \t]*[\r\n]\s*\{.*\}\s*\]/.test(body);
 }
 
 function encodingWarnings(charset: Charset, { brokenBytes }: Utf8Tally, guessed: boolean): string[] {
