@@ -2,6 +2,7 @@ import { workerData } from 'node:worker_threads';
 import { openDatabase } from '../storage/postgres/database.js';
 import { cleanSlice } from './clean/clean.js';
 import { archiveFiles } from './load/archive-files.js';
+import { filesOnDays } from './load/files-on-days.js';
 import { surveyArchived } from './load/survey-archived.js';
 
 // Work on single records happens here, in worker threads, because a busy event loop sends no heartbeat.
@@ -10,6 +11,7 @@ const site = { db: openDatabase(workerData.databaseUrl, 1), home: workerData.hom
 const tasks = {
   archiveFiles,
   surveyArchived,
+  filesOnDays,
   cleanSlice: (input: Parameters<typeof cleanSlice>[1]) => cleanSlice(site, input),
 };
 

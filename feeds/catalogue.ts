@@ -1,6 +1,6 @@
 import { sql } from '../storage/sql.js';
 import { defineLookup } from './lookup.js';
-import { matchKey } from './song-matching.js';
+import { isrcReader, matchKey } from './song-matching.js';
 import { allBatches, allTime, currentRows } from './spans.js';
 
 export const catalogue = defineLookup({
@@ -18,9 +18,11 @@ export const catalogue = defineLookup({
       { name: 'artist_location', kind: 'text' },
       { name: 'artist_latitude', kind: 'number' },
       { name: 'artist_longitude', kind: 'number' },
+      { name: 'isrc', kind: 'text', namedOnly: true },
+      { name: 'album', kind: 'text', namedOnly: true },
     ],
   },
-  playsBy: 'match_key',
+  matchedBy: ['match_key', 'isrc', 'sent_song_id'],
   // A nearer song may have come, and the order of arrival must not matter.
   restatesAll: true,
   identity: { song_id: 'text' },
@@ -34,6 +36,8 @@ export const catalogue = defineLookup({
     artist_latitude: 'double precision',
     artist_longitude: 'double precision',
     match_key: 'text',
+    isrc: 'text',
+    album: 'text',
   },
   readIdentity(fields) {
     const song = fields.id('song_id', 'required');
@@ -48,12 +52,15 @@ export const catalogue = defineLookup({
     const location = fields.text('artist_location');
     const latitude = fields.dispensable(fields.number('artist_latitude', -90, 90));
     const longitude = fields.dispensable(fields.number('artist_longitude', -180, 180));
+    const [isrc, album] = [isrcReader(fields), fields.text('album')];
     return () => {
       const title = readTitle();
       const name = readName();
-      return [title, duration(), year(), artist(), name, location(), latitude(), longitude(), matchKey(title, name)];
+      const listed = [title, duration(), year(), artist(), name, location(), latitude(), longitude()];
+      return [...listed, matchKey(title, name), isrc(), album()];
     };
   },
   spans: (versions) => sql`(
-    select match_key, song_id, artist_id, duration, ${allTime}, ${allBatches} from ${currentRows(versions)})`,
+    select match_key, isrc, album, song_id as sent_song_id, artist_id, duration, ${allTime}, ${allBatches}
+    from ${currentRows(versions)})`,
 });

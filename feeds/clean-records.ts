@@ -3,7 +3,7 @@ import type { Layout } from '../formats/layout.js';
 import { withheld } from '../formats/read.js';
 import type { Rules } from '../settings/settings.js';
 import type { Cell } from '../storage/columns.js';
-import type { Feed } from './feed.js';
+import type { Feed, Filling } from './feed.js';
 import { Fields, type FieldWarning } from './fields.js';
 import { formerCleaner } from './former-reading.js';
 
@@ -20,16 +20,25 @@ export function cleaningVisitor(
   feed: Feed,
   reading: { layout: Layout; options: ReadOptions; rules: Rules },
   output: CleanedRecords,
-): RecordVisitor & { readonly warnings: readonly FieldWarning[] } {
-  const fields = new Fields(feed.shape, reading.layout, reading.options, feed.fact);
+): RecordVisitor & { readonly warnings: readonly FieldWarning[]; filling(): Filling | undefined } {
+  const mapper = feed.mapping?.mapper(reading.layout);
+  const fields = new Fields(
+    feed.mapping?.shape ?? feed.shape,
+    mapper?.layout ?? reading.layout,
+    reading.options,
+    feed.fact,
+  );
   const clean = feed.cleaner(fields, reading.rules);
-  const cleanAsBefore = feed.fact && formerCleaner(feed, reading);
+  const cleanAsBefore = feed.fact && !mapper && formerCleaner(feed, reading);
   const hasPersonalFields = feed.shape.fields.some(({ personal }) => personal);
   const guarded = (raw: () => string) => () => (fields.mayBeMisplaced ? withheld : raw().replace(mailAddress, ''));
   return {
     warnings: fields.warnings,
+    filling: () => mapper?.filling(),
     record(values, line, position, raw) {
-      fields.moveTo(values, line);
+      const own = mapper ? mapper.map(values) : values;
+      if (!own) return output.ignored(line, position);
+      fields.moveTo(own, line);
       const cells = clean();
       if (cleanAsBefore && cells && !fields.problems) fields.formerCells = cleanAsBefore(values, fields.mended, raw);
       if (cells) output.cleaned(cells, fields, line, position, hasPersonalFields ? guarded(raw) : raw);

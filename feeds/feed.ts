@@ -1,4 +1,5 @@
 import type { Shape } from '../formats/contract.js';
+import type { Layout } from '../formats/layout.js';
 import type { Rules } from '../settings/settings.js';
 import type { Cell, ColumnType, ColumnTypes } from '../storage/columns.js';
 import type { Sql } from '../storage/sql.js';
@@ -16,6 +17,43 @@ interface FeedBasics {
   readonly columns: ColumnTypes;
   /** Returns a function that cleans the current record, or gives nothing for one that is to be ignored. */
   cleaner(fields: Fields, rules: Rules): () => Cell[] | undefined;
+  /** Of a declared source, whose `shape` is that of its files. */
+  readonly mapping?: Mapping;
+  readonly declared?: Declared;
+}
+
+/** Stands between a declared source's files and the cleaner of the feed that it fills. */
+export interface Mapping {
+  /** What the cleaner reads. */
+  readonly shape: Shape;
+  mapper(layout: Layout): Mapper;
+  /** The indexes in the files' shape that one of the cleaner's fields is read from. */
+  origins(field: string): readonly number[];
+}
+
+export interface Mapper {
+  /** The layout as it bears on the cleaner's fields. */
+  readonly layout: Layout;
+  /** Gives nothing for a record that is to be ignored. The result holds until the next call. */
+  map(values: readonly string[]): readonly string[] | undefined;
+  filling(): Filling;
+}
+
+/** How many records met `where`, and how many of those had each field. */
+export interface Filling {
+  records: number;
+  filled: Record<string, number>;
+}
+
+/** What the ledger notes of a source with each of its files. */
+export interface Declared {
+  /** The name of the feed that it fills. */
+  readonly feed: string;
+  /** Changes whenever an edit may change its records. */
+  readonly version: string;
+  /** The values that it takes from the file's folders, or from `import --user`. */
+  readonly context: string;
+  readonly hiddenFiles: readonly string[];
 }
 
 /** Records that happen at a time, and are each counted once. Its columns are those of its fact that the record itself gives. */
@@ -25,6 +63,10 @@ export interface FactFeed extends FeedBasics {
   readonly identityOnly?: readonly ColumnType[];
   /** The cells after those, which are stored but don't tell records apart. One that is named like a column takes its place. */
   readonly details?: ColumnTypes;
+  /** Gives a function that picks, from the cells of a source's record, those that tell it apart. Default: all. */
+  identifier?(source: string): (cells: readonly Cell[]) => readonly Cell[];
+  /** Its duplicates need not share their time. */
+  readonly repeatsAtAnyTime?: boolean;
   /** The `hive` rules apply to it, and under them its equal records all count. */
   readonly hasHiveRules?: boolean;
   /** Gives each record, once, with the columns that lookups add. It runs again whenever those lookups change. */
@@ -66,6 +108,8 @@ export interface LookupFeed extends FeedBasics {
   readonly precedence?: string | undefined;
   /** The column by which it bears on stored plays, if it does. */
   readonly playsBy?: string | undefined;
+  /** In place of that: the columns that plays find it by. It bears only on feeds that give one of them. */
+  readonly matchedBy?: readonly string[] | undefined;
   /** Each change restates all the plays it bears on, however old. */
   readonly restatesAll?: boolean | undefined;
   /**

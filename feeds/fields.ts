@@ -152,7 +152,7 @@ export class Fields {
   time(name: string, presence: Presence = 'optional', precisionMs = 1): Reader<number> {
     const { earliestYear = defaultEarliestYear, timezone } = this.options;
     const earliest = this.fact ? earliestYear : undefined;
-    const readTime = timeReader(this.layout, this.options, earliest);
+    const readTime = timeReader(this.layout, this.optionsOf(name), earliest);
     let future = this.fact === 'plays' ? afterTomorrow(timezone, Date.now()) : Number.POSITIVE_INFINITY;
     const index = this.indexOf(name);
     const rounded = (time: number): number => (precisionMs === 1 ? time : Math.floor(time / precisionMs) * precisionMs);
@@ -180,7 +180,7 @@ export class Fields {
   end(name: string, precisionMs = 1): Reader<{ at: number; through: number }> {
     const readText = this.text(name);
     const readTime = this.time(name, 'optional', precisionMs);
-    const readDayEnd = dayEndReader(this.layout, this.options);
+    const readDayEnd = dayEndReader(this.layout, this.optionsOf(name));
     const open = this.reader(name, 'optional', () => null);
     return () => {
       const text = readText();
@@ -196,15 +196,16 @@ export class Fields {
    */
   span(startName: string, endName: string): (start: number, end: number) => { start: number; end: number } {
     const [startIndex, endIndex] = [this.indexOf(startName), this.indexOf(endName)];
-    const later = laterReader(this.layout, this.options);
-    if (!later || !this.settlesRepeatedHours) return (start, end) => ({ start, end });
+    const startLater = laterReader(this.layout, this.optionsOf(startName));
+    const endLater = laterReader(this.layout, this.optionsOf(endName));
+    if (!(startLater ?? endLater) || !this.settlesRepeatedHours) return (start, end) => ({ start, end });
     const shortest = (starts: number[], ends: number[]) =>
       starts
         .flatMap((start) => ends.filter((end) => end >= start).map((end) => ({ start, end })))
         .sort((a, b) => a.end - a.start - (b.end - b.start))[0];
     return (start, end) => {
-      const laterStart = later(this.values[startIndex] ?? '', start);
-      const laterEnd = later(this.values[endIndex] ?? '', end);
+      const laterStart = startLater?.(this.values[startIndex] ?? '', start) ?? start;
+      const laterEnd = endLater?.(this.values[endIndex] ?? '', end) ?? end;
       if (laterStart === start && laterEnd === end) return { start, end };
       const settled = shortest([start, laterStart], [end, laterEnd]) ?? { start, end };
       [this.cleaned[startIndex], this.cleaned[endIndex]] = [settled.start, settled.end];
@@ -280,6 +281,10 @@ export class Fields {
     const index = this.shape.fields.findIndex((field) => field.name === name);
     if (index < 0) throw new Error(`The feed ${this.shape.name} has no field ${name}.`);
     return index;
+  }
+
+  private optionsOf(name: string): ReadOptions {
+    return { ...this.options, timezone: this.shape.fields[this.indexOf(name)]?.timezone ?? this.options.timezone };
   }
 
   private holdsFloats(name: string): boolean {

@@ -34,18 +34,6 @@ export const feeds: readonly Feed[] = [
   excludedListeners,
 ];
 
-export function feedNamed(name: string): Feed {
-  const feed = feeds.find(({ shape }) => shape.name === name);
-  if (!feed) throw new Error(`There is no feed named ${name}.`);
-  return feed;
-}
-
-/** The feed that a path in an inbox belongs to. */
-export function feedAt(path: string): Feed | undefined {
-  const lowered = path.toLowerCase();
-  return feeds.find(({ folder }) => lowered.startsWith(folder.startsWith('lookups/') ? folder : `${folder}/`));
-}
-
 /** False for what editors, uploaders and Hadoop leave lying about. */
 export function isInput(path: string): boolean {
   return !/(^|\/)[._]|(~|\.tmp|\.part)(\/|$)/i.test(path);

@@ -1,4 +1,5 @@
 import type { Field, Shape } from '../formats/contract.js';
+import { usualFields } from '../formats/field-names.js';
 import type { Rules } from '../settings/settings.js';
 import type { Cell, ColumnTypes } from '../storage/columns.js';
 import { identifier, joinSql, type Sql, sql } from '../storage/sql.js';
@@ -18,7 +19,10 @@ export interface RowRules {
 
 interface LookupDefinition
   extends RowRules,
-    Pick<LookupFeed, 'folder' | 'target' | 'shape' | 'identity' | 'values' | 'precedence' | 'playsBy' | 'restatesAll'>,
+    Pick<
+      LookupFeed,
+      'folder' | 'target' | 'shape' | 'identity' | 'values' | 'precedence' | 'playsBy' | 'matchedBy' | 'restatesAll'
+    >,
     Partial<Pick<LookupFeed, 'combine' | 'spans'>> {
   /** Its rows may have a `valid_from`, which becomes the column `valid_from_ms`. */
   dated?: boolean;
@@ -70,7 +74,7 @@ export function idList(ids: Sql, separator = '\x1f'): Sql {
 
 /** Only a header can bring the further fields, unless the shape gives one a place. */
 function withFields(shape: Shape, more: readonly Field[]): Shape {
-  const { fields, minFields = fields.length } = shape;
+  const { fields, minFields = usualFields(shape).length } = shape;
   const added = more.filter(({ name }) => !fields.some((field) => field.name === name));
-  return { ...shape, fields: [...fields, ...added], columns: fields.map(({ name }) => name), minFields };
+  return { ...shape, fields: [...fields, ...added], columns: usualFields(shape).map(({ name }) => name), minFields };
 }

@@ -13,10 +13,11 @@ const namesShown = 20;
 const toolName = /^(?:|Unnamed: \d+|__index_level_\d+__|_id)$/;
 
 /** The fields that the file lacks and whose absence matters. */
-export function absentFields({ fields, selective }: Shape, present: ReadonlySet<number>): Field[] {
+export function absentFields({ fields, selective, anyOf = [] }: Shape, present: ReadonlySet<number>): Field[] {
+  const covered = anyOf.filter((group) => group.some((at) => present.has(at))).flat();
   return fields.filter(
     ({ required, personal, unused, namedOnly }, at) =>
-      !present.has(at) && (required || !(selective || personal || unused || namedOnly)),
+      !present.has(at) && !covered.includes(at) && (required || !(selective || personal || unused || namedOnly)),
   );
 }
 
@@ -56,8 +57,8 @@ export function unknownHeaderRefusal(shape: Shape, line: number, names: readonly
 
 function renamingAdvice({ fields }: Shape): string {
   return fields.some(({ path }) => path !== undefined)
-    ? "correct the source's fields"
-    : 'rename them, or declare a source that maps them (sources in config.json)';
+    ? "correct the source's fields (see: spinmill sources suggest FILE)"
+    : 'rename them, or declare a source that maps them (sources in config.json; see: spinmill sources suggest FILE)';
 }
 
 function unreadNames({ unread }: FoundNames): string[] {

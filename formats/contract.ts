@@ -12,6 +12,10 @@ export interface Shape {
   readonly records?: string;
   /** The names of the columns of a file without a header. Default: the fields, in order. */
   readonly columns?: readonly string[];
+  /** Groups of indexes in `fields`. A file that has one of a group does not lack the others. */
+  readonly anyOf?: readonly (readonly number[])[];
+  /** What need not be guessed of a text file. Lines at its top that start with `comments` are passed over. */
+  readonly csv?: { readonly separator?: string; readonly quotes?: boolean; readonly comments?: string };
   /** The sheet of a workbook. Default: the first that fits. */
   readonly sheet?: string;
   /** The fields are a deliberate choice among many names, so those that go unread deserve no warning. */
@@ -28,6 +32,8 @@ export interface Field {
   readonly kind: 'text' | 'time' | 'number' | 'flag';
   /** An 'entity' is a user, song, artist, station or device, whose id is never a word for nothing, such as `NA`. */
   readonly id?: 'entity' | 'country' | 'other';
+  /** Of a time that carries none. Default: that of the options. */
+  readonly timezone?: string;
   /** May hold several values, which readers join with `listSeparator`. */
   readonly list?: boolean;
   /** A file without this field is refused. */

@@ -99,6 +99,6 @@ export function noFieldsRefusal(format: string, shape: Shape): RefusedFile {
     .slice(0, 3)
     .map(({ name, path }) => path ?? name);
   return new RefusedFile(
-    `The file is ${format} with none of the fields of ${shape.name}, such as ${examples.join(', ')}.`,
+    `The file is ${format} with none of the fields of ${shape.name}, such as ${examples.join(', ')}. To map other names, see: spinmill sources suggest FILE`,
   );
 }

@@ -21,6 +21,8 @@ export interface CsvSyntax extends CsvDialect {
   readonly columns: readonly number[];
   readonly minColumns: number;
   readonly headerLine?: number;
+  /** The lines at the top that the shape calls comments. */
+  readonly comments?: readonly string[];
 }
 
 export interface XmlSyntax {

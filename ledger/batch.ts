@@ -5,9 +5,14 @@ import { sql } from '../storage/sql.js';
 import { type Places, placesOf, placesWithin } from './places.js';
 import type { RejectFilter } from './reject-filter.js';
 
+/** Marks a run of `spinmill import`. Its listener describes the files, so it holds whenever they are read again. */
+export interface Import {
+  user?: string | undefined;
+}
+
 export type BatchRequest = { overrides?: Overrides } & (
   | { kind: 'scheduled' }
-  | { kind: 'run'; dir?: string /** The files of `dir` that earlier batches took. */; skip?: number }
+  | { kind: 'run'; dir?: string /** The files of `dir` that earlier batches took. */; skip?: number; imported?: Import }
   | { kind: 'replay'; filter: RejectFilter }
   | { kind: 'reprocess'; from: string; to: string }
   | { kind: 'restate'; from: string; to: string }

@@ -1,4 +1,5 @@
 import type { Fact } from '../feeds/facts.js';
+import type { Filling } from '../feeds/feed.js';
 import type { FieldWarning } from '../feeds/fields.js';
 import type { Rules } from '../settings/settings.js';
 import type { NewPart } from './parts/list.js';
@@ -36,6 +37,8 @@ export interface StagedSlice {
   /** How many records have a `former_id`. */
   withFormerIds: number;
   warnings: (FieldWarning & { file_id: number })[];
+  /** Of a declared source, for each piece. */
+  filling?: Filling[];
   file: WorkFile;
 }
 

@@ -1,3 +1,4 @@
+import type { Origin } from '../feeds/declared/declared-feed.js';
 import type { Layout, Piece } from '../formats/layout.js';
 import type { Rules } from '../settings/settings.js';
 
@@ -15,6 +16,8 @@ export interface SlicePiece {
   owner: number;
   timezone: string;
   rules: Rules;
+  /** Only of a declared source's file. */
+  origin?: Origin | undefined;
   bytes: Extent;
   layout: Layout;
   piece: Piece;

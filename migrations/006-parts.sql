@@ -122,6 +122,8 @@ create table catalogue_versions (
   artist_latitude double precision,
   artist_longitude double precision,
   match_key text collate "C",
+  isrc text collate "C",
+  album text,
   deleted boolean not null,
   batch_id integer not null,
   file_id integer not null

@@ -1,16 +1,13 @@
-import { rmSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { type CleanedRecords, cleaningVisitor, firstOfEachKind } from '../feeds/clean-records.js';
+import { cleanFile } from '../feeds/clean-file.js';
+import type { CleanedRecords } from '../feeds/clean-records.js';
 import type { Feed } from '../feeds/feed.js';
-import type { FieldWarning } from '../feeds/fields.js';
-import { feeds } from '../feeds/index.js';
 import { fileSource } from '../formats/byte-sources.js';
-import { RefusedFile } from '../formats/contract.js';
+import { RefusedFile, type Shape } from '../formats/contract.js';
 import { describeLayout, type LayoutDescription } from '../formats/layout.js';
-import { readPiece } from '../formats/read.js';
-import { surveyFile } from '../formats/survey/survey.js';
-import { type BatchSettings, readOptionsOf } from '../settings/settings.js';
+import type { BatchSettings } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
 import type { Cell } from '../storage/columns.js';
 
@@ -32,40 +29,30 @@ export interface FileCheck {
 /** Reads and cleans a file as a batch would, keeping the first `limit` records and problems. */
 export async function checkFile(path: string, feed: Feed, settings: BatchSettings, limit: number): Promise<FileCheck> {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) throw new UsageError(`${path} is not a file.`);
-  const { shape } = feed;
-  const options = readOptionsOf(settings);
-  const scratchPath = join(tmpdir(), `spinmill-check-${crypto.randomUUID()}`);
-  try {
-    const otherShapes = feeds.map((other) => other.shape).filter((other) => other !== shape);
-    const request = { shape, otherShapes, options, sliceBytes: settings.input.sliceBytes, scratchPath };
-    const { parts, unpacked, warnings } = await surveyFile(await fileSource(path), request);
-    const check: FileCheck = {
-      feed: shape.name,
-      layouts: parts.map(({ member, layout }) => ({ member, ...describeLayout(layout) })),
-      ...{ warnings, read: 0, valid: 0, rejected: 0, ignored: 0 },
-      fields: shape.fields.filter(({ personal }) => !personal).map(({ name }) => name),
-      records: [],
-      problems: [],
-    };
-    const source = await fileSource(unpacked ? scratchPath : path);
-    const guesses: FieldWarning[] = [];
-    for (const { layout, pieces } of parts) {
-      const visitor = cleaningVisitor(feed, { layout, options, rules: settings.rules }, collector(check, feed, limit));
-      for (const piece of pieces) for await (const _ of readPiece(source, layout, piece, shape, options, visitor));
-      guesses.push(...visitor.warnings);
-    }
-    const read = check.valid + check.rejected + check.ignored;
-    const nothing =
-      read > 0 && check.valid === 0 ? ['Nothing would be loaded: every record is rejected or ignored.'] : [];
-    return { ...check, read, warnings: [...warnings, ...firstOfEachKind(guesses), ...nothing] };
-  } catch (error) {
+  const shape = feed.mapping?.shape ?? feed.shape;
+  const check: FileCheck = {
+    ...{ feed: feed.shape.name, layouts: [], warnings: [], read: 0, valid: 0, rejected: 0, ignored: 0 },
+    fields: shape.fields.filter(({ personal }) => !personal).map(({ name }) => name),
+    records: [],
+    problems: [],
+  };
+  const reading = { settings, scratchPath: join(tmpdir(), `spinmill-check-${crypto.randomUUID()}`) };
+  const { parts, warnings } = await cleanFile(
+    await fileSource(path),
+    feed,
+    reading,
+    collector(check, shape, limit),
+  ).catch((error) => {
     throw error instanceof RefusedFile ? new Error(`Refused ${path}: ${error.message}`) : error;
-  } finally {
-    rmSync(scratchPath, { force: true });
-  }
+  });
+  const read = check.valid + check.rejected + check.ignored;
+  const nothing =
+    read > 0 && check.valid === 0 ? ['Nothing would be loaded: every record is rejected or ignored.'] : [];
+  const layouts = parts.map(({ member, layout }) => ({ member, ...describeLayout(layout) }));
+  return { ...check, layouts, read, warnings: [...warnings, ...nothing] };
 }
 
-function collector(check: FileCheck, { shape }: Feed, limit: number): CleanedRecords {
+function collector(check: FileCheck, shape: Shape, limit: number): CleanedRecords {
   return {
     ignored: () => void check.ignored++,
     cleaned(_cells, { problems, cleaned }, line, _position, raw) {

@@ -107,7 +107,7 @@ async function idleSteps({ db, settings }: Session): Promise<Overdue[]> {
 async function waitingFiles(session: Session): Promise<Overdue[]> {
   const { db, settings } = session;
   if ((await db.rows(sql`select from batches where status in ('queued', 'running') limit 1`)).length > 0) return [];
-  const { files } = await listInput(await openStore(settings.inbox, settings.s3));
+  const { files } = await listInput(await openStore(settings.inbox, settings.s3), settings);
   let oldest = { key: '', at: Number.POSITIVE_INFINITY };
   for (const file of files) {
     const at = file.modifiedMs < oldest.at ? arrivalOf(settings.inbox, file) : oldest.at;

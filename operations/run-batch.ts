@@ -2,7 +2,15 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { startBatchWorkflow } from '../activities/control/start-workflow.js';
 import { feedFoldersHint, isAboutFilesLeft, listInput } from '../activities/inbox.js';
-import { type Batch, type BatchRequest, type Counts, createBatch, findBatch, undoObstacle } from '../ledger/batch.js';
+import {
+  type Batch,
+  type BatchRequest,
+  type Counts,
+  createBatch,
+  findBatch,
+  type Import,
+  undoObstacle,
+} from '../ledger/batch.js';
 import { batchSettingsOf } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
 import { openStore } from '../storage/files/file-store.js';
@@ -42,32 +50,33 @@ export async function runFiles(
 ): Promise<BatchDetails | EmptyRun> {
   const source = dir === undefined ? undefined : checkedDir(dir);
   // An inbox that can't be listed gets a batch all the same, so that its failure is logged like any other.
-  const listing = await listInput(await openStore(source ?? session.settings.inbox, session.settings.s3)).catch(
+  const { settings } = session;
+  const listing = await listInput(await openStore(source ?? settings.inbox, settings.s3), settings).catch(
     () => undefined,
   );
-  if (listing?.files.length !== 0) return runAllFiles(session, source, onProgress);
+  if (listing?.files.length !== 0) return runAllFiles(session, { dir: source }, onProgress);
+  return emptyRun(source || listing.warnings.length > 0 ? [...listing.warnings, feedFoldersHint(settings)] : []);
+}
+
+export function emptyRun(warnings: string[]): EmptyRun {
   const counts = { read: 0, accepted: 0, rejected: 0, duplicates: 0, ignored: 0 };
-  return {
-    batch: null,
-    status: 'empty',
-    ...counts,
-    lookup_rejects: 0,
-    warnings: source || listing.warnings.length > 0 ? [...listing.warnings, feedFoldersHint()] : [],
-    files: [],
-    stages: [],
-  };
+  return { batch: null, status: 'empty', ...counts, lookup_rejects: 0, warnings, files: [], stages: [] };
 }
 
 /** More files than one batch takes make several. The result is the last one's, with the counts and files of all. */
-async function runAllFiles(session: Session, dir: string | undefined, onProgress?: OnProgress): Promise<BatchDetails> {
-  let all = await runBatch(session, { kind: 'run', dir }, onProgress);
+export async function runAllFiles(
+  session: Session,
+  files: { dir: string | undefined; imported?: Import },
+  onProgress?: OnProgress,
+): Promise<BatchDetails> {
+  let all = await runBatch(session, { kind: 'run', ...files }, onProgress);
   const first = all.batch;
   for (let skip = 0, before = Number.POSITIVE_INFINITY; all.status === 'completed'; ) {
     const [left = 0] = await column<number>(session.db, sql`select files_left from batches where id = ${all.batch}`);
     // If they come faster than they are taken, or can't be taken, this must still end.
     if (left === 0 || left >= before) break;
     [skip, before] = [skip + session.settings.batchFiles, left];
-    const next = await runBatch(session, { kind: 'run', dir, ...(dir && { skip }) }, onProgress);
+    const next = await runBatch(session, { kind: 'run', ...files, ...(files.dir && { skip }) }, onProgress);
     for (const count of summed) next[count] += all[count];
     const warnings = [...new Set([...all.warnings.filter((text) => !isAboutFilesLeft(text)), ...next.warnings])];
     all = { ...next, files: all.files.concat(next.files), warnings };

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { TemporalAccess } from '../activities/services.js';
 import { engineOf, type Site } from '../ledger/site.js';
-import { type Environment, loadSettings, type Overrides, resolveHome } from '../settings/load-settings.js';
+import { type Environment, type Overrides, resolveHome } from '../settings/load-settings.js';
 import type { Settings } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
 import { loadDuckDb } from '../storage/duckdb/engine.js';
@@ -13,6 +13,7 @@ import { keepLogsShort } from '../workers/log-rotation.js';
 import { requireGlibc } from '../workers/platform.js';
 import { alone, headcount, signIn } from '../workers/roster.js';
 import type { RunningWorker } from '../workers/worker.js';
+import { readSettings } from './read-settings.js';
 import { type Servers, serversOf } from './servers.js';
 import { upgrade } from './upgrade/upgrade.js';
 
@@ -51,7 +52,7 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
   const { env = process.env, rules, timezone, resident = false } = options;
   const home = resolveHome(options.home, env);
   const overrides = { rules, timezone };
-  const settings = await loadSettings(home, overrides, env);
+  const settings = await readSettings(home, overrides, env);
   const { homeId, isNewHome } = await prepareHome(home, settings);
   const rosters = { all: join(home, 'run', 'workers'), resident: join(home, 'run', 'resident-workers') };
 

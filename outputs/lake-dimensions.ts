@@ -33,7 +33,7 @@ export function writeWholeTable(store: Store, lake: Output, table: WholeTable): 
 
 interface SongPartition {
   year: number | null;
-  artist_id: string;
+  artist_id: string | null;
 }
 
 export function songsKey({ year, artist_id }: SongPartition): string {
@@ -116,7 +116,7 @@ async function writeSongFiles(
       coalesce(json_agg(json_build_object('song_id', song_id, 'title', title, 'duration', duration) order by song_id)
         filter (where song_id is not null), '[]') as songs
     from (${partitions}) changed
-    left join star.songs on songs.artist_id = changed.artist_id and songs.year is not distinct from changed.year
+    left join star.songs on coalesce(songs.artist_id, '') = coalesce(changed.artist_id, '') and songs.year is not distinct from changed.year
     group by changed.year, changed.artist_id`;
   for await (const page of inPages<SongPartition & { songs: Record<string, unknown>[] }>(tx, query, 20_000)) {
     await inParallel(page, lake.store.concurrency, ({ songs, ...partition }) =>

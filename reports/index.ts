@@ -22,6 +22,7 @@ import { userPlays } from './plays/user-plays.js';
 import type { Ranking } from './ranking.js';
 import type { Report } from './report.js';
 import { listeners } from './stored/listeners.js';
+import { names } from './stored/names.js';
 import type { Rollup } from './stored/rollup.js';
 import { storedRanking } from './stored/stored-rankings.js';
 import { activeDevices, dailyDevices } from './views/active-devices.js';
@@ -68,6 +69,7 @@ export const reports: readonly Report[] = [
 
 export const rollups: readonly Rollup[] = [
   listeners,
+  names,
   ...rankings.map(storedRanking),
   dailyLyrics,
   dailyDevices,

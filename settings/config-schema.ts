@@ -3,6 +3,7 @@ import { currencyDigits } from '../formats/currencies.js';
 import { isEncoding } from '../formats/text/charsets.js';
 import { isTimezone } from '../formats/times/zones.js';
 import { readCadence } from './cadence.js';
+import { declarationsSchema, withinFields, withPlainKeys } from './declaration-schema.js';
 import { qualifyRules, royaltyModels, ruleSets } from './settings.js';
 
 const group = <Keys extends z.ZodRawShape>(keys: Keys) => z.strictObject(keys).partial();
@@ -40,6 +41,7 @@ export const configSchema = group({
   s3: group({ endpoint: webAddress, region: name, forcePathStyle: z.boolean() }),
   settleSeconds: amount.describe('How long an inbox file must be unchanged before it is taken'),
   batchFiles: count.max(200_000).describe('The most files that one batch takes'),
+  sources: declarationsSchema.describe("A service's own files, by the name of their folder in the inbox"),
   quality: group({ maxRejectShare: amount.max(1).describe('A batch with a larger share of rejects is held') }),
   retention: group({
     exportDays: amount.describe('Age at which exported copies of accepted records are deleted. 0 writes none'),
@@ -119,9 +121,11 @@ export const configSchema = group({
 
 /** Names each wrong key. Values are left out, since some are secrets. */
 export function configProblems(config: unknown): string[] {
-  return (configSchema.safeParse(config).error?.issues ?? []).flatMap((issue) =>
-    issue.code === 'unrecognized_keys'
-      ? issue.keys.map((key) => `unknown key "${[...issue.path, key].join('.')}"`)
-      : `"${issue.path.join('.') || '(top level)'}": ${issue.message}`,
-  );
+  return (configSchema.safeParse(withPlainKeys(config)).error?.issues ?? [])
+    .flatMap(withinFields)
+    .flatMap((issue) =>
+      issue.code === 'unrecognized_keys'
+        ? issue.keys.map((key) => `unknown key "${[...issue.path, key].join('.')}"`)
+        : `"${issue.path.join('.') || '(top level)'}": ${issue.message}`,
+    );
 }

@@ -1,4 +1,5 @@
 import { type DateOrder, defaultLimits, type Limits, type ReadOptions } from '../formats/contract.js';
+import type { Declarations } from './declaration.js';
 
 export const ruleSets = ['standard', 'hive'] as const;
 export type Rules = (typeof ruleSets)[number];
@@ -35,6 +36,7 @@ export interface BatchSettings {
   s3: S3Settings;
   settleSeconds: number;
   batchFiles: number;
+  sources: Declarations;
   quality: { maxRejectShare?: number };
   retention: { exportDays: number; archiveDays?: number };
   star: { days?: number };
@@ -80,6 +82,7 @@ export const defaultSettings: Settings = {
   s3: {},
   settleSeconds: 5,
   batchFiles: 50_000,
+  sources: {},
   quality: {},
   retention: { exportDays: 7 },
   star: {},

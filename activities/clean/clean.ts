@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { cleaningVisitor } from '../../feeds/clean-records.js';
-import { feedNamed } from '../../feeds/index.js';
+import type { Filling } from '../../feeds/feed.js';
+import { feedNamed } from '../../feeds/sources.js';
 import { bufferSource } from '../../formats/byte-sources.js';
 import type { ByteSource } from '../../formats/contract.js';
 import { readPiece } from '../../formats/read.js';
@@ -35,7 +36,7 @@ export function cleanSlice(
       tx,
       sql`select feed as source, pieces from slices where batch_id = ${id} and number = ${slice}`,
     );
-    const feed = feedNamed(source);
+    const feed = feedNamed(source, settings);
     const rules = (feed.fact && feed.hasHiveRules && pieces[0]?.rules) || 'standard';
     const archive = await openStore(settings.archive, settings.s3);
     const open = archiveReader(archive);
@@ -44,12 +45,15 @@ export function cleanSlice(
       const path = join(scratch, 'rows');
       const staged = new StagedRows(feed, path);
       const warnings: StagedSlice['warnings'] = [];
+      const filling: Filling[] = [];
       for (const piece of pieces) {
-        const { layout, timezone } = piece;
+        const { layout, timezone, origin } = piece;
+        const own = feedNamed(source, settings, origin);
         const options = { ...readOptionsOf(settings), timezone };
-        const visitor = cleaningVisitor(feed, { layout, options, rules: piece.rules }, staged);
+        const visitor = cleaningVisitor(own, { layout, options, rules: piece.rules }, staged);
         staged.moveTo(piece);
-        for await (const _ of readPiece(await open(piece.bytes), layout, piece.piece, feed.shape, options, visitor));
+        for await (const _ of readPiece(await open(piece.bytes), layout, piece.piece, own.shape, options, visitor));
+        filling.push(...[visitor.filling() ?? []].flat());
         if (warnings.length < mostWarnings)
           warnings.push(...visitor.warnings.map((warning) => ({ ...warning, file_id: piece.fileId })));
       }
@@ -63,6 +67,7 @@ export function cleanSlice(
         read,
         withFormerIds,
         warnings,
+        filling,
         file: await putWork(archive, id, path),
       };
     });

@@ -28,6 +28,7 @@ export class StagedRows implements CleanedRecords {
   /** For each cell of the cleaner, unless it is not stored. */
   private readonly cellColumns: (Column | undefined)[];
   private readonly hash: RecordHash | undefined;
+  private readonly identify: ((cells: readonly Cell[]) => readonly Cell[]) | undefined;
   private readonly timeIndex: number;
   private piece = { fileId: 0, owner: 0 };
   private offsetAt = (_epochMs: number): number => 0;
@@ -44,6 +45,7 @@ export class StagedRows implements CleanedRecords {
       ...Object.keys(details).map((name) => file.column(name)),
     ];
     this.hash = feed.fact && new RecordHash([...Object.values(feed.columns), ...identityOnly]);
+    this.identify = feed.fact && feed.identifier?.(feed.shape.name);
     this.timeIndex = feed.fact ? Object.keys(feed.columns).indexOf(factTables[feed.fact].time) : -1;
   }
 
@@ -72,7 +74,7 @@ export class StagedRows implements CleanedRecords {
       const offset = this.offsetAt(time);
       named.day.put(row, Math.floor((time + offset) / dayMs));
       named.utc_offset_minutes.put(row, Math.round(offset / 60_000));
-      const words = hash.of(cells);
+      const words = hash.of(this.identify ? this.identify(cells) : cells);
       named.id.putWords(row, words[0] as number, words[1] as number);
       named.checksum.putWords(row, words[2] as number, words[3] as number);
       if (formerCells) this.putFormerId(hash, formerCells);

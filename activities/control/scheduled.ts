@@ -18,7 +18,7 @@ export async function openScheduledBatch(services: Services): Promise<BatchInput
   if (existing) return batchInput(existing);
 
   // An inbox that can't be listed gets a batch too, so that it fails where operators look and raises an alert.
-  const listing = await listInput(await openStore(settings.inbox, settings.s3)).catch(() => undefined);
+  const listing = await listInput(await openStore(settings.inbox, settings.s3), settings).catch(() => undefined);
   if (listing?.files.length === 0) {
     for (const warning of listing.warnings) log.warn(warning);
     return null;

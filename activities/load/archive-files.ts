@@ -2,8 +2,9 @@ import { createHash, hash } from 'node:crypto';
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Feed } from '../../feeds/feed.js';
-import { feedNamed } from '../../feeds/index.js';
+import { feedNamed } from '../../feeds/sources.js';
 import { bufferSource, fileSource } from '../../formats/byte-sources.js';
+import type { Import } from '../../ledger/batch.js';
 import type { Extent } from '../../ledger/slices.js';
 import type { BatchSettings } from '../../settings/settings.js';
 import { safeFileName } from '../../storage/files/file-name.js';
@@ -18,6 +19,7 @@ export interface ArchiveJob {
   sliceBytes: number;
   source: string;
   feed: string;
+  imported?: Import | undefined;
   /** One file, or many small ones that go into the archive as one pack. */
   files: StoredFile[];
 }
@@ -45,7 +47,13 @@ export async function archiveFiles(job: ArchiveJob): Promise<ArchivedFile[]> {
   const archive = await openStore(job.settings.archive, job.settings.s3);
   return withScratch(archive, `batch-${job.batch}`, async (scratch) => {
     const { survey, finish } = surveyor(archive, { ...job, scratch });
-    const archiving = { source, archive, feed: feedNamed(job.feed), scratch, survey };
+    const archiving = {
+      source,
+      archive,
+      feed: feedNamed(job.feed, job.settings, { imported: job.imported }),
+      scratch,
+      survey,
+    };
     const [only] = job.files.length === 1 ? job.files : [];
     const archived = await (only ? archiveAlone(only, archiving) : archiveAsPack(job.files, archiving));
     await finish();

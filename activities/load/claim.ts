@@ -1,4 +1,5 @@
-import { feedAt, feeds } from '../../feeds/index.js';
+import type { Feed } from '../../feeds/feed.js';
+import { feedAt, feedsOf } from '../../feeds/sources.js';
 import { currentAttempt } from '../../ledger/attempt.js';
 import { addWarnings, type Batch } from '../../ledger/batch.js';
 import { openStore, type StoredFile } from '../../storage/files/file-store.js';
@@ -10,6 +11,7 @@ import { listInput, listSettledInput, shareOf, stillBeingWritten } from '../inbo
 import type { Threads } from '../services.js';
 import { enterInLedger } from './enter-files.js';
 import { sliceBytesFor, storeSlices } from './slices.js';
+import { noteSourceNames } from './source-names.js';
 
 const smallFileBytes = 256 * 1024;
 const fewestFilesInAPack = 20;
@@ -19,23 +21,25 @@ const packBytes = 16 * 1024 * 1024;
 /** Archives the batch's files, enters them in the ledger and cuts them into slices. They stay in the inbox for now. */
 export async function claimFiles(tx: Transaction, batch: Batch, threads: Threads): Promise<void> {
   const { id, settings, request } = batch;
-  const dir = request.kind === 'run' ? request.dir : undefined;
+  const { dir, imported } = request.kind === 'run' ? request : {};
   const source = await openStore(dir ?? settings.inbox, settings.s3);
   const waiting = await (dir
-    ? listInput(source)
-    : listSettledInput(source, settings.settleSeconds, currentAttempt().signal));
-  const listing = shareOf(waiting, settings.batchFiles, request.kind === 'run' ? request.skip : 0);
+    ? listInput(source, settings)
+    : listSettledInput(source, settings, currentAttempt().signal));
+  const listing = shareOf(waiting, settings, request.kind === 'run' ? request.skip : 0);
   if (listing.left > 0) await tx.run(sql`update batches set files_left = ${listing.left} where id = ${id}`);
 
   const sliceBytes = sliceBytesFor(settings, totalSize(listing.files));
-  const groups = groupsOf(listing.files).sort((a, b) => totalSize(b.files) - totalSize(a.files));
+  const groups = groupsOf(listing.files, feedsOf(settings)).sort((a, b) => totalSize(b.files) - totalSize(a.files));
   const archived = await inParallel(groups, threads.count, (group) =>
-    threads.run('archiveFiles', { batch: id, settings, sliceBytes, source: source.location, ...group }),
+    threads.run('archiveFiles', { batch: id, settings, sliceBytes, source: source.location, imported, ...group }),
   );
   const byKey = new Map(archived.flat().map((file) => [file.key, file]));
   const taken = listing.files.flatMap(({ key }) => byKey.get(key) ?? []);
 
-  await storeSlices(tx, batch, await enterInLedger(tx, batch, taken));
+  const toClean = await enterInLedger(tx, batch, taken);
+  await storeSlices(tx, batch, toClean);
+  await noteSourceNames(tx, batch, toClean);
   await addWarnings(tx, id, [
     ...listing.warnings,
     ...stillBeingWritten(listing.files.filter(({ key }) => !byKey.has(key))),
@@ -58,8 +62,8 @@ function totalSize(files: readonly StoredFile[]): number {
   return files.reduce((total, file) => total + file.size, 0);
 }
 
-function groupsOf(files: readonly StoredFile[]): { feed: string; files: StoredFile[] }[] {
-  const owners = files.map(({ key }) => feedAt(key));
+function groupsOf(files: readonly StoredFile[], feeds: readonly Feed[]): { feed: string; files: StoredFile[] }[] {
+  const owners = files.map(({ key }) => feedAt(key, feeds));
   return feeds.flatMap((feed) => {
     const own = files.filter((_, index) => owners[index] === feed);
     const small = own.filter((file) => file.size <= smallFileBytes);

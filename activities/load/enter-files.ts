@@ -1,15 +1,29 @@
-import { feedNamed } from '../../feeds/index.js';
+import type { Declared } from '../../feeds/feed.js';
+import { feedNamed } from '../../feeds/sources.js';
 import { addWarnings, type Batch } from '../../ledger/batch.js';
 import { column, json, type Transaction } from '../../storage/postgres/database.js';
 import { type Sql, sql } from '../../storage/sql.js';
 import type { ArchivedFile } from './archive-files.js';
 import type { FileToClean } from './slices.js';
 
-const isLookup = ({ feed }: ArchivedFile): boolean => feedNamed(feed).fact === undefined;
+type Entry = ArchivedFile &
+  Pick<FileToClean, 'origin'> & { is_lookup: boolean; context: string; declared?: Declared | undefined };
+
+function entryOf({ request, settings }: Batch, file: ArchivedFile): Entry {
+  const origin = { path: file.key, imported: request.kind === 'run' ? request.imported : undefined };
+  const { fact, declared } = feedNamed(file.feed, settings, origin);
+  return {
+    ...file,
+    is_lookup: fact === undefined,
+    context: declared?.context ?? '',
+    declared,
+    origin: declared && origin,
+  };
+}
 
 /** The same bytes are other rows in another lookup, but the same records in any feed of facts. */
-const contentOf = (file: { is_lookup: boolean; feed: string; sha256?: string | undefined }): string =>
-  `${file.is_lookup ? file.feed : ''} ${file.sha256}`;
+const contentOf = (file: { is_lookup: boolean; feed: string; sha256?: string | undefined; context: string }): string =>
+  `${file.is_lookup ? file.feed : ''} ${file.sha256} ${file.context}`;
 
 /** Enters the files in the ledger, and gives those that are to be read. */
 export async function enterInLedger(
@@ -18,7 +32,7 @@ export async function enterInLedger(
   taken: readonly ArchivedFile[],
 ): Promise<FileToClean[]> {
   const { id, request, settings } = batch;
-  const files = taken.map((file) => ({ ...file, is_lookup: isLookup(file) }));
+  const files = taken.map((file) => entryOf(batch, file));
   const readable = files.filter(({ refusal }) => !refusal);
   const loadedAs = await loadedBefore(tx, readable);
   // Its lookups would take keys back to what they were then, though nobody meant to send anything.
@@ -36,16 +50,19 @@ export async function enterInLedger(
     const note = file.refusal ?? (twin ? `The same bytes were loaded as ${twin}.` : file.warnings.join(' ') || null);
     const { feed, is_lookup, key, version, size, sha256, archived, truncated } = file;
     const place = { archive_key: archived?.key, archive_offset: archived?.offset ?? 0 };
-    return { order, feed, is_lookup, path: key, version, size, sha256, ...place, status, truncated, note };
+    const source = { declared_feed: file.declared?.feed, declaration: file.declared?.version, context: file.context };
+    return { order, feed, ...source, is_lookup, path: key, version, size, sha256, ...place, status, truncated, note };
   });
-  const columns = sql`feed, is_lookup, path, version, size, sha256, archive_key, archive_offset, status, truncated, note`;
+  const columns = sql`
+    feed, declared_feed, declaration, context, is_lookup, path, version, size, sha256, archive_key, archive_offset, status, truncated, note`;
   const ids = await column<number>(
     tx,
     sql`
       insert into files (batch_id, timezone, rerun, ${columns})
       select ${id}, ${settings.timezone}, ${rerun}, ${columns}
       from jsonb_to_recordset(${json(entries)}) as entry (
-        "order" integer, feed text, is_lookup boolean, path text, version text, size bigint, sha256 text,
+        "order" integer, feed text, declared_feed text, declaration text, context text,
+        is_lookup boolean, path text, version text, size bigint, sha256 text,
         archive_key text, archive_offset bigint, status text, truncated boolean, note text)
       order by "order"
       returning id`,
@@ -64,15 +81,16 @@ export async function enterInLedger(
 }
 
 /** Says, by their content, where files were loaded that still count. The lookups of an undone batch may. */
-async function loadedBefore(tx: Transaction, files: readonly ArchivedFile[]): Promise<Map<string, string>> {
+async function loadedBefore(tx: Transaction, files: readonly Entry[]): Promise<Map<string, string>> {
   const loaded = (isOfLookup: boolean): Sql => sql`
-    select is_lookup, feed, sha256, path, batch_id, batches.status from files join batches on batches.id = batch_id
+    select is_lookup, feed, sha256, context, path, batch_id, batches.status from files join batches on batches.id = batch_id
     where files.status = 'loaded' and ${isOfLookup ? sql`is_lookup and not lookups_withdrawn` : sql`not is_lookup and batches.status <> 'undone'`}
-      and sha256 = any (${files.filter((file) => isLookup(file) === isOfLookup).map(({ sha256 }) => sha256)})`;
+      and sha256 = any (${files.filter((file) => file.is_lookup === isOfLookup).map(({ sha256 }) => sha256)})`;
   const earlier = await tx.rows<{
     is_lookup: boolean;
     feed: string;
     sha256: string;
+    context: string;
     path: string;
     batch_id: number;
     status: string;

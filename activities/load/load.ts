@@ -1,5 +1,6 @@
 import { type Batch, type BatchRef, bringsFiles } from '../../ledger/batch.js';
 import type { Scope } from '../../ledger/change.js';
+import { discardImport } from '../../ledger/imports.js';
 import { once } from '../../ledger/step.js';
 import { withBatchStore } from '../../ledger/work.js';
 import { column, type Transaction } from '../../storage/postgres/database.js';
@@ -52,6 +53,7 @@ async function scopeOf(services: Services, tx: Transaction, batch: Batch): Promi
       return plainScope(id);
     default:
       await emptyInbox(tx, batch);
+      await discardImport(tx, services.home, batch);
       if ((await tx.rows(sql`select from slices where batch_id = ${id} limit 1`)).length === 0) {
         await reopenFiles(tx, batch, threads, {
           which: sql`batch_id = ${id} and files.status = 'loaded'`,

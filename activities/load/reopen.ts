@@ -1,3 +1,4 @@
+import { type Declaring, feedNamed } from '../../feeds/sources.js';
 import { addWarnings, type Batch } from '../../ledger/batch.js';
 import { inParallel } from '../../storage/in-parallel.js';
 import { packInOrder } from '../../storage/pack-in-order.js';
@@ -7,6 +8,8 @@ import { type Sql, sql } from '../../storage/sql.js';
 import type { Threads } from '../services.js';
 import { sliceBytesFor, storeSlices } from './slices.js';
 import type { LedgerFile } from './survey-archived.js';
+
+type Reopened = LedgerFile & { expired: boolean; declared_feed: string | null; is_lookup: boolean };
 
 interface Reopening {
   /** A condition on `files` and their `batches`. */
@@ -20,6 +23,11 @@ export function zoneOfFile({ request, settings }: Batch): Sql {
   return sql`coalesce(${request.overrides?.timezone ?? null}, batches.request #>> '{overrides,timezone}', ${settings.timezone})`;
 }
 
+/** Of `files` and their `batches`, what a `LedgerFile` has however it is to be read. */
+export const ledgerFileColumns = sql`
+  files.id as "fileId", feed, path, sha256, json_build_object('path', path, 'imported', request -> 'imported') as origin,
+  json_build_object('key', archive_key, 'offset', archive_offset, 'size', size) as archived, archive_expired as expired`;
+
 /** Slices files that are in the archive already. */
 export async function reopenFiles(
   tx: Transaction,
@@ -28,15 +36,15 @@ export async function reopenFiles(
   { which, asLoaded }: Reopening,
 ): Promise<void> {
   const { id, settings, request } = batch;
-  const files = await tx.rows<LedgerFile & { expired: boolean }>(sql`
+  const files = await tx.rows<Reopened>(sql`
     select
-      files.id as "fileId", ${request.kind === 'replay' ? sql`${id}::integer` : sql`batch_id`} as owner, feed, path, sha256,
+      ${ledgerFileColumns}, ${request.kind === 'replay' ? sql`${id}::integer` : sql`batch_id`} as owner,
       ${asLoaded ? sql`settings ->> 'timezone'` : zoneOfFile(batch)} as timezone,
-      ${asLoaded ? sql`settings ->> 'rules'` : sql`${settings.rules}::text`} as rules,
-      json_build_object('key', archive_key, 'offset', archive_offset, 'size', size) as archived, archive_expired as expired
+      ${asLoaded ? sql`settings ->> 'rules'` : sql`${settings.rules}::text`} as rules, declared_feed, is_lookup
     from files join batches on batches.id = batch_id
     where ${which}
     order by files.id`);
+  for (const file of files) checkSameKind(file, settings);
   const expired = files.filter((file) => file.expired).map((file) => file.path);
   const gone = `retention.archiveDays has removed ${expired.slice(0, 5).join(', ')} from the archive. Send the same bytes again first.`;
   if (expired.length > 0 && request.kind !== 'replay') {
@@ -53,4 +61,14 @@ export async function reopenFiles(
     threads.run('surveyArchived', { batch: id, settings, sliceBytes, files: group }),
   );
   await storeSlices(tx, batch, surveyed.flat());
+}
+
+/** Facts can be read again as other facts, but a lookup's rows have a history of their own. */
+function checkSameKind({ feed: name, path, declared_feed, is_lookup }: Reopened, settings: Declaring): void {
+  if (declared_feed === null) return;
+  const { fact, declared } = feedNamed(name, settings);
+  if (declared?.feed === declared_feed || (fact && !is_lookup)) return;
+  throw new PermanentError(
+    `${path} was loaded as ${declared_feed}, and can't be read again as ${declared?.feed}: undo its batch, and send it again.`,
+  );
 }

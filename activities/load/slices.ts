@@ -6,7 +6,7 @@ import type { Transaction } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import type { Surveyed } from './survey.js';
 
-export interface FileToClean extends Surveyed, Pick<SlicePiece, 'fileId' | 'owner' | 'timezone' | 'rules'> {
+export interface FileToClean extends Surveyed, Pick<SlicePiece, 'fileId' | 'owner' | 'timezone' | 'rules' | 'origin'> {
   feed: string;
   archived: Extent;
 }
@@ -26,9 +26,9 @@ export async function storeSlices(
   files: readonly FileToClean[],
 ): Promise<void> {
   const sizeOf = ({ piece }: SlicePiece): number => piece.end - piece.start;
-  const all = files.flatMap(({ feed, fileId, owner, timezone, rules, archived, copy, parts }) =>
+  const all = files.flatMap(({ feed, fileId, owner, timezone, rules, origin, archived, copy, parts }) =>
     parts.flatMap(({ layout, pieces }) =>
-      pieces.map((piece) => ({ feed, fileId, owner, timezone, rules, bytes: copy ?? archived, layout, piece })),
+      pieces.map((piece) => ({ feed, fileId, owner, timezone, rules, origin, bytes: copy ?? archived, layout, piece })),
     ),
   );
   const totalBytes = all.reduce((total, piece) => total + sizeOf(piece), 0);

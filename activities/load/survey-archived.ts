@@ -1,4 +1,4 @@
-import { feedNamed } from '../../feeds/index.js';
+import { feedNamed } from '../../feeds/sources.js';
 import type { BatchSettings } from '../../settings/settings.js';
 import { openStore, storedSource } from '../../storage/files/file-store.js';
 import { withScratch } from '../../storage/files/scratch.js';
@@ -7,7 +7,8 @@ import { PermanentError } from '../../storage/permanent-error.js';
 import type { FileToClean } from './slices.js';
 import { surveyor } from './survey.js';
 
-export interface LedgerFile extends Pick<FileToClean, 'fileId' | 'owner' | 'timezone' | 'rules' | 'feed' | 'archived'> {
+export interface LedgerFile
+  extends Pick<FileToClean, 'fileId' | 'owner' | 'timezone' | 'rules' | 'feed' | 'origin' | 'archived'> {
   path: string;
   sha256: string;
 }
@@ -33,7 +34,7 @@ export async function surveyArchived(job: SurveyJob): Promise<FileToClean[]> {
           `The archived copy of ${file.path} (${key}) is missing or damaged: restore it from a backup.`,
         );
       }
-      const result = await survey(source, feedNamed(file.feed), file.timezone);
+      const result = await survey(source, feedNamed(file.feed, job.settings, file.origin), file.timezone);
       if (result.refusal) throw new PermanentError(`${file.path} is refused under today's settings: ${result.refusal}`);
       surveyed.push({ ...file, ...result });
     }

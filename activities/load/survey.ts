@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { appendFile, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Feed } from '../../feeds/feed.js';
-import { feeds } from '../../feeds/index.js';
+import { otherShapesOf } from '../../feeds/sources.js';
 import { type ByteSource, RefusedFile } from '../../formats/contract.js';
 import type { Part } from '../../formats/layout.js';
 import { surveyFile } from '../../formats/survey/survey.js';
@@ -32,19 +32,19 @@ export function surveyor(
 ): Surveyor {
   const key = `${workFolder(job.batch)}/${crypto.randomUUID()}`;
   const copies = join(job.scratch, 'copies');
-  const shapes = feeds.map(({ shape }) => shape);
   let copiedBytes: number | undefined;
 
   return {
-    async survey(source, { shape }, timezone = job.settings.timezone) {
+    async survey(source, feed, timezone = job.settings.timezone) {
       // The first copy is written in place, which spares a big file a second pass.
       const scratchPath = copiedBytes === undefined ? copies : join(job.scratch, 'copy');
       try {
         const { unpacked, ...survey } = await surveyFile(source, {
-          shape,
-          otherShapes: shapes.filter((other) => other !== shape),
+          shape: feed.shape,
+          otherShapes: otherShapesOf(feed),
           options: { ...readOptionsOf(job.settings), timezone },
-          loadedBefore: job.loadedBefore,
+          // A mistyped declaration must not turn a file's plays into nothing.
+          loadedBefore: job.loadedBefore && !feed.declared,
           sliceBytes: job.sliceBytes,
           scratchPath,
         });

@@ -37,5 +37,7 @@ async function noteSongPartitions(tx: Transaction, batch: number, since: number)
   await tx.run(sql`
     insert into touched_song_partitions
     select distinct ${batch}::integer, year, artist_id from catalogue_versions
-    where not deleted and song_id in (select song_id from catalogue_versions where batch_id >= ${since})`);
+    where not deleted and song_id in (select song_id from catalogue_versions where batch_id >= ${since})
+    union
+    select ${batch}, null, artist_id from named_songs where song_id in (select song_id from catalogue_versions where batch_id >= ${since})`);
 }

@@ -9,6 +9,7 @@ import { sql } from '../../storage/sql.js';
 import type { Services } from '../services.js';
 import { markUndone, settleRejects } from './corrections.js';
 import { recount, writeTallies } from './counts.js';
+import { noteDeclarations } from './declarations.js';
 import { applyLookups } from './lookups.js';
 import { noteTouched } from './touched.js';
 
@@ -47,6 +48,7 @@ async function apply(store: Store, batch: Batch): Promise<void> {
   await applyLookups(store, id, change.lookups);
   if (request.kind === 'undo') await markUndone(tx, id, request, scope);
   await settleRejects(store, batch, scope, change);
+  await noteDeclarations(tx, batch, scope);
   await writeTallies(tx, batch, change.tallies);
   await recount(tx, batch, scope, change.tallies, files);
   await noteTouched(tx, batch, change, { written, replaced });

@@ -1,8 +1,8 @@
 import type { Fact } from '../../feeds/facts.js';
 import { factFeedOf, lookups } from '../../feeds/targets.js';
-import type { FactChange } from '../../ledger/change.js';
+import type { FactChange, StagedSlice } from '../../ledger/change.js';
 import { liveParts, overlap, type Part, type TimeSpan } from '../../ledger/parts/list.js';
-import { recordKey, remainingRows } from '../../ledger/rows.js';
+import { readingName, readingNamed, recordKey, remainingRows } from '../../ledger/rows.js';
 import { saveWork } from '../../ledger/work.js';
 import { sql } from '../../storage/sql.js';
 import { arrivingRecords, type DaySpan } from './arriving.js';
@@ -14,13 +14,13 @@ import { restatePlays } from './restate.js';
 import { enrichTasks, partsToMerge } from './tasks.js';
 import type { FactValidation } from './validation.js';
 
+const isOfFact = ({ target }: StagedSlice): boolean => !lookups.some((lookup) => lookup.target === target);
+
 /** Decides what becomes of a fact's new records, and of the stored ones that the batch removes, restates or repeats. */
 export async function validateFact(work: FactValidation, fact: Fact): Promise<void> {
   const { store, batch, scope, change } = work;
   const { tx, duck } = store;
-  const slices = work.slices.filter(
-    ({ target }) => !lookups.some((lookup) => lookup.target === target) && factFeedOf(target).fact === fact,
-  );
+  const slices = work.slices.filter((slice) => isOfFact(slice) && factFeedOf(slice.target).fact === fact);
   const arriving = slices.length > 0 ? await arrivingRecords(work, fact, slices) : undefined;
   const days = arriving?.days ?? [];
 
@@ -77,9 +77,9 @@ export async function validateFact(work: FactValidation, fact: Fact): Promise<vo
     where id = ${batch.id}`);
 }
 
-/** Equal records share their second, so only parts whose times meet those of the change can hold one. */
+/** Equal records share their second, so only parts whose times meet those of the change can hold one. Those with event ids may be anywhere. */
 async function partsNear(
-  { store }: FactValidation,
+  { store, slices }: FactValidation,
   fact: Fact,
   days: readonly DaySpan[],
   edits: readonly StoredChange[],
@@ -92,6 +92,11 @@ async function partsNear(
   if (spans.length === 0) return [];
   const first = spans.reduce((least, { first_ms }) => Math.min(least, first_ms), Number.POSITIVE_INFINITY);
   const last = spans.reduce((most, { last_ms }) => Math.max(most, last_ms), Number.NEGATIVE_INFINITY);
-  const parts = await liveParts(store.tx, fact, sql`first_ms <= ${last} and last_ms >= ${first}`);
-  return parts.filter((part) => spans.some((span) => overlap(part, span)));
+  const timeless = [
+    ...new Set([...slices.filter(isOfFact).map(readingName), ...edited.flatMap(({ readings }) => readings)]),
+  ].filter((name) => readingNamed(name).feed.repeatsAtAnyTime);
+  const near = sql`(first_ms <= ${last} and last_ms >= ${first}) or readings && ${timeless}::text[]`;
+  return (await liveParts(store.tx, fact, near)).filter(
+    (part) => part.readings.some((name) => timeless.includes(name)) || spans.some((span) => overlap(part, span)),
+  );
 }

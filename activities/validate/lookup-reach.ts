@@ -9,6 +9,8 @@ import type { FactValidation } from './validation.js';
 /** The stored plays that a lookup's change may bear on. */
 export interface Reach extends TimeSpan {
   lookup: LookupFeed;
+  /** The column of plays that holds its keys. */
+  by: string;
   /** A row for each `key`, with the `first_ms` and `last_ms` of the starts that it may bear on. */
   keys: Sql;
 }
@@ -20,6 +22,7 @@ export interface Reach extends TimeSpan {
 export async function reachOf(
   { store, versions }: FactValidation,
   lookup: LookupFeed,
+  by: string,
   changedKeys: Sql,
   newestBatch: number,
 ): Promise<Reach[]> {
@@ -34,14 +37,14 @@ export async function reachOf(
     // The hive rules may go by another time than the start.
     const times = rules === 'hive' ? sql`unnest([${always.from}, ${always.until}])` : sql`end_ms`;
     return sql`
-      select ${identifier(lookup.playsBy as string)} as key, ${times} as end_ms
+      select ${identifier(by)} as key, ${times} as end_ms
       from ((${before} except ${after}) union all (${after} except ${before}))`;
   });
   const keys = await store.duck.table(sql`
-    select key, min(end_ms) as first_ms, max(end_ms) as last_ms from (${joinSql(differing, ' union all ')}) group by key`);
+    select key, min(end_ms) as first_ms, max(end_ms) as last_ms from (${joinSql(differing, ' union all ')}) where key is not null group by key`);
   const span = await one<TimeSpan>(
     store.duck,
     sql`select min(first_ms) as first_ms, max(last_ms) as last_ms from ${keys}`,
   );
-  return span.first_ms === null ? [] : [{ lookup, keys, ...span }];
+  return span.first_ms === null ? [] : [{ lookup, by, keys, ...span }];
 }

@@ -23,7 +23,7 @@ export async function validateLookup(work: Validation, lookup: LookupFeed): Prom
     tx,
     sql`
       select distinct batch_id from files
-      where feed = ${lookup.shape.name} and status = 'loaded' and (batch_id = ${batch.id} or id = any (${scope.wholeFiles}))`,
+      where coalesce(declared_feed, feed) = ${lookup.shape.name} and status = 'loaded' and (batch_id = ${batch.id} or id = any (${scope.wholeFiles}))`,
   );
   const withdrawn = request.kind === 'undo' && request.lookups ? [request.target] : [];
   const replaced = [...senders, ...withdrawn];
@@ -62,7 +62,8 @@ export async function validateLookup(work: Validation, lookup: LookupFeed): Prom
     if (bringsFiles(batch)) await warnOfReverts(work, lookup, fresh);
     const all = sql`(from ${before} where batch_id < ${since} union all from ${fresh})`;
     result.next = { since, versions: await saveWork(store, batch.id, withUntilBatch(lookup, all)) };
-    if (lookup.playsBy) work.changedKeys.set(lookup, await duck.table(sql`select distinct ${key} from (${differing})`));
+    if (lookup.playsBy || lookup.matchedBy)
+      work.changedKeys.set(lookup, await duck.table(sql`select distinct ${key} from (${differing})`));
   }
   for (const table of sent ? [fresh, sent] : [fresh]) await duck.run(sql`drop table ${table}`);
 }

@@ -46,7 +46,10 @@ export async function restatePlays(
     sql`select max(id) as newest from batches where published_at is not null`,
   );
   const reaches: Reach[] = [];
-  for (const [lookup, keys] of work.changedKeys) reaches.push(...(await reachOf(work, lookup, keys, newest)));
+  for (const [lookup, keys] of work.changedKeys) {
+    for (const by of lookup.matchedBy ?? [lookup.playsBy as string])
+      reaches.push(...(await reachOf(work, lookup, by, keys, newest)));
+  }
   const parts = stored.filter((part) => named || reaches.some((reach) => mayReach(reach, part)));
   if (parts.length === 0) return {};
 
@@ -84,9 +87,12 @@ export async function restatePlays(
 }
 
 function mayReach(reach: Reach, part: Part): boolean {
-  const needs = reach.lookup.playsBy === 'match_key' ? 'match_key' : 'user_id';
-  return overlap(reach, part) && part.readings.some((name) => needs in readingNamed(name).feed.columns);
+  const needs = reach.lookup.matchedBy ? reach.by : 'user_id';
+  const feeds = part.readings.map((name) => readingNamed(name).feed);
+  return overlap(reach, part) && feeds.some(({ columns, details }) => needs in { ...columns, ...details });
 }
+
+const aliasOf = ({ lookup, by }: Reach): Sql => identifier(`${lookup.target}_by_${by}`);
 
 function differingPlays(
   { store, scope, versions }: FactValidation,
@@ -99,18 +105,14 @@ function differingPlays(
   const given = [...Object.keys({ ...originColumns, ...feed.columns, ...feed.details }), 'duplicate', 'copy'];
   const added = sql`struct_pack(${columnList(Object.keys(playColumns).filter((own) => !given.includes(own)))})`;
 
-  const joins = reaches.map(({ lookup, keys }) => {
-    const alias = identifier(lookup.target);
-    return sql`left join ${keys} ${alias} on ${alias}.key = ${identifier(lookup.playsBy as string)}`;
-  });
+  const joins = reaches.map(
+    (reach) => sql`left join ${reach.keys} ${aliasOf(reach)} on ${aliasOf(reach)}.key = ${identifier(reach.by)}`,
+  );
   const reached = (some: readonly Reach[]): Sql =>
     joinSql(
       [
         named ?? sql`false`,
-        ...some.map(
-          ({ lookup: { target } }) =>
-            sql`start_ms between ${identifier(target, 'first_ms')} and ${identifier(target, 'last_ms')}`,
-        ),
+        ...some.map((reach) => sql`start_ms between ${aliasOf(reach)}.first_ms and ${aliasOf(reach)}.last_ms`),
       ],
       ' or ',
     );

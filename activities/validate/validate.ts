@@ -7,6 +7,7 @@ import { resultOf, resultsOf } from '../../ledger/step.js';
 import { onceWithStore } from '../../ledger/work.js';
 import { sql } from '../../storage/sql.js';
 import type { Services } from '../services.js';
+import { noticeDrift } from './drift.js';
 import { validateFact } from './fact.js';
 import { judgeQuality } from './gate.js';
 import { validateLookup } from './lookup.js';
@@ -41,6 +42,7 @@ export async function validate(services: Services, { batch: id }: BatchRef): Pro
     for (const fact of facts) await validateFact({ ...work, versions }, fact);
     await checkAllFound(work);
     await warnOfReading(work);
+    await noticeDrift(work);
     return { ...change, heldFor: await judgeQuality(tx, batch, change.tallies) };
   });
   const ofFacts = change.tallies.filter(({ is_lookup }) => !is_lookup);

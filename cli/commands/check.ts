@@ -1,27 +1,33 @@
-import { type Command, Option } from 'commander';
-import { feedNamed, feeds } from '../../feeds/index.js';
+import { resolve } from 'node:path';
+import type { Command } from 'commander';
+import { feeds } from '../../feeds/index.js';
+import { feedNamed, feedsOf } from '../../feeds/sources.js';
 import { withSeparators } from '../../formats/output/readable.js';
 import { checkFile } from '../../operations/check-file.js';
-import { loadSettings, resolveHome } from '../../settings/load-settings.js';
+import { readSettings } from '../../operations/read-settings.js';
+import { resolveHome } from '../../settings/load-settings.js';
+import { UsageError } from '../../settings/usage-error.js';
 import { atLeast, commonOptions, examples, limitHelp, rowLimit } from '../options.js';
 import { print, printJson, printLabelled, printRows, tell } from '../print.js';
 
 export function define(command: Command): void {
-  const names = feeds.map(({ shape }) => shape.name);
-  const withoutFolder = (name: string): string => name.replace(/^lookups\/|\/$/g, '');
-  const feedOption = new Option('--feed <NAME>', 'the feed it belongs to').choices(names).makeOptionMandatory();
-  const choose = feedOption.parseArg;
   command
     .argument('<FILE>', 'an input file')
-    .addOption(feedOption.argParser((name) => choose?.(withoutFolder(name), undefined)))
+    .requiredOption('--feed <NAME>', `a declared source, or one of ${feeds.map(({ shape }) => shape.name).join(', ')}`)
     .option('--limit <N>', limitHelp, atLeast(0, 'limit'))
     .addHelpText('after', examples('check plays.csv --feed mob', 'check stations.txt --feed stn-geocd --format json'))
     .action(async (path: string, { feed, limit }: { feed: string; limit?: number }) => {
       const { home, format, ...overrides } = commonOptions(command);
-      const settings = await loadSettings(resolveHome(home, process.env), overrides, process.env);
+      const settings = await readSettings(resolveHome(home, process.env), overrides, process.env);
+      const name = feed.replace(/^lookups\/|\/$/g, '');
+      const names = feedsOf(settings).map(({ shape }) => shape.name);
+      if (!names.includes(name))
+        throw new UsageError(
+          `option '--feed <NAME>' argument '${feed}' is invalid. Allowed choices are ${names.join(', ')}.`,
+        );
       const result = await checkFile(
         path,
-        feedNamed(feed),
+        feedNamed(name, settings, { path: pathInInbox(path, name) }),
         settings,
         rowLimit(limit, format) ?? Number.POSITIVE_INFINITY,
       );
@@ -52,8 +58,11 @@ export function define(command: Command): void {
       print(
         `${read} read: ${valid} valid, ${rejected} rejected, ${ignored} ignored. Lookups and duplicates are checked only in a batch.`,
       );
+      // A source declares few of a play's many fields.
+      const isShown = ([field]: [string, unknown]): boolean =>
+        feeds.some(({ shape }) => shape.name === name) || records.some((record) => record[field] !== null);
       for (const [shown, rows] of [
-        [columns, records],
+        [Object.fromEntries(Object.entries(columns).filter(isShown)), records],
         [{ line: 'number', reasons: 'text', detail: 'text' }, problems],
       ] as const) {
         if (rows.length === 0) continue;
@@ -61,4 +70,11 @@ export function define(command: Command): void {
         await printRows(format, shown, rows);
       }
     });
+}
+
+/** For fields that come from folders: the path from the source's folder on, or else from the file's own. */
+function pathInInbox(path: string, source: string): string {
+  const steps = resolve(path).split('/');
+  const at = steps.lastIndexOf(source, -2);
+  return [source, ...steps.slice(at < 0 ? -2 : at + 1)].join('/');
 }

@@ -1,7 +1,7 @@
 import { absentFieldWarnings, type FoundNames, refuseIncomplete, unknownHeaderRefusal } from '../absent-fields.js';
 import { hidesOtherText, RefusedFile, type Shape } from '../contract.js';
 import { fieldFinder, isOwnName, otherFeedRefusal, refuseOtherFeed, usualFields } from '../field-names.js';
-import type { CsvDialect } from '../layout.js';
+import type { CsvDialect, CsvSyntax } from '../layout.js';
 import type { Detection, Question } from '../survey/detect.js';
 import type { Window } from '../survey/windows.js';
 import { textDecoder } from '../text/charsets.js';
@@ -16,10 +16,28 @@ const separators = [',', '\t', ';', '|', hiveSeparator];
 const spacedNames = /^"[^"\r\n]*"(?: "[^"\r\n]*")+[\r\n]/;
 /** Fewer bad rows than this are rejects. More, with no good one, are a file in the wrong place. */
 const rowsToRefuse = 5;
+const mostComments = 20;
 const decodeName = textDecoder('mixed');
 
 export function detectCsv(head: Window, from: number, question: Question): Detection {
-  const { shape, otherShapes, options, dialect: known = {} } = question;
+  const { separator, comments: mark } = question.shape.csv ?? {};
+  if (mark === undefined) return detectRows(head, from, question);
+  const comments: string[] = [];
+  let start = from;
+  for (const [line] of head.text.slice(from).matchAll(/[^\r\n]*(?:\r\n?|\n|$)/g)) {
+    // With a separator it is a header, or the record of an artist whose name starts so.
+    if (!line.startsWith(mark) || (separator && line.includes(separator))) break;
+    comments.push(decodeName(line.trim()));
+    start += line.length;
+  }
+  const detected = detectRows(head, start, question);
+  return { ...detected, syntax: { ...(detected.syntax as CsvSyntax), comments: comments.slice(0, mostComments) } };
+}
+
+function detectRows(head: Window, from: number, question: Question): Detection {
+  const { shape, otherShapes, options } = question;
+  const { comments, ...declared } = shape.csv ?? {};
+  const known = { ...declared, ...question.dialect };
   const hint = /^\s*"?sep=([\t ,;|:^~#])"?[,;\t|]*(?:\r\n?|\n|$)/i.exec(head.text.slice(from, from + 200));
   const start = from + (hint?.[0].length ?? 0);
   const candidates = hint ? [hint[1]!] : separators.filter((mark) => mark === ',' || head.text.includes(mark));
@@ -90,6 +108,11 @@ function withoutHeader(
     const names = unknown.cells.slice(0, filledWidth(unknown.cells));
     refuseOtherFeed(names, shape, otherShapes);
     throw unknownHeaderRefusal(shape, lineOf(unknown), names.map(decodeName));
+  }
+  if (shape.columns?.length === 0 && rows.length > 0) {
+    throw new RefusedFile(
+      `The file has no header with the fields of ${shape.name}; list its columns in the source (see: spinmill sources suggest FILE).`,
+    );
   }
   refuseMisfit(reading, positional, otherShapes, readAs);
   const columns = shape.columns ? mapColumns(shape.columns, shape) : [...usualFields(shape).keys()];

@@ -69,7 +69,7 @@ async function copyContents(
 
   async function fromSnapshot(snapshot: Transaction, letGo: () => void): Promise<Omit<Backup, 'home'>> {
     onStage('the files that changed');
-    const { files: waiting, warnings } = await listSettledInput(inbox.store, settings.settleSeconds);
+    const { files: waiting, warnings } = await listSettledInput(inbox.store, settings);
     await inbox.update(waiting);
     for (const mirror of [archive, lake, exports]) await mirror.update();
     warnings.push(...(await gatherParts(session, snapshot, archive)));

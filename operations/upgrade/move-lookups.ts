@@ -71,7 +71,7 @@ const oldLookups: Record<string, OldLookup> = {
 };
 
 /** Columns of versions that the release's tables had nothing for. */
-const addedSince = ['valid_from_ms'];
+const addedSince = ['valid_from_ms', 'isrc', 'album'];
 
 const notificationRows = sql`(
   select notification_id, string_agg(artist_id, chr(31) order by artist_id) as artist_ids, max(batch_id) as batch_id

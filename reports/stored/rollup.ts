@@ -14,6 +14,8 @@ export interface Rollup {
   readonly recordsInARun?: number;
   /** A lookup that its figures depend on, and the days that a change to its versions from a batch on may bear on. */
   readonly lookup?: { target: string; daysChanged(store: Store, since: number, batch: Batch): Promise<string[]> };
+  /** False while it has nothing to do, which spares each batch an activity. */
+  isNeeded?(db: Queryable): Promise<boolean>;
   refresh(store: Store, refresh: Refresh): Promise<void>;
   /** Compares what is stored with a fresh calculation, and names the days or batches that differ. */
   audit(store: Store): Promise<string[]>;

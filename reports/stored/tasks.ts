@@ -5,6 +5,7 @@ import { PermanentError } from '../../storage/permanent-error.js';
 import type { Queryable } from '../../storage/postgres/database.js';
 import { rollups } from '../index.js';
 import { listeners } from './listeners.js';
+import { names } from './names.js';
 import { inRuns, type Rollup } from './rollup.js';
 
 /** The work of one analyse activity. */
@@ -17,7 +18,9 @@ export interface RefreshTask {
 export async function refreshTasks(db: Queryable, batch: Batch): Promise<RefreshTask[]> {
   const tasks: RefreshTask[] = [];
   for (const rollup of rollups) {
-    if (!isRefreshed(batch, 'reports') && !(rollup === listeners && isRefreshed(batch, 'star'))) continue;
+    if (!isRefreshed(batch, 'reports') && !([listeners, names].includes(rollup) && isRefreshed(batch, 'star')))
+      continue;
+    if (rollup.isNeeded && !(await rollup.isNeeded(db))) continue;
     const { changed, days } = await touchedBy(db, batch.id, rollup.fact);
     const lookupChanged = rollup.lookup && (await touchedBy(db, batch.id, rollup.lookup.target)).changed;
     if (!changed && !lookupChanged && batch.request.kind !== 'rebuild') continue;

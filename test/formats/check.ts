@@ -1,13 +1,13 @@
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { feedNamed } from '../../feeds/index.js';
+import { feedNamed } from '../../feeds/sources.js';
 import { checkFile } from '../../operations/check-file.js';
 import { defaultSettings } from '../../settings/settings.js';
 
 export function checkPath(path: string, feed: string, { input = {}, ...settings } = {}) {
   const all = { ...defaultSettings, ...settings, input: { ...defaultSettings.input, ...input } };
-  return checkFile(path, feedNamed(feed), all, Number.POSITIVE_INFINITY);
+  return checkFile(path, feedNamed(feed, all), all, Number.POSITIVE_INFINITY);
 }
 
 /** What `spinmill check` makes of some bytes. */

@@ -13,7 +13,7 @@ async function hashedCells(dist: string, surveyModule: string, feedName: string,
     surveyModule,
   ];
   const build = Object.assign({}, ...(await Promise.all(modules.map((name) => import(join(dist, `${name}.js`))))));
-  const feed = build.feedNamed(feedName);
+  const feed = build.feeds.find(({ shape }) => shape.name === feedName);
   const { shape, columns, identityOnly = [] } = feed;
   const options = { timezone: 'America/New_York', limits: build.defaultLimits };
   const source = build.bufferSource(Buffer.from(file));

@@ -3,7 +3,8 @@ import { mkdirSync, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
-import { feedAt, isInput } from '../../feeds/index.js';
+import { feeds, isInput } from '../../feeds/index.js';
+import { feedAt } from '../../feeds/sources.js';
 import { checkPath } from './check.js';
 
 const fixtures = join(import.meta.dirname, 'tools');
@@ -21,7 +22,7 @@ async function readInbox(tool: string, settings = {}) {
     if (!isInput(path) || !statSync(join(inbox, path)).isFile()) continue;
     const { feed, records, problems, ignored, warnings } = await checkPath(
       join(inbox, path),
-      feedAt(path)!.shape.name,
+      feedAt(path, feeds)!.shape.name,
       settings,
     );
     expect(byFeed).not.toHaveProperty(feed);

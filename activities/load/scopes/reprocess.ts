@@ -13,6 +13,7 @@ import { column } from '../../../storage/postgres/database.js';
 import { identifier, joinSql, type Sql, sql } from '../../../storage/sql.js';
 import type { Threads } from '../../services.js';
 import { reopenFiles, zoneOfFile } from '../reopen.js';
+import { declarationToday, redeclaredFiles } from './redeclared.js';
 import { newestBatch, plainScope, wantedRejects } from './scope.js';
 
 interface Days {
@@ -48,14 +49,15 @@ export async function reprocessScope(store: Store, batch: Batch, days: Days, thr
       select file_id from day_counts where part_id = any (${lost.map(({ id }) => id)})
       union select file_id from (${miscountedFiles(sql`file_id = any (${involved})`)}) files`,
   );
-  const wholeFiles = [...broken, ...(await lookupFilesToReread(store, batch))];
+  const removedFiles = [...new Set([...broken, ...(await redeclaredFiles(tx, batch, threads, { involved, days }))])];
+  const wholeFiles = [...removedFiles, ...(await lookupFilesToReread(store, batch))];
   await reopenFiles(tx, batch, threads, { which: sql`files.id = any (${[...involved, ...wholeFiles]})` });
   return {
     ...plainScope(await newestBatch(tx, batch)),
     wanted: await saveWork(store, batch.id, sql`from ${wanted}`),
     replacesWanted: true,
     wholeFiles,
-    removedFiles: broken,
+    removedFiles,
   };
 }
 
@@ -78,7 +80,7 @@ async function fallsInRangeNow({ tx }: Store, batch: Batch, fact: Fact, { from, 
   return joinSql([sql`false`, ...conditions], ' or ');
 }
 
-/** What a batch sent for a lookup is read again if it holds times and the zone is another now, or if its part is lost. */
+/** What a batch sent for a lookup is read again if it holds times and the zone is another now, if its declaration was edited, or if its part is lost. */
 async function lookupFilesToReread(store: Store, batch: Batch): Promise<number[]> {
   const files: number[] = [];
   for (const lookup of lookups) {
@@ -91,9 +93,10 @@ async function lookupFilesToReread(store: Store, batch: Batch): Promise<number[]
     const sent = await store.tx.rows<{ ids: number[]; expired: string | null }>(sql`
       select array_agg(files.id) as ids, min(path) filter (where archive_expired) as expired
       from files join batches on batches.id = batch_id
-      where feed = ${lookup.shape.name} and files.status = 'loaded'
+      where coalesce(declared_feed, feed) = ${lookup.shape.name} and files.status = 'loaded' and published_at is not null
       group by batch_id
-      having batch_id = any (${senders(lost)}) or (batch_id = any (${senders(timed)}) and bool_or(timezone <> ${zoneOfFile(batch)}))`);
+      having batch_id = any (${senders(lost)}) or bool_or(declaration <> ${declarationToday(batch.settings)} and not lookups_withdrawn)
+        or (batch_id = any (${senders(timed)}) and bool_or(timezone <> ${zoneOfFile(batch)}))`);
     for (const { ids, expired } of sent) {
       if (expired === null) for (const id of ids) files.push(id);
       else

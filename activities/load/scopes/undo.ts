@@ -24,7 +24,7 @@ export async function undoScope(
 
   const heirs = await tx.rows<{ id: number; path: string; batch_id: number }>(sql`
     select distinct on (gone.id) heir.id, heir.path, heir.batch_id
-    from files gone join files heir using (sha256) join batches on batches.id = heir.batch_id
+    from files gone join files heir using (sha256, context) join batches on batches.id = heir.batch_id
     where gone.batch_id = ${target} and gone.status = 'loaded' and not gone.is_lookup
       and heir.batch_id <> ${target} and heir.status = 'skipped' and not heir.rerun and batches.status <> 'undone'
     order by gone.id, heir.id`);

@@ -1,0 +1,97 @@
+import type { Field, Shape } from '../../formats/contract.js';
+import { usualFields } from '../../formats/field-names.js';
+import {
+  type Conditions,
+  type Declaration,
+  type FieldDeclaration,
+  fieldsOf,
+  pathsOf,
+} from '../../settings/declaration.js';
+import { meets } from './conditions.js';
+
+export interface FileShape {
+  /** Has one field for each path that the declaration reads. */
+  readonly shape: Shape;
+  /** For each field of the feed, the indexes in `shape.fields` that it is read from. */
+  readonly origins: readonly (readonly number[])[];
+  indexOf(path: string): number;
+}
+
+/** The feed's own fields, and how it treats those that a declaration leaves out. */
+export interface Target {
+  readonly shape: Shape;
+  /** A file must have one field of each. Without these, fields that are not declared are read by their own names. */
+  readonly needs?: readonly (readonly string[])[] | undefined;
+}
+
+/** What the readers are to look for in a source's files. */
+export function fileShapeOf(name: string, declaration: Declaration, { shape: own, needs }: Target): FileShape {
+  const declared = fieldsOf(declaration);
+  const fields: Field[] = [];
+  const indexOf = (path: string): number => fields.findIndex((field) => (field.path ?? field.name) === path);
+  const add = (field: Field): number => {
+    const at = indexOf(field.path ?? field.name);
+    if (at < 0) return fields.push(field) - 1;
+    fields[at] = shared(fields[at] as Field, field);
+    return at;
+  };
+
+  const origins = own.fields.map((field) => {
+    const given = declared.get(field.name);
+    if (given) return pathsOf(given).map((path) => add(fieldAt(path, field, given)));
+    return needs ? [] : [add(field)];
+  });
+  const anyOf = origins.filter(({ length }) => length > 1);
+  for (const names of needs ?? []) {
+    if (names.some((needed) => isAlwaysThere(declared.get(needed)))) continue;
+    const group = names.flatMap((needed) => origins[own.fields.findIndex((field) => field.name === needed)] ?? []);
+    for (const at of group) fields[at] = { ...(fields[at] as Field), required: true };
+    anyOf.push(group);
+  }
+  const addTested = (conditions: Conditions = {}, isFilter = false): void => {
+    for (const [path, condition] of Object.entries(conditions).sort(([a], [b]) => (a < b ? -1 : 1))) {
+      // Without it, every record would be ignored in silence.
+      const required = isFilter && !meets(condition)('');
+      add({ name: path, path, kind: 'text', required, unused: !required });
+    }
+  };
+  addTested(declaration.where, true);
+  for (const field of own.fields) addTested(declared.get(field.name)?.where);
+
+  const { records, sheet, csv } = declaration;
+  const placed = needs ? [] : (own.columns ?? usualFields(own).map((field) => field.name));
+  const columns = declaration.columns ?? placed.map((column) => pathsOf(declared.get(column) ?? {})[0] ?? column);
+  const minFields = own.minFields && Math.max(0, ...origins.slice(0, own.minFields).flat()) + 1;
+  const shape: Shape = {
+    ...{ name, fields, columns, anyOf, ownFieldsOnly: true, mysqlExport: own.mysqlExport },
+    ...{ records, sheet, csv, minFields },
+  };
+  return { shape, origins, indexOf };
+}
+
+function fieldAt(path: string, { kind, id, list, personal, required }: Field, given: FieldDeclaration): Field {
+  const isRewritten = given.map !== undefined || given.format !== undefined;
+  const mayLack = given.optional === true || given.default !== undefined;
+  return {
+    ...{ name: path, path, list, personal },
+    ...(isRewritten ? { kind: 'text' } : { kind, id }),
+    required: !mayLack && (required || given.ifBlank !== undefined),
+    unused: mayLack,
+  };
+}
+
+/** One field for a path that two of the feed's read. */
+function shared(one: Field, other: Field): Field {
+  return {
+    ...one,
+    kind: one.kind === other.kind ? one.kind : 'text',
+    required: one.required || other.required,
+    personal: one.personal || other.personal,
+    unused: one.unused && other.unused,
+    namedOnly: one.namedOnly && other.namedOnly,
+  };
+}
+
+function isAlwaysThere(given: FieldDeclaration | undefined): boolean {
+  return given !== undefined && (given.from === undefined || given.default !== undefined);
+}

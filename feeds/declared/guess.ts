@@ -1,0 +1,180 @@
+import { fieldsNamed, usualFields } from '../../formats/field-names.js';
+import type { RecordSet } from '../../formats/sample/record-set.js';
+import { timeReader } from '../../formats/times/times.js';
+import { readFlag, readNumber } from '../../formats/values.js';
+import type { Declaration, FieldDeclaration, Scalar } from '../../settings/declaration.js';
+import type { Feed } from '../feed.js';
+import { playNeeds, plays } from '../plays.js';
+import { guessableFields, likeliestName, wordsOf } from './guess-names.js';
+
+type Guesses = Map<string, FieldDeclaration>;
+type Values = readonly string[];
+
+const timeReaders = (['day-first', 'month-first'] as const).map((dateOrder) =>
+  timeReader({ dateOrder }, { timezone: 'UTC' }, 1990),
+);
+const mostly = (values: Values, test: (text: string) => boolean): boolean => {
+  const filled = values.filter((text) => text !== '');
+  return filled.length > 0 && filled.filter(test).length * 2 >= filled.length;
+};
+const areTimes = (values: Values): boolean => mostly(values, (text) => timeReaders.some((read) => read(text) > 0));
+const areNumbers = (values: Values): boolean => mostly(values, (text) => !Number.isNaN(readNumber(text)));
+const distinct = (values: Values): string[] => [...new Set(values)].filter((text) => text !== '');
+
+/** What a column must hold to be a field, whatever it is called. */
+const suits: Record<string, (values: Values) => boolean> = {
+  start: areTimes,
+  end: areTimes,
+  duration: (values) => !areTimes(values) && (areNumbers(values) || mostly(values, (text) => /^\d+:\d\d/.test(text))),
+  event_id: (values) => distinct(values).length === values.length,
+  geo_cd: (values) => mostly(values, (text) => text.length <= 3),
+};
+
+/** A declaration of plays for the set that looks most like them. */
+export function guessPlays(sets: readonly RecordSet[]): Declaration {
+  const guesses = sets.map((set) => ({ set, fields: guessFields(set) }));
+  // A path through a list reads only its first item, so the records are rather that list.
+  const score = ({ fields }: { fields: Guesses }): number => {
+    const isDirect = (name: string): boolean => fields.has(name) && !`${fields.get(name)?.from}`.includes('[');
+    const needed = playNeeds.slice(1).filter((names) => names.some(isDirect));
+    return needed.length * 100 + fields.size;
+  };
+  const { set, fields } = guesses.reduce((best, guess) => (score(guess) > score(best) ? guess : best));
+  const filter = guessFilter(set, fields);
+  fillNeeds(set, fields);
+  const ordered = plays.shape.fields.flatMap(({ name }) => {
+    const field = fields.get(name);
+    return field ? [[name, Object.keys(field).join() === 'from' ? field.from : field]] : [];
+  });
+  const { records, sheet, columns } = set;
+  return { feed: 'plays', records, sheet, columns, ...filter, fields: Object.fromEntries(ordered) };
+}
+
+function guessFields({ values }: RecordSet): Guesses {
+  const fields: Guesses = new Map();
+  const free = new Map(values);
+  for (const field of guessableFields) {
+    const fitting = [...free].filter(([, own]) => suits[field]?.(own) ?? (!areTimes(own) || field.endsWith('_id')));
+    const found = likeliestName(
+      field,
+      fitting.map(([name]) => name),
+    );
+    // With an end, another time is as likely to be that of logging as the start.
+    if (!found || (field === 'start' && !found.sure && fields.has('end'))) continue;
+    const details = detailsOf(field, found.name, free.get(found.name) ?? []);
+    if (!details) continue;
+    const doubt = field === 'start' ? 'If this is when a play ended, call the field end.' : `Is this the ${field}?`;
+    fields.set(field, { from: found.name, ...(!found.sure && { unsure: doubt }), ...details });
+    free.delete(found.name);
+  }
+  return fields;
+}
+
+/** Undefined if the values can't be made the field's. */
+function detailsOf(field: string, name: string, values: Values): FieldDeclaration | undefined {
+  if (field === 'duration') {
+    const words = ` ${wordsOf(name)} `;
+    const negative = values.some((text) => readNumber(text) < 0) ? ({ ifNegative: 'unknown' } as const) : {};
+    if (/ (?:ms|milli\w*|msec) /.test(words)) return { unit: 'ms', ...negative };
+    if (/ (?:s|sec|second) /.test(words) || !areNumbers(values)) return negative;
+    const unit = mostly(values, (text) => readNumber(text) > 5000) ? 'ms' : 's';
+    return {
+      unit,
+      ...negative,
+      unsure: 'The unit is a guess. This should be the time played, not the length of the track.',
+    };
+  }
+  if (field === 'song_end_type' && !areNumbers(values)) {
+    const map = mapOf(values, [
+      [/done|complet|finish|natural|^end/i, 0],
+      [/skip|next|fwd|back/i, 1],
+      [/paus/i, 2],
+    ]);
+    return { map, default: 3, unsure: 'The map is a guess: 0 is completed, 1 skipped, 2 paused and 3 anything else.' };
+  }
+  if (
+    !['like', 'dislike', 'subscribed'].includes(field) ||
+    values.every((text) => !text || readFlag(text) !== undefined)
+  )
+    return {};
+  const map = mapOf(values, [[/paid|premium|plus/i, 1]]);
+  return field === 'subscribed' ? { map, default: 0, unsure: 'The map is a guess: 1 is subscribed.' } : undefined;
+}
+
+function mapOf(values: Values, meanings: readonly (readonly [RegExp, number])[]): Record<string, Scalar> {
+  return Object.fromEntries(
+    distinct(values).flatMap((text) =>
+      meanings
+        .filter(([word]) => word.test(text))
+        .slice(0, 1)
+        .map(([, code]) => [text, code]),
+    ),
+  );
+}
+
+/** Where a column tells kinds of event apart, the kinds that have a song. */
+function guessFilter({ values }: RecordSet, fields: Guesses): Pick<Declaration, 'where' | 'unsure'> {
+  const taken = [...fields.values()].map(({ from }) => from);
+  const song = values.get(`${(fields.get('title') ?? fields.get('song_id'))?.from}`) ?? [];
+  const isKind = (name: string): boolean =>
+    /^(?:event ?)?(?:type|event|page|action|kind|event name)$/.test(wordsOf(name));
+  const [name, kinds = []] = [...values].find(([own]) => isKind(own) && !taken.includes(own)) ?? [];
+  const withSongs = [...new Set(kinds.filter((_, row) => song[row]))];
+  if (name === undefined || withSongs.length === 0 || withSongs.length > 12) return {};
+  const endings = withSongs.filter((kind) => /end|complet|finish|nextsong/i.test(kind));
+  const unsure = `Which values of ${name} are plays? The file has ${distinct(kinds).slice(0, 12).join(', ')}.`;
+  return { where: Object.fromEntries([[name, endings.length > 0 ? endings : withSongs]]), unsure };
+}
+
+/** Whatever a play needs and no name gave: by the order of the columns where they have no names, or else left open. */
+function fillNeeds({ values, columns }: RecordSet, fields: Guesses): void {
+  const taken = [...fields.values()].map(({ from }) => from);
+  const free = (columns ?? []).filter((name) => !taken.includes(name) && !areTimes(values.get(name) ?? []));
+  const areIds = mostly(values.get(free[0] ?? '') ?? [], (text) => /^\S*\d\S*$/.test(text));
+  const byPlace = areIds ? ['user_id', 'song_id'] : free.length > 1 ? ['artist_name', 'title'] : ['title'];
+  for (const [at, field] of byPlace.entries()) {
+    if (free[at]) fields.set(field, { from: free[at], unsure: 'The file has no header, so this is a guess.' });
+  }
+  if (!fields.has('user_id')) fields.set('user_id', { value: 'me', unsure: 'No listener was found in the records.' });
+  for (const [names, field] of [
+    [playNeeds[1], 'title'],
+    [playNeeds[2], 'start'],
+  ] as const) {
+    if (!names?.some((name) => fields.has(name)))
+      fields.set(field, {
+        from: '?',
+        unsure: `Nothing like it was found among ${[...values.keys()].slice(0, 30).join(', ')}.`,
+      });
+  }
+}
+
+/** The feed with the names that differ, if the set is that feed's under nearly the same names. `isLikely` asks for less. */
+export function guessRenaming(set: RecordSet, { shape }: Feed, isLikely: boolean): Declaration | undefined {
+  const free = new Set(
+    [...set.values.keys()].filter((name) => !name.includes('[') && fieldsNamed(shape, [name]).size === 0),
+  );
+  const present = fieldsNamed(shape, set.values.keys());
+  const fields: NonNullable<Declaration['fields']> = {};
+  const stem = (name: string): string => wordsOf(name.replace(/.*\./, '')).replace(/ |(?<=e)d$/g, '');
+  const usual = usualFields(shape).filter(({ unused }) => !unused);
+  let found = 0;
+  for (const field of usual) {
+    const { name, required } = field;
+    if (present.has(shape.fields.indexOf(field))) {
+      found++;
+      continue;
+    }
+    const alike = [...free].find((other) => stem(other) === stem(name));
+    const related = alike ?? likeliestName(name === 'length' ? 'duration' : name, [...free])?.name;
+    if (related === undefined) {
+      if (required) return undefined;
+      continue;
+    }
+    fields[name] = alike ?? { from: related, unsure: `Is this the ${name}?` };
+    free.delete(related);
+    if (alike || isLikely) found++;
+  }
+  const fits = isLikely ? found * 2 >= set.values.size : found >= usual.length * 0.7 && found >= set.values.size * 0.7;
+  const { records, sheet } = set;
+  return fits ? { feed: shape.name, records, sheet, ...(Object.keys(fields).length > 0 && { fields }) } : undefined;
+}

@@ -1,0 +1,191 @@
+import type { Field } from '../formats/contract.js';
+import type { Cell } from '../storage/columns.js';
+import { sql } from '../storage/sql.js';
+import { catalogue } from './catalogue.js';
+import type { FactFeed } from './feed.js';
+import type { Fields } from './fields.js';
+import { follows, isFollowed } from './follows.js';
+import { idMaker, songIdOfIsrc } from './made-ids.js';
+import { songArtists } from './song-artists.js';
+import { isrcReader } from './song-matching.js';
+import { stations } from './stations.js';
+import { subscriptions } from './subscriptions.js';
+
+const playFields: readonly Field[] = [
+  { name: 'event_id', kind: 'text', id: 'other' },
+  { name: 'user_id', kind: 'text', id: 'entity' },
+  { name: 'song_id', kind: 'text', id: 'entity' },
+  { name: 'isrc', kind: 'text' },
+  { name: 'title', kind: 'text' },
+  { name: 'artist_id', kind: 'text', id: 'entity' },
+  { name: 'artist_name', kind: 'text' },
+  { name: 'album', kind: 'text' },
+  { name: 'start', kind: 'time' },
+  { name: 'end', kind: 'time' },
+  { name: 'duration', kind: 'number' },
+  { name: 'geo_cd', kind: 'text', id: 'country' },
+  { name: 'station_id', kind: 'text', id: 'entity' },
+  { name: 'song_end_type', kind: 'number' },
+  { name: 'like', kind: 'flag' },
+  { name: 'dislike', kind: 'flag' },
+  { name: 'subscribed', kind: 'flag' },
+  { name: 'session_id', kind: 'text', id: 'other' },
+  { name: 'platform', kind: 'text' },
+];
+
+/** A play needs one field of each. */
+export const playNeeds: readonly (readonly string[])[] = [['user_id'], ['song_id', 'isrc', 'title'], ['start', 'end']];
+
+/** A duration that says the length is not known, whatever the start and the end are. */
+export const unknownLength = 'unknown';
+
+const startField = playFields.findIndex(({ name }) => name === 'start');
+const longestPlaySeconds = 366 * 86_400;
+
+/** What any service knows of a play. It has no folder: its files are those of declared sources. */
+export const plays: FactFeed = {
+  folder: '',
+  fact: 'plays',
+  target: 'declared',
+  shape: { name: 'plays', fields: playFields },
+  columns: {
+    event_id: 'text',
+    user_id: 'text',
+    start_ms: 'bigint',
+    end_ms: 'bigint',
+    sent_song_id: 'text',
+    isrc: 'text',
+    title: 'text',
+    sent_artist_id: 'text',
+    artist_name: 'text',
+    album: 'text',
+    sent_geo_cd: 'text',
+    station_id: 'text',
+    song_end_type: 'smallint',
+    liked: 'boolean',
+    disliked: 'boolean',
+    sent_subscribed: 'boolean',
+    session_id: 'text',
+    platform: 'text',
+  },
+  details: { match_key: 'text', named_song_id: 'text', named_artist_id: 'text' },
+
+  cleaner(fields) {
+    const read = {
+      event: fields.id('event_id'),
+      user: fields.id('user_id', 'required'),
+      span: spanReader(fields),
+      song: fields.id('song_id'),
+      isrc: isrcReader(fields),
+      title: fields.text('title'),
+      artist: fields.id('artist_id'),
+      name: fields.text('artist_name'),
+      album: fields.text('album'),
+      geo: fields.id('geo_cd'),
+      station: fields.id('station_id'),
+      endType: fields.integer('song_end_type', 0, 3),
+      liked: fields.flag('like'),
+      disliked: fields.flag('dislike'),
+      level: fields.text('subscribed'),
+      subscribed: fields.flag('subscribed'),
+      session: fields.id('session_id'),
+      platform: fields.text('platform'),
+    };
+    const artistNamed = idMaker();
+    return () => {
+      const event = read.event();
+      const user = read.user();
+      const { start, end } = read.span();
+      fields.cleaned[startField] = start;
+      fields.cleaned[startField + 1] = end;
+      const song = read.song();
+      const isrc = read.isrc();
+      const title = read.title();
+      if (song === null && isrc === null && title === null && !isInvalid(fields, 'song_id'))
+        fields.reject('missing_song_id', 'song_id, isrc and title are all blank');
+      const artist = read.artist();
+      const name = read.name();
+      const liked = read.liked();
+      const disliked = read.disliked();
+      if (liked && disliked) fields.reject('liked_and_disliked', 'like and dislike are both 1');
+      const subscribed = read.level() === null ? null : read.subscribed();
+
+      const named = artistNamed(name);
+      // Two artists' songs of one title differ, even where the artists have only ids.
+      const namedSong = song === null && title !== null ? artistNamed(name ?? artist).song(title) : undefined;
+      const songId = namedSong?.id ?? (song === null && isrc !== null ? songIdOfIsrc(isrc) : null);
+      // biome-ignore format: a line for each kind of column
+      return [
+        event, user, start, end,
+        song, isrc, title, artist, name, read.album(),
+        read.geo(), read.station(), read.endType(), liked, disliked, subscribed, read.session(), read.platform(),
+        name === null ? null : (namedSong?.key ?? null), songId, named.id,
+      ];
+    };
+  },
+
+  // The same album, then the lowest id, settles several matches. What no lookup knows is kept with its own names.
+  enrich: ({ records, current, join }) => sql`
+    with matched as (
+      select r.*, coalesce(r.sent_song_id, by_isrc.song_id, by_album.song_id, by_names.song_id, r.named_song_id) as song_id
+      from ${records} r
+      left join (select isrc, min(song_id) as song_id from ${current(catalogue)} where isrc is not null group by all) by_isrc
+        on by_isrc.isrc = r.isrc
+      left join (select match_key, album, min(song_id) as song_id from ${current(catalogue)} where album is not null group by all) by_album
+        on by_album.match_key = r.match_key and by_album.album = r.album
+      left join (select match_key, min(song_id) as song_id from ${current(catalogue)} group by all) by_names
+        on by_names.match_key = r.match_key
+    ), credited as (
+      select r.*, coalesce(r.sent_artist_id, song.lead_artist_id, listed.artist_id, r.named_artist_id) as artist_id, song.royalty
+      from matched r ${join(songArtists, 'song')} left join ${current(catalogue)} listed on listed.song_id = r.song_id
+    )
+    select
+      r.*, coalesce(r.sent_geo_cd, station.geo_cd) as geo_cd, coalesce(r.sent_subscribed, period.user_id is not null) as subscribed,
+      ${isFollowed(sql`r.artist_id`, sql`followed.artists`)} as follower
+    from credited r ${join(stations, 'station')} ${join(subscriptions, 'period')} ${join(follows, 'followed')}`,
+};
+
+/** The same, for sources that give each play an id. They are stored apart in name only, so that repeats are sought at any time. */
+export const playsWithIds: FactFeed = {
+  ...plays,
+  target: 'declared_with_ids',
+  repeatsAtAnyTime: true,
+  identifier(source) {
+    const identity: Cell[] = [null, source];
+    return (cells) => {
+      identity[0] = cells[0] ?? null;
+      return identity[0] === null ? cells : identity;
+    };
+  },
+};
+
+function isInvalid({ problems }: Fields, ...names: string[]): boolean {
+  return problems?.some(({ reason }) => names.some((name) => reason === `invalid_${name}`)) === true;
+}
+
+/** Any two of start, end and duration give the third. Of all three the end gives way, as it includes pauses. */
+function spanReader(fields: Fields): () => { start: number | null; end: number | null } {
+  const [readStart, readEnd] = [fields.time('start'), fields.time('end')];
+  const written = fields.text('duration');
+  const readSeconds = fields.number('duration', 0, longestPlaySeconds);
+  const settle = fields.span('start', 'end');
+  return () => {
+    const start = readStart();
+    const end = readEnd();
+    const isUnknown = written() === unknownLength;
+    const seconds = isUnknown ? null : readSeconds();
+    if (start === null && end === null) {
+      if (!isInvalid(fields, 'start', 'end')) fields.reject('missing_start', 'start and end are both blank');
+      return { start, end };
+    }
+    if (seconds !== null) {
+      const ms = Math.round(seconds * 1000);
+      const from = start ?? (end as number) - ms;
+      return { start: from, end: from + ms };
+    }
+    if (isUnknown || start === null || end === null) return { start: start ?? end, end: null };
+    const span = settle(start, end);
+    if (span.end < span.start) fields.reject('end_before_start', `end is ${(start - end) / 1000} s before start`);
+    return span;
+  };
+}

@@ -1,0 +1,80 @@
+import { cleanFile } from '../../feeds/clean-file.js';
+import { builtInSources } from '../../feeds/declared/built-in.js';
+import { declaredFeed } from '../../feeds/declared/declared-feed.js';
+import type { Feed } from '../../feeds/feed.js';
+import { absentFields } from '../../formats/absent-fields.js';
+import { kindOf, rangeOf } from '../../formats/containers/unpack.js';
+import { type ByteSource, RefusedFile } from '../../formats/contract.js';
+import { fieldsNamed } from '../../formats/field-names.js';
+import type { Declaration } from '../../settings/declaration.js';
+import type { BatchSettings } from '../../settings/settings.js';
+
+export interface Trying {
+  settings: BatchSettings;
+  scratchPath: string;
+}
+
+/** What a feed makes of the start of a file. */
+export interface Trial {
+  refusal?: string;
+  valid: number;
+  rejected: number;
+  ignored: number;
+  /** How many of the feed's fields the file names. None, if it has no header. */
+  named: number;
+  /** It has no names, or all that the feed expects, in their very spelling. */
+  exact: boolean;
+}
+
+const trialBytes = 1024 * 1024;
+
+export async function tryFeed(file: ByteSource, feed: Feed, trying: Trying): Promise<Trial> {
+  const trial: Trial = { valid: 0, rejected: 0, ignored: 0, named: 0, exact: false };
+  // A table's index is at its end.
+  const isStream = ['text', 'gzip', 'zstd'].includes(await kindOf(file));
+  // The batch is the one to ask which way round dates are, with all of them before it.
+  const input = { dateOrder: 'day-first' as const, ...trying.settings.input };
+  const reading = { ...trying, settings: { ...trying.settings, input } };
+  try {
+    const { parts } = await cleanFile(
+      isStream ? rangeOf(file, 0, Math.min(file.size, trialBytes)) : file,
+      feed,
+      reading,
+      {
+        cleaned: (_, { problems }) => void trial[problems ? 'rejected' : 'valid']++,
+        ignored: () => void trial.ignored++,
+      },
+    );
+    const names = parts.flatMap((part) => part.names);
+    const { shape } = feed;
+    const spelt = names.map((name) => name.trim().replace(/^#/, '').toLowerCase());
+    const present = [...shape.fields.entries()].filter(([, { name }]) => spelt.includes(name.toLowerCase()));
+    const exact = names.length === 0 || absentFields(shape, new Set(present.map(([at]) => at))).length === 0;
+    return { ...trial, named: fieldsNamed(shape, names).size, exact };
+  } catch (error) {
+    if (!(error instanceof RefusedFile)) throw error;
+    return { ...trial, refusal: error.message };
+  }
+}
+
+/** Names that fit are proof enough. Without names, half the rows must be good. */
+export function fits({ refusal, valid, rejected, ignored, named }: Trial): boolean {
+  return !refusal && (named > 0 ? valid + rejected + ignored > 0 : valid > 0 && valid >= rejected);
+}
+
+/** The source that reads a file best. Of equals, the first. */
+export async function recognise(
+  file: ByteSource,
+  sources: Iterable<readonly [string, Declaration]>,
+  trying: Trying,
+): Promise<string | undefined> {
+  let best: { name: string; score: number } | undefined;
+  for (const [name, declaration] of sources) {
+    const trial = await tryFeed(file, declaredFeed(name, declaration, { imported: {} }), trying);
+    const score = (trial.valid > 0 ? 1000 : 0) + trial.named;
+    // Any service's log has a track, an artist and a time, so another's must not pass for a built-in source's.
+    const isSure = declaration !== builtInSources[name] || (trial.exact && trial.valid + trial.ignored > 0);
+    if (fits(trial) && isSure && score > (best?.score ?? -1)) best = { name, score };
+  }
+  return best?.name;
+}
