@@ -113,7 +113,7 @@ def subject(where: str) -> dict[str, list[Row]]:
 
 def listener(where: str) -> dict[str, list[Row]]:
     query(f"select distinct year({day_text('day')}::date) from plays where {where}")
-    month = f"{day_text('day')}[:7]"
+    month = f"left({day_text('day')}, 7)"
     return {
         **figures(where, YEAR, month, "1"),
         "artists": chart("artist_id", "artist_id", where, YEAR),
@@ -144,7 +144,9 @@ def main(folder: str, artist: str, song: str, user: str) -> None:
         "song": lambda: subject(f"song_id = '{song}'"),
         "listener": lambda: listener(f"user_id = '{user}'"),
         "artists": lambda: {"entries": entries("artist_id", "true", 600)},
-        "search": lambda: {kind: entries(column, "contains(lower(id), '1001')", 20) for kind, column in columns.items()},
+        "search": lambda: {
+            kind: entries(column, "contains(lower(id), '1001')", 20) for kind, column in columns.items()
+        },
     }
     answers = {}
     for name, page in pages.items():
