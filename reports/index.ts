@@ -5,6 +5,7 @@ import { listening } from './insights/listening.js';
 import { listeningClock } from './insights/listening-clock.js';
 import { monthlyListeners } from './insights/monthly-listeners.js';
 import { similarArtists } from './insights/similar-artists.js';
+import { topAlbums } from './insights/top-albums.js';
 import { topCountries } from './insights/top-countries.js';
 import { topSongs } from './insights/top-songs.js';
 import { notificationCtr } from './notification-ctr.js';
@@ -41,6 +42,7 @@ export const rankings: readonly Ranking[] = [
 
 export const insights: readonly Report[] = [
   topSongs,
+  topAlbums,
   artistChart,
   topCountries,
   listening,

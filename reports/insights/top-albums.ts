@@ -10,12 +10,16 @@ export const topAlbums = defineChart({
   entry: { album: 'text', artist_id: 'text', artist_name: 'text' },
   // A song can be on several albums, so the one that the play names outranks the catalogue's. Two artists' albums of one
   // title are two albums.
+  // As two scans, each costs nothing where its kind of album is absent.
   items: (streams, { store }) => sql`
-    select {album: coalesce(album, listed), artist_id: artist_id} as item, user_id, null as credit
-    from ${streams} left join (
-      select song_id, album as listed from ${'album' in catalogue.values ? currentRows(store.versions(catalogue)) : sql`(select '' as song_id, null::text as album)`} where album is not null
-    ) using (song_id)
-    where coalesce(album, listed) is not null`,
+    select {album: album, artist_id: artist_id} as item, user_id, null as credit
+    from (
+      select album, artist_id, user_id from ${streams} where album is not null
+      union all
+      select listed, artist_id, user_id
+      from (from ${streams} where album is null)
+      join (select song_id, album as listed from ${currentRows(store.versions(catalogue))} where album is not null) using (song_id)
+    )`,
   shown: sql`item.album, item.artist_id`,
   finish: (rows, { store }) => withArtistNames(store.tx, rows),
   note: (rows) =>

@@ -66,7 +66,7 @@ test.each([
 ])('the music pages work %s, and names stay text', async (_, options) => {
   const { page, complaints } = await watchedPage(state.browser, options);
   for (const [path, shown] of [
-    ['/music', [act, title, 'Italy', 'compared with 6 May']],
+    ['/music', [act, title, album, 'Italy', 'compared with 6 May']],
     [paths.act, [act, title, 'Other Act', '30.00', '16.7%']],
     [paths.song, [act, title, '30.00']],
     [paths.fan, [`${fan} in 2024`, act, 'Monday at 20:00, with 5 plays']],
