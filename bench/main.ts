@@ -24,10 +24,11 @@ import { scale } from './jobs/scale.js';
 import { startup } from './jobs/startup.js';
 import { views } from './jobs/views.js';
 import { views31m } from './jobs/views-31m.js';
-import { printOutcome, printSetting } from './print.js';
+import { printOutcome, printSetting, printSteal } from './print.js';
 import { interrupt, interrupted } from './processes.js';
 import { withRivalTimes } from './rival.js';
 import { runColdBatch, THIS_BUILD } from './spinmill.js';
+import { watchSteal } from './steal.js';
 
 const JOBS = [
   plays,
@@ -88,8 +89,10 @@ async function runJob(job: Job, options: Options, rivalBuild: Build | undefined)
   const bench: Bench = { runs, scratch, scaled, referenceData, store, build: THIS_BUILD, config: {}, rival };
   try {
     if (!job.serverless) await fetchServers(bench);
+    const stolen = watchSteal();
     const outcome = await job.run(bench);
     printOutcome(rival ? withRivalTimes(outcome, rival) : outcome);
+    printSteal(stolen());
   } finally {
     await rm(scratch, { recursive: true, force: true, maxRetries: 5 });
   }

@@ -2,6 +2,7 @@ import { availableParallelism, cpus, machine, totalmem, type } from 'node:os';
 import type { Figure, Outcome, Target } from './job.js';
 
 const PEER_CORES = 2;
+const STEAL_WORTH_TELLING = 0.05;
 
 export function progress(message: string): void {
   console.error(`  … ${message}`);
@@ -29,4 +30,9 @@ export function printOutcome({ figures, targets }: Outcome): void {
   const lines = [...figures, ...targets.map(targetFigure)];
   const width = Math.max(...lines.map(([label]) => label.length));
   for (const [label, value] of lines) console.log(`  ${label.padEnd(width)}  ${value}`);
+}
+
+export function printSteal(share: number): void {
+  if (share < STEAL_WORTH_TELLING) return;
+  console.log(`  The host kept ${Math.round(share * 100)}% of the processor's time, so these times are too long.`);
 }
