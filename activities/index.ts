@@ -9,9 +9,15 @@ import { scoreAudiences } from './audiences/score.js';
 import type { SliceRef } from './clean/clean.js';
 import { sendAlerts } from './control/alerts.js';
 import { failBatch } from './control/outcome.js';
-import { keepWatch, openScheduledBatch } from './control/scheduled.js';
+import { keepWatch, openScheduledBatch, openScheduledErasure } from './control/scheduled.js';
 import { takeTurn } from './control/turn.js';
 import { enrich } from './enrich/enrich.js';
+import { anonymiseParts } from './erasure/anonymise.js';
+import { areAudiencesRunning } from './erasure/audiences.js';
+import { removeLeftovers } from './erasure/leftovers.js';
+import { openErasure } from './erasure/open.js';
+import { publishErasure } from './erasure/publish.js';
+import { searchStores } from './erasure/search.js';
 import { load } from './load/load.js';
 import { finish } from './post-analyse/finish.js';
 import { writeLake, writeRecords, writeReports, writeStar } from './post-analyse/outputs.js';
@@ -27,6 +33,10 @@ async function clean({ threads }: Services, slice: SliceRef): Promise<void> {
   await threads.run('cleanSlice', { ...slice, attempt: { ...currentAttempt(), signal: undefined } });
 }
 
+async function redactObjects({ threads }: Services, task: { batch: number; task: number }): Promise<void> {
+  await threads.run('redactObjects', { ...task, attempt: { ...currentAttempt(), signal: undefined } });
+}
+
 /** Only a workflow that 0.1.0 started asks for these. The upgrade has given its batch to another. */
 async function retired(_: Services, _input: object): Promise<never> {
   throw new PermanentError('An upgrade has begun this batch again, in another workflow.');
@@ -34,7 +44,7 @@ async function retired(_: Services, _input: object): Promise<never> {
 
 /** Every activity, under the stage that it is timed and logged as. */
 const byStage = {
-  schedule: { openScheduledBatch, keepWatch },
+  schedule: { openScheduledBatch, openScheduledErasure, keepWatch },
   queue: { takeTurn },
   load: { load },
   clean: { clean },
@@ -44,6 +54,8 @@ const byStage = {
   'post-analyse': { writeRecords, writeReports, writeLake, writeStar, finish },
   alert: { failBatch, sendAlerts },
   upgrade: { findDuplicates: retired, applyLookup: retired, withdraw: retired, analyseInMemory: retired },
+  erase: { openErasure, anonymiseParts, redactObjects, publishErasure },
+  search: { areAudiencesRunning, removeLeftovers, searchStores },
   pull: { pullRows },
   royalties: { closeBooks },
   audiences: { startAudienceRun, countPlays, fitModel, clusterUsers, scoreAudiences, writeAudiences, endAudienceRun },

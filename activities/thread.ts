@@ -1,6 +1,7 @@
 import { workerData } from 'node:worker_threads';
 import { openDatabase } from '../storage/postgres/database.js';
 import { cleanSlice } from './clean/clean.js';
+import { redactObjects } from './erasure/redact-objects.js';
 import { archiveFiles } from './load/archive-files.js';
 import { filesOnDays } from './load/files-on-days.js';
 import { surveyArchived } from './load/survey-archived.js';
@@ -12,6 +13,7 @@ const tasks = {
   archiveFiles,
   surveyArchived,
   filesOnDays,
+  redactObjects: (input: Parameters<typeof redactObjects>[1]) => redactObjects(site, input),
   cleanSlice: (input: Parameters<typeof cleanSlice>[1]) => cleanSlice(site, input),
 };
 

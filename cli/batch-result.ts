@@ -65,6 +65,7 @@ export function tellProblems(result: BatchDetails | EmptyRun): void {
 /** What a batch did that reads no records of its own. */
 function deedOf(request: BatchRequest): string | undefined {
   if (request.kind === 'undo') return `batch ${request.target} is undone${request.lookups ? ', with its lookups' : ''}`;
+  if (request.kind === 'erase') return 'the listeners are erased; see spinmill listener erasures';
   if (request.kind === 'rebuild') return `made again: ${request.outputs.join(', ')}`;
   return request.kind === 'restate' ? `the plays from ${request.from} to ${request.to} are restated` : undefined;
 }

@@ -26,6 +26,7 @@ const commands: Record<string, string> = {
   reprocess: "rebuild days from the archive with today's rules and lookups",
   restate: 'apply dated lookups and subscriptions to stored days, however old',
   rebuild: 'make the lake, the exports, the star schema or the stored reports again',
+  listener: "export or erase a listener's data",
   schedule: 'show, pause, resume or trigger the schedule',
   check: 'show how a file is read and what is wrong with it, with no server',
   sources: 'list the declared sources, print one, or suggest one for a file',

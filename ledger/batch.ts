@@ -17,6 +17,7 @@ export type BatchRequest = { overrides?: Overrides } & (
   | { kind: 'reprocess'; from: string; to: string }
   | { kind: 'restate'; from: string; to: string }
   | { kind: 'undo'; target: number; lookups?: boolean }
+  | { kind: 'erase' }
   | { kind: 'rebuild'; outputs: Derived[] }
 );
 
@@ -107,6 +108,7 @@ export function isRefreshed({ request }: Batch, output: Derived): boolean {
 /** Why a batch can't be undone, if it can't. */
 export function undoObstacle({ id, status, request, publishedAt }: Batch, lookups = false): string | undefined {
   if (status === 'undone') return lookups && bringsFiles({ request }) ? undefined : `Batch ${id} is already undone.`;
+  if (request.kind === 'erase') return `Batch ${id} is an erasure, which can't be undone.`;
   if (status === 'queued' || status === 'running') return `Batch ${id} is still ${status}; undo it once it has ended.`;
   if (!publishedAt || bringsFiles({ request }) || request.kind === 'replay') return undefined;
   if (request.kind === 'undo') return `Batch ${id} is itself an undo; send the files again instead.`;

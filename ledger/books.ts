@@ -1,4 +1,5 @@
 import { type Sql, sql } from '../storage/sql.js';
+import { allCounts } from './dropped.js';
 
 const published = sql`written_by not in (select id from unpublished_batches)`;
 
@@ -12,7 +13,7 @@ export function miscountedFiles(files: Sql): Sql {
         and batch_id in (select id from batches where published_at is not null and status <> 'undone' and kind in ('run', 'scheduled', 'replay'))
     ) noted
     left join (
-      select batch_id, file_id, sum(accepted) as counted, sum(duplicates) as repeated from day_counts where ${files} group by 1, 2
+      select batch_id, file_id, sum(accepted) as counted, sum(duplicates) as repeated from ${allCounts} counts where ${files} group by 1, 2
     ) days using (batch_id, file_id)
     left join (select batch_id, file_id, count(*) as set_aside from rejects where ${files} and ${published} group by 1, 2) rejects
       using (batch_id, file_id)

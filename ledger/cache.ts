@@ -1,5 +1,7 @@
 import { mkdir, readdir, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { column, type Queryable } from '../storage/postgres/database.js';
+import { sql } from '../storage/sql.js';
 import { cacheFolder, type Site } from './site.js';
 
 /** A file that was asked for since then may be in a query that is still running. */
@@ -33,6 +35,21 @@ export async function trimCache({ home, settings }: Site): Promise<void> {
   }
   for (const { path, ageMs } of await newestFirst(cacheFolder(home, 'scratch'))) {
     if (ageMs > abandonedMs) await rm(path, { recursive: true, force: true });
+  }
+}
+
+/** Removes, however lately they were used, the copies of parts and of lookups that have been replaced. */
+export async function forgetUnlisted(home: string, db: Queryable): Promise<void> {
+  const current = await column<string>(
+    db,
+    sql`select regexp_replace(key, '.*/', '') from parts union all select target || '.' || revision || '.parquet' from lookup_revisions`,
+  );
+  const listed = new Set(current);
+  for (const folder of ['parts', 'lookups'] as const) {
+    for (const { path, name } of await newestFirst(cacheFolder(home, folder))) {
+      // One that is being written has more after its name.
+      if (!listed.has(name.replace(/(?<=\.parquet).*/, ''))) await rm(path, { force: true });
+    }
   }
 }
 

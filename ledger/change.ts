@@ -80,6 +80,8 @@ export interface FactChange {
   dropped: number[];
   /** Stored records with other values, each with its `part`, `was_unresolved`, `unresolved_detail` and `dropped`. */
   restated?: WorkFile | undefined;
+  /** Stored records of erased listeners that pass to another file, each with its `part`. */
+  inherited?: WorkFile | undefined;
   /** `file_id, position, batch_id, duplicate, copy` of new records that repeat another, and stored ones for which that changes. */
   verdicts?: WorkFile | undefined;
   /** `file_id, position, batch_id, id, checksum` of new records that release 0.1.0 stored under that id, which they take. */

@@ -18,7 +18,7 @@ export async function doubtsAbout(db: Queryable, range: DayRange = {}): Promise<
   // A batch that failed early has no known days, and its lookups bear on plays of any day.
   const waiting = await db.rows<{ id: number; status: 'held' | 'failed' }>(sql`
     select id, status from batches
-    where status in ('held', 'failed') and kind <> 'rebuild' and (
+    where status in ('held', 'failed') and kind not in ('rebuild', 'erase') and (
       first_day is null or (first_day <= ${to}::date and last_day >= ${from}::date)
       or (published_at is null and id in (select batch_id from files where is_lookup and status = 'loaded')))
     order by id`);

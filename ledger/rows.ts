@@ -1,12 +1,14 @@
 import type { Reading, Versions } from '../feeds/enrichment.js';
-import { factTables } from '../feeds/facts.js';
+import { type Fact, factTables } from '../feeds/facts.js';
 import { factFeedOf } from '../feeds/targets.js';
 import type { Rules } from '../settings/settings.js';
 import { type ColumnTypes, noRows } from '../storage/columns.js';
-import { isIn } from '../storage/duckdb/statement.js';
+import { isIn, later } from '../storage/duckdb/statement.js';
 import { groupedBy } from '../storage/grouped-by.js';
+import { column } from '../storage/postgres/database.js';
 import { columnList, joinSql, type Sql, sql } from '../storage/sql.js';
 import type { FactChange, LookupChange, Scope, StagedSlice } from './change.js';
+import { droppedDays } from './dropped.js';
 import { versionColumns } from './lookups/versions.js';
 import type { Part } from './parts/list.js';
 import type { Store } from './store.js';
@@ -39,12 +41,27 @@ export function arrivals(store: Store, scope: Scope, slices: readonly StagedSlic
         group.map(({ file }) => file),
       )}`,
   );
-  const all = sql`(${joinSql(bySource, ' union all ')})`;
+  const read = sql`(${joinSql(bySource, ' union all ')})`;
+  const all = isFact && slices[0] ? withoutDroppedDays(store, factFeedOf(slices[0].target).fact, read) : read;
   if (!scope.wanted) return sql`(select *, false as was_rejected, false as is_rejected from ${all})`;
   return sql`(
     select staged.*, coalesce(was_rejected, false) as was_rejected, coalesce(is_rejected, false) as is_rejected
     from ${all} staged left join ${readWork(store, [scope.wanted])} wanted using (file_id, position)
     where was_rejected is not null or ${isIn(sql`file_id`, scope.wholeFiles)})`;
+}
+
+/** Whether a record of a day that retention has dropped was counted before can't be told, so it is ignored. */
+function withoutDroppedDays({ tx }: Store, fact: Fact, staged: Sql): Sql {
+  return later(async () => {
+    const days = await column<string>(tx, droppedDays(fact));
+    if (days.length === 0) return staged;
+    const isDropped = sql`day in (select unnest(${days}::date[]))`;
+    return sql`(
+      select * replace (
+        if(${isDropped}, true, ignored) as ignored, if(${isDropped}, null, reasons) as reasons,
+        if(${isDropped}, null, awaits_lookup) as awaits_lookup)
+      from ${staged})`;
+  });
 }
 
 /** If all arrivals are completed by the lookups of one batch, that batch. */
@@ -80,20 +97,24 @@ export function keptRows(store: Store, scope: Scope, parts: readonly Part[], col
 export function remainingRows(
   store: Store,
   scope: Scope,
-  { fact, restated }: Pick<FactChange, 'fact' | 'restated'>,
+  { fact, restated, inherited }: Pick<FactChange, 'fact' | 'restated' | 'inherited'>,
   parts: readonly Part[],
 ): Sql {
   const { columns } = factTables[fact];
-  const kept = keptRows(store, scope, parts, columns);
+  const isOfParts = isIn(
+    sql`part`,
+    parts.map(({ id }) => id),
+  );
+  const own = keptRows(store, scope, parts, columns);
+  const kept = inherited
+    ? sql`(from ${own} union all by name from ${readWork(store, [inherited])} where ${isOfParts})`
+    : own;
   if (!restated) return kept;
   const [fresh, names] = [readWork(store, [restated]), columnList([...Object.keys(columns), 'part'])];
   return sql`(
     select ${names} from ${kept} anti join ${fresh} using (${recordKey})
     union all
-    select ${names} from ${fresh} where not dropped and ${isIn(
-      sql`part`,
-      parts.map(({ id }) => id),
-    )})`;
+    select ${names} from ${fresh} where not dropped and ${isOfParts})`;
 }
 
 /** Arrivals, with the ids that some of them take. See `FactChange.formerIds`. */

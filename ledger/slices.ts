@@ -21,4 +21,6 @@ export interface SlicePiece {
   bytes: Extent;
   layout: Layout;
   piece: Piece;
+  /** With a file's first piece: how many records of erased listeners are blank in it. They count as ignored. */
+  blanks?: number;
 }

@@ -5,6 +5,7 @@ import { workflowTaskTimeout } from '../activities/control/start-workflow.js';
 import { readCadence } from '../settings/cadence.js';
 import type { Settings } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
+import { sql } from '../storage/sql.js';
 import type { AudiencesInput } from '../workflows/audiences.js';
 import type { ScheduledInput } from '../workflows/scheduled.js';
 import { configuredAudiences } from './audiences.js';
@@ -21,7 +22,7 @@ export interface ScheduleState {
 
 export type ScheduleAction = 'show' | 'pause' | 'resume' | 'trigger';
 
-const scheduleNames = ['batches', 'audiences'] as const;
+const scheduleNames = ['batches', 'audiences', 'erasure'] as const;
 type ScheduleName = (typeof scheduleNames)[number];
 
 const missing = (error: Error): boolean => error.name === 'ScheduleNotFoundError';
@@ -41,6 +42,17 @@ export async function applySchedules(session: Session): Promise<void> {
     attempts: batch.attempts,
   };
   await apply(session, 'audiences', settings.audiences.schedule, { workflowType: 'buildAudiences', input: audiences });
+  await applyErasureSchedule(session);
+}
+
+/** Unless it is configured, it is made only once somebody has asked for an erasure. */
+export async function applyErasureSchedule(session: Session): Promise<void> {
+  const { db, settings, queues } = session;
+  const isNeeded = (await db.rows(sql`select from erasures limit 1`)).length > 0;
+  await apply(session, 'erasure', settings.erasure.schedule ?? (isNeeded ? '0 3 * * *' : undefined), {
+    workflowType: 'scheduledErasure',
+    input: { homeQueue: queues.homeQueue },
+  });
 }
 
 /** Makes the schedule first if `up` never has. With no resident worker, `trigger` also sees the batch through. */

@@ -46,6 +46,10 @@ export const configSchema = group({
   retention: group({
     exportDays: amount.describe('Age at which exported copies of accepted records are deleted. 0 writes none'),
     archiveDays: amount.describe('Age at which archived source files are deleted'),
+    compressDays: amount.describe('Age at which archived source files are gzipped'),
+    factDays: count
+      .max(100_000)
+      .describe('Age at which plays, views and clicks are dropped. Their stored reports stay'),
   }),
   star: group({
     days: z.int().nonnegative().describe('How many of the newest days of plays Postgres holds. Default: all'),
@@ -101,6 +105,9 @@ export const configSchema = group({
     rank: count.max(256),
     iterations: count,
     seed: z.int().nonnegative(),
+  }),
+  erasure: group({
+    schedule: cadence.describe('When erasures that were left for later are done. Default: daily at 03:00'),
   }),
   alerts: group({
     webhookUrl: webAddress.describe('Receives alerts in the form Slack accepts'),

@@ -38,7 +38,7 @@ export interface BatchSettings {
   batchFiles: number;
   sources: Declarations;
   quality: { maxRejectShare?: number };
-  retention: { exportDays: number; archiveDays?: number };
+  retention: { exportDays: number; archiveDays?: number; compressDays?: number; factDays?: number };
   star: { days?: number };
   lookups: { restateDays: number };
   royalty: RoyaltySettings;
@@ -66,6 +66,7 @@ export interface Settings extends BatchSettings {
     profilesTable: string;
   };
   audiences: { schedule?: string; clusters: number | 'auto'; rank: number; iterations: number; seed: number };
+  erasure: { schedule?: string };
   alerts: { webhookUrl?: string; quietFactor: number };
   overdue: { startMinutes: number; stepMinutes: number; batchMinutes: number };
   dashboard: { host: string; port: number; token?: string; querySeconds: number };
@@ -109,13 +110,14 @@ export const defaultSettings: Settings = {
     profilesTable: 'profiles',
   },
   audiences: { clusters: 300, rank: 10, iterations: 5, seed: 1 },
+  erasure: {},
   alerts: { quietFactor: 3 },
   overdue: { startMinutes: 10, stepMinutes: 5, batchMinutes: 120 },
   dashboard: { host: '127.0.0.1', port: 0, querySeconds: 30 },
 };
 
 export function batchSettingsOf(settings: Settings): BatchSettings {
-  const { schedule, worker, cache, mysql, audiences, alerts, overdue, dashboard, ...recorded } = settings;
+  const { schedule, worker, cache, mysql, audiences, erasure, alerts, overdue, dashboard, ...recorded } = settings;
   return recorded;
 }
 

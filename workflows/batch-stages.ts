@@ -36,11 +36,12 @@ export async function runStages(input: BatchInput, show: ShowProgress): Promise<
   const { refresh, ...counts } = await step('Check the counts and publish').publish({ batch });
   show('analyse', counts);
   await refreshDerived(input, refresh, show);
+  await complete(input);
   return { status: 'completed', ...counts };
 }
 
 /** What needs no report runs beside the reports, so that Postgres has work while DuckDB does. */
-async function refreshDerived(
+export async function refreshDerived(
   { batch, attempts, routes }: BatchInput,
   refresh: Published['refresh'],
   show: ShowProgress,
@@ -59,5 +60,10 @@ async function refreshDerived(
     },
     () => output('Export the accepted and rejected records').writeRecords({ batch }),
   ]);
-  await output('Apply retention and complete the batch').finish({ batch });
+}
+
+export function complete({ batch, attempts, routes }: BatchInput): Promise<void> {
+  return work(attempts, { summary: 'Apply retention and complete the batch', taskQueue: routes.output }).finish({
+    batch,
+  });
 }

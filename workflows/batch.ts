@@ -27,12 +27,12 @@ export const restateDays = (input: BatchInput): Promise<BatchResult> => runBatch
 export const undoBatch = (input: BatchInput): Promise<BatchResult> => runBatch(input);
 export const rebuildOutputs = (input: BatchInput): Promise<BatchResult> => runBatch(input);
 
-async function runBatch(input: BatchInput): Promise<BatchResult> {
+export async function runBatch(input: BatchInput, stages?: typeof runStages): Promise<BatchResult> {
   const { batch, routes } = input;
   const show = progressOf({ batch });
   try {
     await waitForTurn(input, show);
-    const { status, ...counts } = await (patched('parts') ? runStages : runFirstStages)(input, show);
+    const { status, ...counts } = await (stages ?? (patched('parts') ? runStages : runFirstStages))(input, show);
     if (status === 'held') await sendAlerts(routes.home);
     show(status, counts);
     return { batch, status, ...counts };

@@ -15,7 +15,7 @@ const playsAtOnce = 4_000_000;
 export function countPlays(services: Services, { run }: RunRef): Promise<void> {
   return stageWithStore(services, { run }, 'count', async (store, range) => {
     const { tx, duck } = store;
-    const plays = sql`(from ${periodOfRange(store, range).records('plays')} where song_id is not null)`;
+    const plays = sql`(from ${periodOfRange(store, range).records('plays')} where song_id is not null and erased is null)`;
     const songs = await duck.table(sql`
       select song_id, min(artist_id) as artist_id, count(*) as plays, row_number() over (order by song_id) - 1 as song_index
       from ${plays} group by song_id`);

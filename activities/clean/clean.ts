@@ -52,6 +52,8 @@ export function cleanSlice(
         const options = { ...readOptionsOf(settings), timezone };
         const visitor = cleaningVisitor(own, { layout, options, rules: piece.rules }, staged);
         staged.moveTo(piece);
+        // No correction asks for a record at such a position.
+        for (let blank = 1; blank <= (piece.blanks ?? 0); blank++) staged.ignored(0, -blank);
         for await (const _ of readPiece(await open(piece.bytes), layout, piece.piece, own.shape, options, visitor));
         filling.push(...[visitor.filling() ?? []].flat());
         if (warnings.length < mostWarnings)

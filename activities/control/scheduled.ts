@@ -31,6 +31,24 @@ export async function openScheduledBatch(services: Services): Promise<BatchInput
   return batchInput(await createBatch(services, { ...batch, workflowId }));
 }
 
+/** Makes the batch for a sweep, or gives null if no request waits. It takes on those of a failed erasure too. */
+export async function openScheduledErasure(services: Services): Promise<BatchInput | null> {
+  const { db, settings, temporal } = services;
+  const { workflowId } = currentAttempt();
+  const [existing] = await db.rows<Batch>(sql`select ${batchColumns} from batches where workflow_id = ${workflowId}`);
+  if (existing) return batchInput(existing);
+  if ((await db.rows(sql`select from erasures where finished_at is null`)).length === 0) return null;
+  const { homeQueue } = temporal;
+  return batchInput(
+    await createBatch(services, {
+      request: { kind: 'erase' },
+      settings: batchSettingsOf(settings),
+      homeQueue,
+      workflowId,
+    }),
+  );
+}
+
 /** What must happen on time even when no file arrives. */
 export async function keepWatch(services: Services): Promise<void> {
   const { db, settings } = services;

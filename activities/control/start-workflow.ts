@@ -25,6 +25,7 @@ const workflowTypes = {
   restate: 'restateDays',
   undo: 'undoBatch',
   rebuild: 'rebuildOutputs',
+  erase: 'eraseListeners',
 } as const;
 
 /** A killed worker's workflow task is handed on after this long. */

@@ -1,17 +1,20 @@
 import { createHash, hash } from 'node:crypto';
 import { closeSync, openSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import type { Feed } from '../../feeds/feed.js';
 import { feedNamed } from '../../feeds/sources.js';
 import { bufferSource, fileSource } from '../../formats/byte-sources.js';
+import type { ByteSource } from '../../formats/contract.js';
+import { fileKey } from '../../ledger/archive/objects.js';
+import { refusedKey } from '../../ledger/archive/refused.js';
 import type { Import } from '../../ledger/batch.js';
+import type { ErasedList } from '../../ledger/erasure/erased.js';
 import type { Extent } from '../../ledger/slices.js';
 import type { BatchSettings } from '../../settings/settings.js';
-import { safeFileName } from '../../storage/files/file-name.js';
 import { type FileStore, openStore, readAll, type StoredFile } from '../../storage/files/file-store.js';
 import { withScratch } from '../../storage/files/scratch.js';
 import { inParallel } from '../../storage/in-parallel.js';
-import { type Surveyed, type Surveyor, surveyor } from './survey.js';
+import { type Surveyed, surveyor } from './survey.js';
 
 export interface ArchiveJob {
   batch: number;
@@ -22,6 +25,7 @@ export interface ArchiveJob {
   imported?: Import | undefined;
   /** One file, or many small ones that go into the archive as one pack. */
   files: StoredFile[];
+  erased: ErasedList | undefined;
 }
 
 export interface ArchivedFile extends StoredFile, Surveyed {
@@ -36,7 +40,7 @@ interface Archiving {
   archive: FileStore;
   feed: Feed;
   scratch: string;
-  survey: Surveyor['survey'];
+  survey(source: ByteSource, path: string): Promise<Surveyed>;
 }
 
 type Unread = 'changed' | { refusal: string };
@@ -52,7 +56,9 @@ export async function archiveFiles(job: ArchiveJob): Promise<ArchivedFile[]> {
       archive,
       feed: feedNamed(job.feed, job.settings, { imported: job.imported }),
       scratch,
-      survey,
+      // Whose a file's records are may depend on its folders.
+      survey: (bytes: ByteSource, path: string) =>
+        survey(bytes, feedNamed(job.feed, job.settings, { path, imported: job.imported })),
     };
     const [only] = job.files.length === 1 ? job.files : [];
     const archived = await (only ? archiveAlone(only, archiving) : archiveAsPack(job.files, archiving));
@@ -80,8 +86,10 @@ async function archiveAlone(file: StoredFile, archiving: Archiving): Promise<Arc
   if (read === 'changed' || 'refusal' in read) return unread(file, feed, read);
 
   const { sha256 } = read;
-  const surveyed = await survey(await fileSource(path), feed);
-  const key = surveyed.refusal ? refusedKey(file, sha256) : `files/${sha256.slice(0, 2)}/${sha256}`;
+  const surveyed = await survey(await fileSource(path), file.key);
+  const otherwise = keptOtherwise(surveyed);
+  if (otherwise) return [{ ...file, ...surveyed, feed: feed.shape.name, sha256, ...otherwise }];
+  const key = surveyed.refusal ? refusedKey(file.key, sha256) : fileKey(sha256);
   await archive.put(key, path);
   return [{ ...file, ...surveyed, feed: feed.shape.name, sha256, archived: { key, offset: 0, size: file.size } }];
 }
@@ -106,8 +114,13 @@ async function archiveAsPack(files: readonly StoredFile[], archiving: Archiving)
       continue;
     }
     const sha256 = hash('sha256', read);
-    const surveyed = await survey(bufferSource(read), feed);
-    const extent = { key: refusedKey(file, sha256), offset: 0, size: read.length };
+    const surveyed = await survey(bufferSource(read), file.key);
+    const otherwise = keptOtherwise(surveyed);
+    if (otherwise) {
+      results.push({ ...file, ...surveyed, feed: feed.shape.name, sha256, ...otherwise });
+      continue;
+    }
+    const extent = { key: refusedKey(file.key, sha256), offset: 0, size: read.length };
     if (surveyed.refusal) await put(extent.key, read);
     else {
       packed.push({ extent: Object.assign(extent, { offset }), bytes: read });
@@ -144,7 +157,8 @@ function unread(file: StoredFile, feed: Feed, cause: Unread): ArchivedFile[] {
   return [{ ...file, ...cause, feed: feed.shape.name, parts: [], truncated: false, warnings: [] }];
 }
 
-/** A refused file keeps its name, since someone has to find and mend it. */
-function refusedKey(file: StoredFile, sha256: string): string {
-  return `refused/${sha256.slice(0, 12)}-${safeFileName(basename(file.key))}`;
+/** Where a file is whose own bytes must not be archived. Nothing for any other. */
+function keptOtherwise({ redaction, withheld }: Surveyed): Pick<ArchivedFile, 'archived'> | undefined {
+  if (redaction) return { archived: { key: fileKey(redaction.sha256), offset: 0, size: redaction.size } };
+  return withheld ? {} : undefined;
 }

@@ -2,6 +2,7 @@ import type { Feed } from '../../feeds/feed.js';
 import { feedAt, feedsOf } from '../../feeds/sources.js';
 import { currentAttempt } from '../../ledger/attempt.js';
 import { addWarnings, type Batch } from '../../ledger/batch.js';
+import { Erased, erasedList } from '../../ledger/erasure/erased.js';
 import { openStore, type StoredFile } from '../../storage/files/file-store.js';
 import { inParallel } from '../../storage/in-parallel.js';
 import { packInOrder } from '../../storage/pack-in-order.js';
@@ -31,13 +32,22 @@ export async function claimFiles(tx: Transaction, batch: Batch, threads: Threads
 
   const sliceBytes = sliceBytesFor(settings, totalSize(listing.files));
   const groups = groupsOf(listing.files, feedsOf(settings)).sort((a, b) => totalSize(b.files) - totalSize(a.files));
+  const erased = await erasedList(tx);
   const archived = await inParallel(groups, threads.count, (group) =>
-    threads.run('archiveFiles', { batch: id, settings, sliceBytes, source: source.location, imported, ...group }),
+    threads.run('archiveFiles', {
+      batch: id,
+      settings,
+      sliceBytes,
+      source: source.location,
+      erased,
+      imported,
+      ...group,
+    }),
   );
   const byKey = new Map(archived.flat().map((file) => [file.key, file]));
   const taken = listing.files.flatMap(({ key }) => byKey.get(key) ?? []);
 
-  const toClean = await enterInLedger(tx, batch, taken);
+  const toClean = await enterInLedger(tx, batch, taken, erased && new Erased(erased));
   await storeSlices(tx, batch, toClean);
   await noteSourceNames(tx, batch, toClean);
   await addWarnings(tx, id, [

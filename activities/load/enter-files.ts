@@ -1,6 +1,7 @@
 import type { Declared } from '../../feeds/feed.js';
 import { feedNamed } from '../../feeds/sources.js';
 import { addWarnings, type Batch } from '../../ledger/batch.js';
+import type { Erased } from '../../ledger/erasure/erased.js';
 import { column, json, type Transaction } from '../../storage/postgres/database.js';
 import { type Sql, sql } from '../../storage/sql.js';
 import type { ArchivedFile } from './archive-files.js';
@@ -9,13 +10,15 @@ import type { FileToClean } from './slices.js';
 type Entry = ArchivedFile &
   Pick<FileToClean, 'origin'> & { is_lookup: boolean; context: string; declared?: Declared | undefined };
 
-function entryOf({ request, settings }: Batch, file: ArchivedFile): Entry {
+function entryOf({ request, settings }: Batch, file: ArchivedFile, erased: Erased | undefined): Entry {
   const origin = { path: file.key, imported: request.kind === 'run' ? request.imported : undefined };
   const { fact, declared } = feedNamed(file.feed, settings, origin);
+  const context = declared?.context ?? '';
   return {
     ...file,
     is_lookup: fact === undefined,
-    context: declared?.context ?? '',
+    // As an erasure has left that of the same file, if it came before.
+    context: erased && file.redaction?.others === 0 ? erased.outOf(context) : context,
     declared,
     origin: declared && origin,
   };
@@ -30,9 +33,10 @@ export async function enterInLedger(
   tx: Transaction,
   batch: Batch,
   taken: readonly ArchivedFile[],
+  erased: Erased | undefined,
 ): Promise<FileToClean[]> {
   const { id, request, settings } = batch;
-  const files = taken.map((file) => entryOf(batch, file));
+  const files = taken.map((file) => entryOf(batch, file, erased));
   const readable = files.filter(({ refusal }) => !refusal);
   const loadedAs = await loadedBefore(tx, readable);
   // Its lookups would take keys back to what they were then, though nobody meant to send anything.
@@ -49,12 +53,12 @@ export async function enterInLedger(
     if (status === 'loaded') loadedAs.set(contentOf(file), `${file.key} in this batch`);
     const note = file.refusal ?? (twin ? `The same bytes were loaded as ${twin}.` : file.warnings.join(' ') || null);
     const { feed, is_lookup, key, version, size, sha256, archived, truncated } = file;
-    const place = { archive_key: archived?.key, archive_offset: archived?.offset ?? 0 };
+    const place = { archive_key: archived?.key, archive_offset: archived?.offset ?? 0, redaction: file.redaction };
     const source = { declared_feed: file.declared?.feed, declaration: file.declared?.version, context: file.context };
     return { order, feed, ...source, is_lookup, path: key, version, size, sha256, ...place, status, truncated, note };
   });
   const columns = sql`
-    feed, declared_feed, declaration, context, is_lookup, path, version, size, sha256, archive_key, archive_offset, status, truncated, note`;
+    feed, declared_feed, declaration, context, is_lookup, path, version, size, sha256, archive_key, archive_offset, redaction, status, truncated, note`;
   const ids = await column<number>(
     tx,
     sql`
@@ -63,13 +67,14 @@ export async function enterInLedger(
       from jsonb_to_recordset(${json(entries)}) as entry (
         "order" integer, feed text, declared_feed text, declaration text, context text,
         is_lookup boolean, path text, version text, size bigint, sha256 text,
-        archive_key text, archive_offset bigint, status text, truncated boolean, note text)
+        archive_key text, archive_offset bigint, redaction jsonb, status text, truncated boolean, note text)
       order by "order"
       returning id`,
   );
   // A file that had expired is in the archive again.
   await tx.run(sql`
-    update files expired set archive_key = sent.archive_key, archive_offset = sent.archive_offset, archive_expired = false
+    update files expired set archive_key = sent.archive_key, archive_offset = sent.archive_offset, redaction = sent.redaction,
+      archive_expired = false
     from files sent
     where sent.batch_id = ${id} and sent.status <> 'refused' and expired.archive_expired and expired.sha256 = sent.sha256`);
 

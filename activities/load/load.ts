@@ -7,6 +7,7 @@ import { column, type Transaction } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import type { Services } from '../services.js';
 import { claimFiles, emptyInbox } from './claim.js';
+import { forgetErasedNames } from './erased-names.js';
 import { reopenFiles } from './reopen.js';
 import { replayScope } from './scopes/replay.js';
 import { reprocessScope } from './scopes/reprocess.js';
@@ -53,6 +54,7 @@ async function scopeOf(services: Services, tx: Transaction, batch: Batch): Promi
       return plainScope(id);
     default:
       await emptyInbox(tx, batch);
+      await forgetErasedNames(tx, batch);
       await discardImport(tx, services.home, batch);
       if ((await tx.rows(sql`select from slices where batch_id = ${id} limit 1`)).length === 0) {
         await reopenFiles(tx, batch, threads, {

@@ -1,4 +1,5 @@
 import { type Declaring, feedNamed } from '../../feeds/sources.js';
+import { archivedExtent, archivedHash } from '../../ledger/archive/objects.js';
 import { addWarnings, type Batch } from '../../ledger/batch.js';
 import { inParallel } from '../../storage/in-parallel.js';
 import { packInOrder } from '../../storage/pack-in-order.js';
@@ -25,8 +26,9 @@ export function zoneOfFile({ request, settings }: Batch): Sql {
 
 /** Of `files` and their `batches`, what a `LedgerFile` has however it is to be read. */
 export const ledgerFileColumns = sql`
-  files.id as "fileId", feed, path, sha256, json_build_object('path', path, 'imported', request -> 'imported') as origin,
-  json_build_object('key', archive_key, 'offset', archive_offset, 'size', size) as archived, archive_expired as expired`;
+  files.id as "fileId", feed, path, ${archivedHash} as sha256, redaction,
+  json_build_object('path', path, 'imported', request -> 'imported') as origin,
+  ${archivedExtent} as archived, archive_expired as expired`;
 
 /** Slices files that are in the archive already. */
 export async function reopenFiles(

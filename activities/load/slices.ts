@@ -31,6 +31,11 @@ export async function storeSlices(
       pieces.map((piece) => ({ feed, fileId, owner, timezone, rules, origin, bytes: copy ?? archived, layout, piece })),
     ),
   );
+  const blanks = new Map(files.map(({ fileId, redaction }) => [fileId, redaction?.records]));
+  for (const piece of all) {
+    Object.assign(piece, { blanks: blanks.get(piece.fileId) });
+    blanks.delete(piece.fileId);
+  }
   const totalBytes = all.reduce((total, piece) => total + sizeOf(piece), 0);
   const sliceBytes = sliceBytesFor(batch.settings, totalBytes);
   let number = 0;

@@ -1,25 +1,51 @@
-import { type BatchRef, findBatch } from '../../ledger/batch.js';
+import { removeDiscarded } from '../../ledger/archive/objects.js';
+import { type Batch, type BatchRef, findBatch } from '../../ledger/batch.js';
 import { trimCache } from '../../ledger/cache.js';
 import { removeRetiredParts } from '../../ledger/parts/sweep.js';
 import { inTurn } from '../../ledger/step.js';
-import { clearWork } from '../../ledger/work.js';
+import { clearWork, onceWithStore } from '../../ledger/work.js';
 import { expireArchive, expireExports } from '../../outputs/retention.js';
+import { openStore } from '../../storage/files/file-store.js';
 import { sql } from '../../storage/sql.js';
 import type { Services } from '../services.js';
+import { compressObject, objectsToCompress } from './compress.js';
+import { dropOldFacts } from './drop-facts.js';
+import { writeLake, writeRecords, writeStar } from './outputs.js';
 
 /** Applies retention, clears away what the batch needed only while it ran, and gives up the turn. */
 export async function finish(services: Services, { batch: id }: BatchRef): Promise<void> {
-  if ((await findBatch(services.db, id))?.status === 'completed') return;
+  const batch = await findBatch(services.db, id);
+  if (batch?.status === 'completed') return;
+  await applyRetention(services, batch as Batch);
   await inTurn(services, { batch: id, name: 'finish' }, async (tx, { settings, request }) => {
     const done = request.kind === 'undo' ? [id, request.target] : [id];
-    for (const batch of done) await clearWork(services, tx, settings, batch);
+    for (const own of done) await clearWork(services, tx, settings, own);
     for (const table of [sql`steps`, sql`touched`, sql`touched_song_partitions`]) {
       await tx.run(sql`delete from ${table} where batch_id = any (${done})`);
     }
     await tx.run(sql`update batches set status = 'completed', error = null, finished_at = now() where id = ${id}`);
     await removeRetiredParts(services, tx, settings);
+    await removeDiscarded(tx, await openStore(settings.archive, settings.s3));
     await expireExports(settings);
     await expireArchive(tx, settings);
     await trimCache(services);
   });
+}
+
+async function applyRetention(services: Services, batch: Batch): Promise<void> {
+  const { id, request, settings } = batch;
+  // A rebuild may have been asked to leave some outputs alone.
+  if (settings.retention.factDays !== undefined && request.kind !== 'rebuild') {
+    await onceWithStore(services, { batch: id, name: 'drop facts' }, async (store, own) => {
+      if (!(await dropOldFacts(store, own))) return;
+      await store.tx.run(
+        sql`delete from steps where batch_id = ${id} and name in ('write star', 'write lake', 'write records')`,
+      );
+    });
+    for (const write of [writeStar, writeLake, writeRecords]) await write(services, { batch: id });
+  }
+  if (settings.retention.compressDays === undefined) return;
+  for (const key of await objectsToCompress(services.db, batch)) {
+    await inTurn(services, { batch: id, name: 'compress' }, (tx, own) => compressObject(tx, own, key));
+  }
 }

@@ -1,5 +1,6 @@
 import type { Batch } from '../../ledger/batch.js';
 import type { Scope, Tally } from '../../ledger/change.js';
+import { allCounts } from '../../ledger/dropped.js';
 import { json, type Transaction } from '../../storage/postgres/database.js';
 import { type Sql, sql } from '../../storage/sql.js';
 
@@ -28,12 +29,14 @@ export async function recount(
   replaced: readonly { batch_id: number; file_id: number }[],
 ): Promise<void> {
   const files = [...new Set([...tallies, ...replaced].map(({ file_id }) => file_id))];
+  // A file that is read whole has the records of dropped days among those that it ignores.
+  await tx.run(sql`delete from dropped_counts where file_id = any (${wholeFiles})`);
   const reread = request.kind === 'reprocess' ? tallies : [];
   await tx.run(sql`
     with stored as (
       select batch_id, file_id, sum(accepted) as accepted, sum(duplicates) as duplicates, sum(rejected) as rejected
       from (
-        select batch_id, file_id, accepted, duplicates, 0 as rejected from day_counts where file_id = any (${files})
+        select batch_id, file_id, accepted, duplicates, 0 as rejected from ${allCounts} counts where file_id = any (${files})
         union all
         select batch_id, file_id, 0, 0, 1 from rejects
         where batch_id in (select batch_id from files where id = any (${files})) and file_id = any (${files})

@@ -1,13 +1,17 @@
 import type { Fact } from '../../feeds/facts.js';
 import { factFeedOf, lookups } from '../../feeds/targets.js';
+import { counted } from '../../formats/output/readable.js';
+import { addWarnings } from '../../ledger/batch.js';
 import type { FactChange, StagedSlice } from '../../ledger/change.js';
+import { droppedDays } from '../../ledger/dropped.js';
 import { liveParts, overlap, type Part, type TimeSpan } from '../../ledger/parts/list.js';
 import { readingName, readingNamed, recordKey, remainingRows } from '../../ledger/rows.js';
 import { saveWork } from '../../ledger/work.js';
 import { sql } from '../../storage/sql.js';
-import { arrivingRecords, type DaySpan } from './arriving.js';
+import { type Arriving, arrivingRecords, type DaySpan } from './arriving.js';
 import { judgeDuplicates } from './duplicates.js';
 import { longestClockChangeMs, takeFormerIds } from './former-ids.js';
+import { inheritErased } from './heirs.js';
 import { account } from './rejects.js';
 import { removalsOf, type StoredChange } from './removals.js';
 import { restatePlays } from './restate.js';
@@ -24,7 +28,11 @@ export async function validateFact(work: FactValidation, fact: Fact): Promise<vo
   const arriving = slices.length > 0 ? await arrivingRecords(work, fact, slices) : undefined;
   const days = arriving?.days ?? [];
 
-  const { dropped, removals } = await removalsOf(work, fact);
+  if (arriving) await warnOfDroppedDays(work, fact, arriving);
+
+  const { dropped: emptied, removals } = await removalsOf(work, fact);
+  const { inherited, moves } = await inheritErased(work, fact, arriving);
+  const dropped = emptied.filter((id) => !moves.some(({ part }) => part === id));
   const {
     restated,
     restatements = [],
@@ -36,14 +44,14 @@ export async function validateFact(work: FactValidation, fact: Fact): Promise<vo
         days.map(({ day }) => day),
       )
     : {};
-  const edits = [...removals, ...restatements];
+  const edits = [...removals, ...restatements, ...moves.map(({ file_id, rows, ...move }) => move)];
   if (!arriving && edits.length + staleDays.length === 0) return;
 
   const hasFormerIds = slices.some(({ withFormerIds }) => withFormerIds > 0);
   const sought = hasFormerIds ? days.map((day) => ({ ...day, first_ms: day.first_ms - longestClockChangeMs })) : days;
   const near = await partsNear(work, fact, sought, edits);
   const stored = near.filter(({ id }) => !dropped.includes(id));
-  const storedRows = remainingRows(store, scope, { fact, restated }, stored);
+  const storedRows = remainingRows(store, scope, { fact, restated, inherited }, stored);
   const former =
     arriving && hasFormerIds && stored.length > 0 ? await takeFormerIds(work, arriving, storedRows) : undefined;
   const verdicts = await judgeDuplicates(work, fact, {
@@ -55,13 +63,18 @@ export async function validateFact(work: FactValidation, fact: Fact): Promise<vo
   if (arriving) {
     const duplicates = sql`(from ${verdicts} where part is null and duplicate)`;
     await account(work, { arrivals: arriving.all, rejects: arriving.rejects, duplicates, isLookup: false });
+    // They were read as blanks.
+    for (const { file_id, owner_id, rows } of moves) {
+      const tally = change.tallies.find((own) => own.file_id === file_id && own.owner === owner_id);
+      if (tally) tally.ignored -= rows;
+    }
   }
   const rejudged = await duck.rows<StoredChange>(sql`
     select distinct part, day, batch_id as owner_id, false as removed, true as restated from ${verdicts} where part is not null`);
 
   const changes = [...edits, ...rejudged];
   const result: FactChange = {
-    ...{ fact, dropped, restated, staleDays },
+    ...{ fact, dropped, restated, inherited, staleDays },
     verdicts: await saveWork(store, batch.id, sql`select ${recordKey}, duplicate, copy from ${verdicts}`),
     formerIds: former && (await saveWork(store, batch.id, sql`from ${former.formerIds}`)),
     touched: changes.map(({ part, ...touched }) => touched),
@@ -99,4 +112,19 @@ async function partsNear(
   return (await liveParts(store.tx, fact, near)).filter(
     (part) => part.readings.some((name) => timeless.includes(name)) || spans.some((span) => overlap(part, span)),
   );
+}
+
+/** A record that its feed ignores has no day. */
+async function warnOfDroppedDays(
+  { store: { tx, duck }, batch }: FactValidation,
+  fact: Fact,
+  { all }: Arriving,
+): Promise<void> {
+  if ((await tx.rows(sql`${droppedDays(fact)} limit 1`)).length === 0) return;
+  const [late] = await duck.rows<{ records: number; first: string; last: string }>(
+    sql`select count(*) as records, min(day) as first, max(day) as last from ${all} where ignored and day is not null`,
+  );
+  if (!late?.records) return;
+  const what = `${counted(late.records, 'record')} from ${late.first} to ${late.last}`;
+  await addWarnings(tx, batch.id, [`Ignored ${what}: retention.factDays has dropped the ${fact} of their days.`]);
 }

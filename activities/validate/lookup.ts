@@ -1,6 +1,7 @@
 import type { LookupFeed } from '../../feeds/feed.js';
 import { bringsFiles } from '../../ledger/batch.js';
 import type { LookupChange } from '../../ledger/change.js';
+import { addAliasRows } from '../../ledger/erasure/lookups.js';
 import { changesAmong, deliveriesSince, writeDelivery } from '../../ledger/lookups/deliveries.js';
 import { versionColumns, withUntilBatch } from '../../ledger/lookups/versions.js';
 import type { Part } from '../../ledger/parts/list.js';
@@ -36,6 +37,7 @@ export async function validateLookup(work: Validation, lookup: LookupFeed): Prom
   const standing = stored.filter((part) => !sentBy(replaced).includes(part));
   if (!sent && standing.length === stored.length) return;
 
+  if (sent) await addAliasRows(store, lookup, sent, sentBy(senders));
   const result: LookupChange = { target: lookup.target, added: [], retired: sentBy(senders).map(({ id }) => id) };
   change.lookups.push(result);
   await withPartWriter(store, `batch-${batch.id}`, async (writer) => {

@@ -36,7 +36,9 @@ export async function restatePlays(
   const { store, batch, change } = work;
   const { tx, duck } = store;
   const { request } = batch;
-  if (request.kind !== 'restate' && work.changedKeys.size === 0) return {};
+  // A reprocess can't read the plays of erased listeners again, but it does give them the newest lookups.
+  const renews = request.kind === 'reprocess' && (await tx.rows(sql`select from erased limit 1`)).length > 0 && request;
+  if (request.kind !== 'restate' && !renews && work.changedKeys.size === 0) return {};
   const named = request.kind === 'restate' ? sql`day between ${request.from} and ${request.to}` : undefined;
   const stored = (await liveParts(tx, 'plays', named && holding(named))).filter(({ id }) => !dropped.includes(id));
   if (stored.length === 0) return {};
@@ -50,16 +52,22 @@ export async function restatePlays(
     for (const by of lookup.matchedBy ?? [lookup.playsBy as string])
       reaches.push(...(await reachOf(work, lookup, by, keys, newest)));
   }
-  const parts = stored.filter((part) => named || reaches.some((reach) => mayReach(reach, part)));
+  const parts = stored.filter(
+    (part) =>
+      named ||
+      (renews && part.first_day <= renews.to && part.last_day >= renews.from) ||
+      reaches.some((reach) => mayReach(reach, part)),
+  );
   if (parts.length === 0) return {};
 
   // A release or an undo must end as a calm run would, in which the later batches had these lookups from the start.
   const rewritesHistory =
     request.kind !== 'reprocess' && change.lookups.some(({ next }) => next && next.since <= newest);
+  const renewed = renews ? sql`(erased and day between ${renews.from} and ${renews.to})` : sql`false`;
   const path = duck.newPath();
   const readings = [...new Set(parts.flatMap(({ readings }) => readings))];
   const differing = readings.map((reading) =>
-    differingPlays(work, reading, parts, { reaches, named, rewritesHistory }),
+    differingPlays(work, reading, parts, { reaches, named, renewed, rewritesHistory }),
   );
   if ((await duck.run(sql`copy (from ${unionAs(restatedColumns, differing)}) to ${path} (format parquet)`)) === 0)
     return {};
@@ -98,7 +106,12 @@ function differingPlays(
   { store, scope, versions }: FactValidation,
   name: string,
   parts: readonly Part[],
-  { reaches, named, rewritesHistory }: { reaches: readonly Reach[]; named: Sql | undefined; rewritesHistory: boolean },
+  {
+    reaches,
+    named,
+    renewed,
+    rewritesHistory,
+  }: { reaches: readonly Reach[]; named: Sql | undefined; renewed: Sql; rewritesHistory: boolean },
 ): Sql {
   const reading = readingNamed(name);
   const { feed, rules } = reading;
@@ -111,7 +124,7 @@ function differingPlays(
   const reached = (some: readonly Reach[]): Sql =>
     joinSql(
       [
-        named ?? sql`false`,
+        named ?? renewed,
         ...some.map((reach) => sql`start_ms between ${aliasOf(reach)}.first_ms and ${aliasOf(reach)}.last_ms`),
       ],
       ' or ',
@@ -119,16 +132,22 @@ function differingPlays(
   const unlimited = reaches.filter(({ lookup }) => rewritesHistory || lookup.restatesAll);
   const own = parts.filter(({ readings }) => readings.includes(name));
   const records = sql`(
-    select ${columnList(given)}, part, ${added} as before, coalesce(${reached(unlimited)}, false) as at_any_age
+    select
+      ${columnList(given.filter((own) => own !== 'lookups_as_of'))}, if(${renewed}, ${scope.lookupsAsOf}, lookups_as_of) as lookups_as_of,
+      part, ${added} as before, coalesce(${reached(unlimited)}, false) as at_any_age
     from ${keptRows(store, scope, own, playColumns)} ${joinSql(joins, ' ')}
     where target = ${feed.target} and hive = ${rules === 'hive'} and (${reached(reaches)}))`;
+  // The subscriptions and follows of erased listeners are gone.
+  const frozen = ['subscribed', 'follower']
+    .filter((own) => !given.includes(own))
+    .map((own) => sql`if(erased, ${identifier('before', own)}, ${identifier(own)}) as ${identifier(own)}`);
   return sql`
     select
       * replace (
         was_rejected or (before.unresolved is not null and unresolved is null) as was_rejected,
         duplicate and unresolved is null as duplicate, if(unresolved is null, copy, 0) as copy),
       before.unresolved as was_unresolved, false as dropped
-    from (${noRows(playColumns)} union all by name from ${enriched(reading, records, versions)})
+    from (select * replace (${joinSql(frozen)}) from (${noRows(playColumns)} union all by name from ${enriched(reading, records, versions)}))
     where ${added} is distinct from before`;
 }
 

@@ -52,6 +52,11 @@ export function mappingOf(declaration: Declaration, own: Shape, file: FileShape)
         for (const field of ignoring) if (mapped[field] === '') return undefined;
         return mapped;
       },
+      peek(field) {
+        const { from, convert = (text: string) => text } = steps.find((step) => step.field === field) ?? {};
+        return (values) =>
+          from ? convert(values[from.find((at) => values[at] !== '') ?? -1] ?? '') : (mapped[field] as string);
+      },
       filling: () => ({
         records,
         filled: Object.fromEntries(

@@ -1,3 +1,4 @@
+import { droppedDays } from '../../ledger/dropped.js';
 import type { Store } from '../../ledger/store.js';
 import type { ColumnTypes } from '../../storage/columns.js';
 import { intoPostgres, intoTemporary } from '../../storage/duckdb/transfer.js';
@@ -47,7 +48,7 @@ export function defineDailyRollup({
       const { tx, duck } = store;
       const days = await column<string>(
         tx,
-        sql`select day from day_counts where fact = 'views' union select day from ${table}`,
+        sql`select day from day_counts where fact = 'views' union select day from ${table} except ${droppedDays('views')}`,
       );
       const differing: string[] = [];
       for (const run of await inRuns(tx, 'views', days, recordsInARun)) {

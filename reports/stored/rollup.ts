@@ -1,5 +1,6 @@
 import type { Fact } from '../../feeds/facts.js';
 import type { Batch } from '../../ledger/batch.js';
+import { droppedDays } from '../../ledger/dropped.js';
 import type { Store } from '../../ledger/store.js';
 import type { Touched } from '../../ledger/touched.js';
 import { packInOrder } from '../../storage/pack-in-order.js';
@@ -16,6 +17,8 @@ export interface Rollup {
   readonly lookup?: { target: string; daysChanged(store: Store, since: number, batch: Batch): Promise<string[]> };
   /** False while it has nothing to do, which spares each batch an activity. */
   isNeeded?(db: Queryable): Promise<boolean>;
+  /** Its rows hold ids of listeners. An erasure changes no other's figures. */
+  readonly namesListeners?: boolean;
   refresh(store: Store, refresh: Refresh): Promise<void>;
   /** Compares what is stored with a fresh calculation, and names the days or batches that differ. */
   audit(store: Store): Promise<string[]>;
@@ -37,7 +40,9 @@ export async function inRuns(db: Queryable, fact: Fact, days: readonly string[],
 /** A condition on the `day` of stored rows. A rebuild also takes away those of days that have no records. */
 export function replacedDays(fact: Fact, { batch, days }: Refresh): Sql {
   const stray =
-    batch.request.kind === 'rebuild' ? sql`day not in (select day from day_counts where fact = ${fact})` : sql`false`;
+    batch.request.kind === 'rebuild'
+      ? sql`day not in (select day from day_counts where fact = ${fact} union all ${droppedDays(fact)})`
+      : sql`false`;
   return sql`(day = any (${days}) or ${stray})`;
 }
 

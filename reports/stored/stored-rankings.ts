@@ -1,3 +1,4 @@
+import { droppedBatches, droppedDays } from '../../ledger/dropped.js';
 import type { Store } from '../../ledger/store.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { column, json, type Queryable } from '../../storage/postgres/database.js';
@@ -23,6 +24,7 @@ export function storedRanking(ranking: Ranking): Rollup {
     name: ranking.name,
     fact: 'plays',
     recordsInARun,
+    namesListeners: 'user_id' in ranking.columns,
     refresh: (store, change) => refresh(store, ranking, change),
     audit: (store) => audit(store, ranking),
   };
@@ -45,7 +47,7 @@ async function refresh(store: Store, ranking: Ranking, change: Refresh): Promise
       : ofBatches.filter(({ batchid }) => batchid === same).map((row) => ({ ...row, day: days[0] }));
 
   const strayBatches = rebuilding
-    ? sql`batchid not in (select batch_id from day_counts where fact = 'plays')`
+    ? sql`batchid not in (select batch_id from day_counts where fact = 'plays' union all ${droppedBatches('plays')})`
     : sql`false`;
   for (const [scope, replaced, rows] of [
     ['batch', sql`batchid = any (${owners}) or ${strayBatches}`, ofBatches],
@@ -144,7 +146,8 @@ async function audit(store: Store, ranking: Ranking): Promise<string[]> {
       sql`
         with fresh as (select * from jsonb_populate_recordset(null::${table}, ${json(fresh[scope].flat())}))
         select distinct ${identifier(scopeColumns[scope])}
-        from ((table ${table} except all table fresh) union all (table fresh except all table ${table})) differing order by 1`,
+        from ((table ${table} except all table fresh) union all (table fresh except all table ${table})) differing
+        where ${identifier(scopeColumns[scope])} not in (${(scope === 'day' ? droppedDays : droppedBatches)('plays')}) order by 1`,
     );
     differing.push(places.map((place) => `${scope} ${place}`));
   }

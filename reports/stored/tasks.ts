@@ -1,8 +1,9 @@
 import { type Batch, isRefreshed } from '../../ledger/batch.js';
+import { droppedBatches, droppedDays } from '../../ledger/dropped.js';
 import type { Store } from '../../ledger/store.js';
-import { touchedBy } from '../../ledger/touched.js';
+import { type Touched, touchedBy } from '../../ledger/touched.js';
 import { PermanentError } from '../../storage/permanent-error.js';
-import type { Queryable } from '../../storage/postgres/database.js';
+import { column, type Queryable } from '../../storage/postgres/database.js';
 import { rollups } from '../index.js';
 import { listeners } from './listeners.js';
 import { names } from './names.js';
@@ -21,7 +22,8 @@ export async function refreshTasks(db: Queryable, batch: Batch): Promise<Refresh
     if (!isRefreshed(batch, 'reports') && !([listeners, names].includes(rollup) && isRefreshed(batch, 'star')))
       continue;
     if (rollup.isNeeded && !(await rollup.isNeeded(db))) continue;
-    const { changed, days } = await touchedBy(db, batch.id, rollup.fact);
+    if (batch.request.kind === 'erase' && !rollup.namesListeners) continue;
+    const { changed, days } = await toRefresh(db, batch, rollup);
     const lookupChanged = rollup.lookup && (await touchedBy(db, batch.id, rollup.lookup.target)).changed;
     if (!changed && !lookupChanged && batch.request.kind !== 'rebuild') continue;
     for (const run of (await runsOf(db, rollup, days)).keys()) tasks.push({ rollup: rollup.name, run });
@@ -33,7 +35,7 @@ export async function runRefresh(store: Store, batch: Batch, { rollup: name, run
   const { tx } = store;
   const rollup = rollups.find((candidate) => candidate.name === name);
   if (!rollup) throw new PermanentError(`This worker knows no report named ${name}.`);
-  const touched = await touchedBy(tx, batch.id, rollup.fact);
+  const touched = await toRefresh(tx, batch, rollup);
   const days = (await runsOf(tx, rollup, touched.days))[run] ?? [];
   await rollup.refresh(store, { ...touched, batch, days, owners: run === 0 ? touched.owners : [] });
 
@@ -45,6 +47,20 @@ export async function runRefresh(store: Store, batch: Batch, { rollup: name, run
   );
   for (const more of await runsOf(tx, rollup, others))
     await rollup.refresh(store, { ...touched, batch, days: more, owners: [] });
+}
+
+async function toRefresh(db: Queryable, { id }: Batch, { fact, recordsInARun }: Rollup): Promise<Touched> {
+  const touched = await touchedBy(db, id, fact);
+  if (recordsInARun === undefined) return touched;
+  const [days, batches] = [
+    new Set(await column(db, droppedDays(fact))),
+    new Set(await column(db, droppedBatches(fact))),
+  ];
+  return {
+    ...touched,
+    days: touched.days.filter((day) => !days.has(day)),
+    owners: touched.owners.filter((owner) => !batches.has(owner)),
+  };
 }
 
 /** There is always one. */

@@ -5,6 +5,7 @@ import { Worker } from '@temporalio/worker';
 import { expect, test } from 'vitest';
 import { buildAudiences } from '../../dist/operations/audiences.js';
 import { followWorkflow, startWorkflow } from '../../dist/operations/follow-workflow.js';
+import { eraseLater, eraseNow } from '../../dist/operations/listeners/erase.js';
 import { closeRoyalties } from '../../dist/operations/royalties.js';
 import { steerSchedule } from '../../dist/operations/schedules.js';
 import * as workflows from '../../dist/workflows/index.js';
@@ -41,6 +42,12 @@ test.runIf(process.env.RECORD_HISTORIES)('record a history of each kind for a ne
   await expect(followWorkflow(session, pull)).rejects.toThrow('MYSQL_URL');
   writeFiles({ 'mob/b.csv': mobCsv(manyPlays(2, 100)) }, home.inbox);
   await steerSchedule(session, 'trigger');
+  await eraseNow(session, ['U1']);
+  await eraseLater(session, ['U2']);
+  await followWorkflow(
+    session,
+    await startWorkflow(session, 'scheduledErasure', 'sweep', { homeQueue: session.queues.homeQueue }),
+  );
 
   const version = process.env.RECORD_HISTORIES;
   const { client } = await session.temporal();

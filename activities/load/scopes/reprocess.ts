@@ -7,6 +7,7 @@ import { deliveriesSince } from '../../../ledger/lookups/deliveries.js';
 import { holding, liveParts, type Part } from '../../../ledger/parts/list.js';
 import type { Store } from '../../../ledger/store.js';
 import { saveWork } from '../../../ledger/work.js';
+import { noRows } from '../../../storage/columns.js';
 import { isIn } from '../../../storage/duckdb/statement.js';
 import { inParallel } from '../../../storage/in-parallel.js';
 import { column } from '../../../storage/postgres/database.js';
@@ -27,19 +28,23 @@ export async function reprocessScope(store: Store, batch: Batch, days: Days, thr
   const inRange = sql`day between ${days.from} and ${days.to}`;
   const lost: Part[] = [];
   const named = [wantedRejects(store, {}, inRange)];
+  // The archive no longer has the records of erased listeners.
+  const erased = [sql`from ${noRows({ file_id: 'integer', position: 'bigint' })}`];
   for (const fact of facts) {
     // Two zones' dates are at most two days apart.
     const near = await liveParts(tx, fact, holding(sql`day between ${days.from}::date - 2 and ${days.to}::date + 2`));
     const damaged = await damagedAmong(store, near);
     lost.push(...damaged.filter(({ first_day, last_day }) => first_day <= days.to && last_day >= days.from));
     const readable = near.filter((part) => !damaged.includes(part));
+    erased.push(sql`select file_id, position from ${store.rowsOf(readable, factTables[fact].columns)} where erased`);
     named.push(sql`
       select file_id, position, was_rejected, false from ${store.rowsOf(readable, factTables[fact].columns)}
       where ${inRange} or ${await fallsInRangeNow(store, batch, fact, days)}`);
   }
   const wanted = await duck.table(sql`
     select file_id, position, bool_or(was_rejected) as was_rejected, bool_or(is_rejected) as is_rejected
-    from (${joinSql(named, ' union all ')}) group by all`);
+    from (${joinSql(named, ' union all ')}) anti join (${joinSql(erased, ' union all ')}) using (file_id, position)
+    group by all`);
   const involved = await column<number>(duck, sql`select distinct file_id from ${wanted}`);
 
   // Records that are lost can't be named, so their files are read whole.
