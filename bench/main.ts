@@ -12,6 +12,7 @@ import { course } from './jobs/course.js';
 import { csv } from './jobs/csv.js';
 import { day } from './jobs/day.js';
 import { decade } from './jobs/decade.js';
+import { erasure } from './jobs/erasure.js';
 import { events } from './jobs/events.js';
 import { history } from './jobs/history.js';
 import { lake } from './jobs/lake.js';
@@ -37,6 +38,7 @@ const JOBS = [
   scale,
   day,
   month,
+  erasure,
   pages,
   royalties,
   decade,
