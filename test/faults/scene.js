@@ -28,8 +28,11 @@ export const dropConnections = `
 
 export const cli = (home, ...args) => startCli([...args, '--home', home]);
 
+/** Without the ids that an erasure gives to a listener and their plays, which are random. */
+const rowText = String.raw`regexp_replace(r::text, '^\(\d+,(?=.*erased-)|erased-\w+', '', 'g')`;
+
 const digestOf = (relation) =>
-  `(select count(*) || ':' || md5(coalesce(string_agg(r::text, '' order by r::text), '')) from ${relation} r)`;
+  `(select count(*) || ':' || md5(coalesce(string_agg(${rowText}, '' order by ${rowText}), '')) from ${relation} r)`;
 
 /** One row that changes if any record, reject or stored figure does. It leaves out which batch brought what. */
 export const figuresQuery = `select ${Object.entries({
@@ -55,7 +58,7 @@ export const figuresQuery = `select ${Object.entries({
 export function outputsOf(home) {
   const daily = join(home, 'exports/reports/daily');
   return {
-    exports: filesIn(daily).map((name) => readFileSync(join(daily, name), 'utf8')),
+    exports: filesIn(daily).map((name) => readFileSync(join(daily, name), 'utf8').replace(/erased-\w+/g, '')),
     lake: [...new Set(filesIn(join(home, 'lake')).map(dirname))],
   };
 }

@@ -5,6 +5,7 @@
 //                   command, however that ended, and only when no batch is unfinished.
 import { join } from 'node:path';
 import { generateSamples } from '../../dist/samples/generate.js';
+import { userId } from '../../dist/samples/listeners.js';
 import { filesIn, writeFiles } from '../support/files.js';
 
 /** A command that makes a batch of this kind, and is given again until there is one. */
@@ -76,11 +77,17 @@ function close({ random, root, past }) {
   };
 }
 
+/** Later loads bring more of their records, which must be ignored. */
+function erase({ random }) {
+  return batchOf('erase', 'listener', 'erase', ...[1, 2, 3].map(() => userId(random.below(300))));
+}
+
 /** A run begins with each in this order. After that, the weight is how often each is drawn. */
 export const actions = [
   { name: 'load every feed', weight: 0, plan: load },
   { name: 'close', weight: 2, plan: close },
   { name: 'load more', weight: 3, plan: load },
+  { name: 'erase', weight: 1, plan: erase },
   { name: 'reprocess', weight: 1, plan: reprocess },
   { name: 'undo', weight: 2, plan: undo },
   { name: 'replay', weight: 1, plan: () => batchOf('replay', 'rejects', 'replay') },

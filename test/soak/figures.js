@@ -3,9 +3,9 @@ import { raw } from '../../dist/storage/sql.js';
 import { figuresQuery, outputsOf } from '../faults/scene.js';
 import { until } from '../support/processes.js';
 
-/** Which batch brought a record depends on the faults. */
+/** Which batch brought a record depends on the faults, and an erasure's ids are random. */
 const digestOf = (fact) =>
-  `select count(*) as records, sum(hash(r))::text as digest from (select * exclude (batch_id) from ${fact}) r`;
+  `select count(*) as records, sum(hash(regexp_replace(r::text, '^\\{[^,]*(,.*erased-)', '\\1').regexp_replace('erased-\\w+', '', 'g')))::text as digest from (select * exclude (batch_id) from ${fact}) r`;
 
 /** All that the same steps must give, whatever the faults: the facts in their parts, and what is derived from them. */
 export async function figuresOf(home) {
