@@ -1,6 +1,5 @@
 import { artistNames, withSongNames } from '../reports/insights/names.js';
 import type { Row } from '../reports/report.js';
-import { showsListeners } from './requests.js';
 import type { Site } from './site.js';
 
 /** What a table needs to show names, and links, in place of ids. */
@@ -25,7 +24,7 @@ export function namesFor(
     return {
       artists: await artistNames(db, present(artists)),
       songs: new Map(titled.map(({ song_id, title }) => [song_id, title])),
-      listeners: showsListeners(session.settings.dashboard),
+      listeners: session.settings.dashboard.listeners,
     };
   });
 }

@@ -7,7 +7,7 @@ import { UsageError } from '../settings/usage-error.js';
 import { namesFor } from './names.js';
 import { reportPage } from './pages/reports.js';
 import { mostRows } from './pages/table.js';
-import { parametersOf, showsListeners, usageText } from './requests.js';
+import { parametersOf, usageText } from './requests.js';
 import type { Site } from './site.js';
 
 /** Each report as JSON, as CSV and as a page. */
@@ -16,7 +16,7 @@ export function reportRoutes(app: Hono, site: Site): void {
     const parameters = parametersOf(context);
     checkParameters(report, parameters);
     // These would show all that a listener's page does.
-    if (parameters.user && insights.includes(report) && !showsListeners(site.session.settings.dashboard)) {
+    if (parameters.user && insights.includes(report) && !site.session.settings.dashboard.listeners) {
       throw new UsageError('--user is turned off here, by the setting dashboard.listeners.');
     }
     return site.analyse(context.req.raw.signal, (store) => reportFrom(store, report, parameters));

@@ -19,7 +19,3 @@ export function parametersOf({ req }: Context): ReportParameters {
 export function usageText({ message }: UsageError): string {
   return message.replace(/(?<=^| )--(?=\w)/g, '');
 }
-
-export function showsListeners(dashboard: object): boolean {
-  return !('listeners' in dashboard) || dashboard.listeners !== false;
-}

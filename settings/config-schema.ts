@@ -121,6 +121,7 @@ export const configSchema = group({
   dashboard: group({
     host: name,
     querySeconds: z.number().positive().describe('The time limit of a query'),
+    listeners: z.boolean().describe('Whether single listeners have pages, and can be searched for. Default: true'),
     port: z.int().min(0).max(65_535).describe('0 picks a free port'),
     token: z.string().min(16).describe('Needed on any address but loopback'),
   }),

@@ -69,7 +69,7 @@ export interface Settings extends BatchSettings {
   erasure: { schedule?: string };
   alerts: { webhookUrl?: string; quietFactor: number };
   overdue: { startMinutes: number; stepMinutes: number; batchMinutes: number };
-  dashboard: { host: string; port: number; token?: string; querySeconds: number };
+  dashboard: { host: string; port: number; token?: string; querySeconds: number; listeners: boolean };
 }
 
 export const defaultSettings: Settings = {
@@ -113,7 +113,7 @@ export const defaultSettings: Settings = {
   erasure: {},
   alerts: { quietFactor: 3 },
   overdue: { startMinutes: 10, stepMinutes: 5, batchMinutes: 120 },
-  dashboard: { host: '127.0.0.1', port: 0, querySeconds: 30 },
+  dashboard: { host: '127.0.0.1', port: 0, querySeconds: 30, listeners: true },
 };
 
 export function batchSettingsOf(settings: Settings): BatchSettings {

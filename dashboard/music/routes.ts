@@ -6,7 +6,7 @@ import { listenerPage } from '../pages/music/listener.js';
 import { directoryPage, searchPage } from '../pages/music/lists.js';
 import { servicePage } from '../pages/music/service.js';
 import { artistPage, songPage } from '../pages/music/subject.js';
-import { type AddPage, parametersOf, showsListeners } from '../requests.js';
+import { type AddPage, parametersOf } from '../requests.js';
 import type { Site } from '../site.js';
 import { listenerView } from './listener.js';
 import { directoryOf, search } from './search.js';
@@ -18,7 +18,7 @@ const idOption = textOption('id', 'ID', 'what the page is about');
 
 export function musicRoutes(page: AddPage, site: Site): void {
   const { settings } = site.session;
-  const listeners = showsListeners(settings.dashboard);
+  const { listeners } = settings.dashboard;
   const from =
     <Data>(takes: readonly string[], view: (store: Store, id: string, given: ReportParameters) => Promise<Data>) =>
     (context: Context): Promise<Data> => {

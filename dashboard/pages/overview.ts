@@ -5,7 +5,6 @@ import type { Overview } from '../../operations/overview.js';
 import type { Status } from '../../operations/status.js';
 import { readCadence } from '../../settings/cadence.js';
 import type { Settings } from '../../settings/settings.js';
-import { showsListeners } from '../requests.js';
 import { batchesTable } from './batches.js';
 import { chart } from './chart.js';
 import { firstSteps, type Html, layout, panel, tiles } from './layout.js';
@@ -48,7 +47,7 @@ function doors({ dashboard }: Settings): Html {
   return html`<ul class="cards">
     ${door('/music', 'Charts and retention', 'What is played, and who comes back')}
     ${door('/artists', 'All artists', 'Their listeners, songs and earnings')}
-    ${showsListeners(dashboard) ? door('/listeners', 'All listeners', "Each one's year in music") : ''}
+    ${dashboard.listeners ? door('/listeners', 'All listeners', "Each one's year in music") : ''}
   </ul>`;
 }
 

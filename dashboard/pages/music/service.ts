@@ -1,7 +1,6 @@
 import { html } from 'hono/html';
 import type { Settings } from '../../../settings/settings.js';
 import type { ServiceView } from '../../music/service.js';
-import { showsListeners } from '../../requests.js';
 import { segmentsChart } from '../chart.js';
 import { cohortGrid } from '../grids.js';
 import { type Html, layout, noPlaysYet, panel, tiles, whyEmpty } from '../layout.js';
@@ -13,7 +12,7 @@ export function servicePage(view: ServiceView | null, { dashboard }: Settings): 
   return layout(
     'Music',
     'Music',
-    html`<p class="facts"><a href="/artists">All artists</a>${showsListeners(dashboard) ? html`<a href="/listeners">All listeners</a>` : ''}</p>
+    html`<p class="facts"><a href="/artists">All artists</a>${dashboard.listeners ? html`<a href="/listeners">All listeners</a>` : ''}</p>
       ${periodPicker('/music', view.period)}${periodRemarks(view)}
       ${view.totals.plays === 0 ? noPlays(view.period.history, '/music') : figures(view)}`,
   );
