@@ -42,26 +42,31 @@ export async function eraseFromLogs(home: string, erased: Erased): Promise<void>
 export async function mentionsInHistories(db: Queryable, client: Client, erased: Erased): Promise<string[]> {
   const found: string[] = [];
   for (const id of await column<string>(db, sql`select distinct workflow_id from attempts where error is not null`)) {
-    const { events } = await client.workflow
-      .getHandle(id)
-      .fetchHistory()
-      .catch((error: Error) => (error.name === 'WorkflowNotFoundError' ? { events: [] } : Promise.reject(error)));
+    const handle = client.workflow.getHandle(id);
+    const { events } = (await unlessGone(handle.fetchHistory())) ?? {};
     const mentions = (events ?? []).some((event) => {
       const text =
         (event.activityTaskFailedEventAttributes?.failure ?? event.activityTaskStartedEventAttributes?.lastFailure)
           ?.message ?? '';
       return erased.outOf(text) !== text;
     });
-    if (mentions && (await client.workflow.getHandle(id).describe()).status.name !== 'RUNNING') found.push(id);
+    const status = mentions ? (await unlessGone(handle.describe()))?.status.name : undefined;
+    if (status && status !== 'RUNNING') found.push(id);
   }
   return found;
 }
 
 export async function eraseFromHistories(db: Queryable, client: Client, erased: Erased): Promise<void> {
   for (const workflowId of await mentionsInHistories(db, client, erased)) {
-    await client.workflowService.deleteWorkflowExecution({
-      namespace: client.options.namespace,
-      workflowExecution: { workflowId },
-    });
+    const { namespace } = client.options;
+    await unlessGone(client.workflowService.deleteWorkflowExecution({ namespace, workflowExecution: { workflowId } }));
   }
+}
+
+/** Temporal forgets old workflows by itself. Some calls say so with an error of its own, and others with gRPC's. */
+function unlessGone<Result>(call: Promise<Result>): Promise<Result | undefined> {
+  const notFound = 5;
+  return call.catch((error: Error & { code?: number }) =>
+    error.name === 'WorkflowNotFoundError' || error.code === notFound ? undefined : Promise.reject(error),
+  );
 }

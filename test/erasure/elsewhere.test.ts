@@ -95,6 +95,12 @@ test('requests that are left for later go in one sweep, and a full MySQL pull br
   }
   await pull('first');
   const before = await totals(home);
+  // Its message reaches the log, the alerts, the attempts and a workflow's history.
+  await home.query(
+    `${installGates.replace('The disk is on fire', `The disk of ${gone} is on fire`)}; ${failAt('validate', 1, '42501')}`,
+  );
+  expect((await home.correct({ kind: 'restate', from: '2024-05-14', to: '2024-05-14' })).error).toContain(gone);
+  await home.query(openGates);
 
   expect(await eraseLater(session, [gone])).toMatchObject({ status: 'queued', batch: null });
   await eraseLater(session, ['U1']);
@@ -106,8 +112,8 @@ test('requests that are left for later go in one sweep, and a full MySQL pull br
     'the sweep',
   );
   expect((await listErasures(session.db)).map(({ status, batch }) => `${status} ${batch}`)).toEqual([
-    'completed 2',
-    'completed 2',
+    'completed 3',
+    'completed 3',
   ]);
 
   await source.query("insert into views (dtimestamp, user_id, guid) values ('1715688000999', 'zq700', 'kiosk')");
