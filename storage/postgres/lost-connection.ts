@@ -11,7 +11,7 @@ export interface Backend {
 export interface Watched {
   /** Unknown until the transaction has begun. */
   backend?: Backend | undefined;
-  /** In a COPY, it may be the server that is waiting. */
+  /** In a COPY, the server may rightly wait a while for us. */
   awaiting?: 'answer' | 'copy' | undefined;
 }
 
@@ -35,10 +35,10 @@ export function watchForLoss(client: pg.Client, route: pg.ClientConfig, everyMs:
     const verdict = watched.awaiting && before === seen ? await ask(route, watched.backend) : undefined;
     seen = traffic();
     if (verdict === 'working') noteProgress();
-    const lost = verdict === 'gone' || (verdict === 'waiting for us' && watched.awaiting === 'answer');
+    doubts = (verdict === 'gone' || verdict === 'waiting for us') && before === seen ? doubts + 1 : 0;
     // Once is not enough, since the answer may have been on its way.
-    doubts = lost && before === seen ? doubts + 1 : 0;
-    if (doubts < 2 || ended) return;
+    const enough = verdict === 'waiting for us' && watched.awaiting === 'copy' ? 6 : 2;
+    if (doubts < enough || ended) return;
     // Its locks would otherwise hold up the next attempt.
     await ask(route, watched.backend, { end: true });
     if (!ended) socket.destroy(new Error('The connection to Postgres went silent, and was given up.'));

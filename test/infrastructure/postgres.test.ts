@@ -1,11 +1,14 @@
+import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { readPostgresUrl } from '../../dist/storage/postgres/connection-url.js';
+import { copyFromCsv } from '../../dist/storage/postgres/copy.js';
 import { lockUntilCommit, openDatabase } from '../../dist/storage/postgres/database.js';
 import { sql } from '../../dist/storage/sql.js';
 import { freePort } from '../../dist/workers/embedded/ports.js';
 import { makeCertificates } from '../support/certificates.js';
 import { startDebianPostgres } from '../support/debian-postgres.js';
 import { startFaultProxy } from '../support/fault-proxy.js';
+import { writeFiles } from '../support/files.js';
 import { queryAt } from '../support/home.js';
 import { until } from '../support/processes.js';
 
@@ -85,7 +88,7 @@ test('a connection that dies in silence is given up with its locks, and a slow s
     await db.run(sql`select`);
     return { proxy, db };
   }
-  const [idle, busy, committing, away, slow] = await Promise.all(Array.from({ length: 5 }, throughProxy));
+  const [idle, busy, committing, away, copying, slow] = await Promise.all(Array.from({ length: 6 }, throughProxy));
   const locking = (db, name) =>
     db.transaction(async (tx) => {
       await lockUntilCommit(tx, name);
@@ -96,6 +99,13 @@ test('a connection that dies in silence is given up with its locks, and a slow s
   committing.proxy.swallowFrom(/commit\0/);
   away.proxy.swallow({ newOnes: true });
 
+  copying.proxy.swallowFrom(/a row/);
+  const copy = copying.db.transaction(async (tx) => {
+    await tx.run(sql`create temp table copied (name text)`);
+    await copyFromCsv(tx, sql`copied`, join(writeFiles({ rows: ['a row'] }), 'rows'));
+  });
+  const copyFailed = expect(copy).rejects.toThrow('went silent');
+
   const lost = [idle, busy, committing, away];
   const [errors, slept] = await Promise.all([
     Promise.all(lost.map(({ db }, index) => locking(db, `lock ${index}`).catch(({ message }) => message))),
@@ -103,6 +113,7 @@ test('a connection that dies in silence is given up with its locks, and a slow s
   ]);
   expect(errors).toEqual(Array(4).fill('The connection to Postgres went silent, and was given up.'));
   expect(slept).toEqual([{ done: true }]);
+  await copyFailed;
   away.proxy.heal();
   for (const [index, { db }] of lost.entries())
     expect(await locking(db, `lock ${index}`)).toEqual([{ done: 'midway' }]);

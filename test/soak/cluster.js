@@ -37,6 +37,7 @@ export async function cluster({ root, random }) {
     overdue: { stepMinutes: 0.5 },
   };
   const path = writeFiles({ 'config.json': JSON.stringify(config) }, join(root, 'first'));
+  writeFiles({ 'config.json': JSON.stringify({ overdue: config.overdue }) }, join(root, 'second'));
   const inbox = await openStore(config.inbox, { endpoint: s3.endpoint });
 
   // Each is started again when it ends, as by a service manager.
