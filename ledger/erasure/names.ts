@@ -46,7 +46,10 @@ function requestWithout(erased: Erased, { request, places, sources }: Recorded):
   const declarations = structuredClone(sources);
   for (const { fields = {} } of Object.values(declarations ?? {})) {
     for (const [name, field] of Object.entries(fields)) {
-      if (/^user_?id$/i.test(name) && typeof field === 'object') fields[name] = without(field);
+      if (!/^user_?id$/i.test(name) || typeof field !== 'object') continue;
+      // Its paths stay, or the batch's files could not be read as they were.
+      const { value, default: otherwise, map } = field as Record<string, unknown>;
+      fields[name] = { ...field, ...without({ value, default: otherwise, map }) };
     }
   }
   return {

@@ -22,6 +22,12 @@ export async function undoScope(
   if (obstacle) throw new PermanentError(obstacle);
   if (undone?.status === 'undone') return plainScope(null);
 
+  if ((await tx.rows(sql`select from dropped_counts where batch_id = ${target} limit 1`)).length > 0) {
+    await addWarnings(tx, batch.id, [
+      `The stored reports of days that retention.factDays has dropped still count batch ${target}.`,
+    ]);
+  }
+
   const heirs = await tx.rows<{ id: number; path: string; batch_id: number }>(sql`
     select distinct on (gone.id) heir.id, heir.path, heir.batch_id
     from files gone join files heir using (sha256, context) join batches on batches.id = heir.batch_id
