@@ -1,6 +1,6 @@
 import { html } from 'hono/html';
 import { withSeparators } from '../../../formats/output/readable.js';
-import { type Days, unitsOf } from '../../../reports/calendar.js';
+import { type Days, type Unit, unitsOf } from '../../../reports/calendar.js';
 import type { Figures, Totals } from '../../music/figures.js';
 import { earliest, latest, presets, type Span } from '../../music/span.js';
 import { chart } from '../chart.js';
@@ -73,12 +73,16 @@ function change(amount: number, unit: string, goodSign: number): Html {
   return html`<span class="${amount * goodSign > 0 ? 'up' : 'down'}">${amount > 0 ? '+' : '−'}${withSeparators(size)}${unit}</span> on the period before`;
 }
 
-/** A column for each step of the period that the service has lived through, also where nothing was played. */
-export function overTime({ period, listening }: Figures, figure: 'streams' | 'listeners' | 'hours'): Html {
-  const { from, to, history, per } = period;
-  const values = new Map(listening.map((row) => [String(row.period), Number(row[figure])]));
+/** The steps of a period that the service has lived through, also those with no play, and any others that have a figure. */
+export function stepsOf({ from, to, history }: Span, per: Unit, withFigures: Iterable<string>): string[] {
   const lived = unitsOf({ from: latest(from, history.from), to: earliest(to, history.to) }, per);
-  const labels = [...new Set([...lived, ...values.keys()])].sort();
+  return [...new Set([...lived, ...withFigures])].sort();
+}
+
+export function overTime({ period, listening }: Figures, figure: 'streams' | 'listeners' | 'hours'): Html {
+  const { per } = period;
+  const values = new Map(listening.map((row) => [String(row.period), Number(row[figure])]));
+  const labels = stepsOf(period, per, values.keys());
   const series = [{ name: figure, values: labels.map((label) => values.get(label) ?? 0) }];
   return panel(`${totalNames[figure]} per ${per}`, chart({ kind: 'columns', title: figure, labels, series }));
 }

@@ -19,11 +19,12 @@ export function servicePage(view: ServiceView | null, { dashboard }: Settings): 
 }
 
 function figures(view: ServiceView): Html {
+  const isOneListener = view.totals.listeners <= 1;
   return html`${tiles(
     (['streams', 'listeners', 'hours', 'skip_rate'] as const).map((name) => totalTile(view, name)),
     'small',
   )}
-    <div class="pair">${overTime(view, 'streams')}${overTime(view, 'listeners')}</div>
+    <div class="pair">${overTime(view, 'streams')}${overTime(view, isOneListener && view.totals.hours !== null ? 'hours' : 'listeners')}</div>
     <div class="pair">${chartPanel(view, 'songs')}${chartPanel(view, 'albums')}</div>
     <div class="pair">${chartPanel(view, 'artists')}${chartPanel(view, 'countries')}</div>
     ${retention(view)}`;

@@ -9,7 +9,7 @@ import { type Html, layout, panel, tiles, whyEmpty } from '../layout.js';
 import { linkTo, pathOf } from '../links.js';
 import { table } from '../table.js';
 import { chartPanel } from './charts.js';
-import { noPlays, overTime, periodPicker, periodRemarks, readableDay, totalTile } from './period.js';
+import { noPlays, overTime, periodPicker, periodRemarks, readableDay, stepsOf, totalTile } from './period.js';
 
 export function artistPage(view: ArtistView): Html {
   const { artist_id: id, artist_name: name } = view.artist;
@@ -58,11 +58,13 @@ function subject(view: SubjectFigures, path: string, charts: Html): Html {
     value: withSeparators(Number(monthly.at(-1)?.listeners ?? 0)),
     remark: `In the 28 days to ${readableDay(earliest(period.to, period.history.to))}`,
   };
+  const listenersOn = new Map(monthly.map(({ day, listeners }) => [String(day), Number(listeners)]));
+  const days = stepsOf(period, 'day', listenersOn.keys());
   const reachChart = chart({
     kind: 'lines',
     title: 'monthly listeners',
-    labels: monthly.map(({ day }) => String(day)),
-    series: [{ name: 'monthly listeners', values: monthly.map(({ listeners }) => Number(listeners)) }],
+    labels: days,
+    series: [{ name: 'monthly listeners', values: days.map((day) => listenersOn.get(day) ?? 0) }],
   });
   return html`${top}
     ${tiles([reach, ...(['streams', 'hours', 'skip_rate'] as const).map((name) => totalTile(view, name))], 'small')}
