@@ -11,7 +11,7 @@ import { monthTotals, statementLines, totalColumns } from '../royalties/statemen
 import { artistId, songId } from '../samples/catalogue.js';
 import { writerId } from '../samples/royalties.js';
 import type { Format } from './options.js';
-import { print, printRows } from './print.js';
+import { print, printPages, printRows } from './print.js';
 import { withBatchProgress, withStageProgress } from './progress.js';
 
 const lateClaimant = writerId(999);
@@ -44,5 +44,7 @@ export async function printDemoBooks({ db }: Session, format: Format, first: Mon
   print(
     `royalties statement: ${lateClaimant} claimed a song after ${first} was closed, and is paid for it by adjustments`,
   );
-  await printRows(format, lineColumns, await statementLines(db, addMonths(first, 1), lateClaimant));
+  await db.transaction((tx) =>
+    printPages(format, lineColumns, statementLines(tx, addMonths(first, 1), lateClaimant), 'No lines.'),
+  );
 }

@@ -14,11 +14,13 @@ export function tell(line: string): void {
 }
 
 export function printJson(value: unknown): void {
+  process.stdout.write(`${jsonText(value)}\n`);
+}
+
+function jsonText(value: unknown): string {
   // JSON leaves these control characters bare, and a terminal would obey them.
   const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  process.stdout.write(
-    `${JSON.stringify(value, null, 2).replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, escaped)}\n`,
-  );
+  return JSON.stringify(value, null, 2).replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, escaped);
 }
 
 export async function printRows(
@@ -28,9 +30,31 @@ export async function printRows(
   table: { figure?: string; whenEmpty?: string } = {},
 ): Promise<void> {
   if (format === 'json') printJson(rows);
-  else if (format === 'csv') process.stdout.write(csvText(columns, rows).replace(/[^\P{Cc}\n\t]/gu, printable));
+  else if (format === 'csv') process.stdout.write(printableCsv(columns, rows));
   else if (rows.length === 0) print(table.whenEmpty ?? 'No rows.');
   else process.stdout.write(await tableText(columns, rows, table.figure));
+}
+
+/** Like `printRows`, for more rows than one text can hold. No page may be empty. */
+export async function printPages(
+  format: Format,
+  columns: Columns,
+  pages: AsyncIterable<readonly object[]>,
+  whenEmpty: string,
+): Promise<void> {
+  let isFirst = true;
+  for await (const rows of pages) {
+    if (format === 'json') process.stdout.write(`${isFirst ? '[' : ','}${jsonText(rows).slice(1, -2)}`);
+    else if (format === 'csv' && !isFirst) process.stdout.write(printableCsv(columns, rows).replace(/.*\n/, ''));
+    else await printRows(format, columns, rows);
+    isFirst = false;
+  }
+  if (isFirst) await printRows(format, columns, [], { whenEmpty });
+  else if (format === 'json') process.stdout.write('\n]\n');
+}
+
+function printableCsv(columns: Columns, rows: readonly object[]): string {
+  return csvText(columns, rows).replace(/[^\P{Cc}\n\t]/gu, printable);
 }
 
 /** Prints one object: as it is for programs, as `lines` for people. */

@@ -22,6 +22,7 @@ import { overviewPage } from './pages/overview.js';
 import { reportsPage } from './pages/reports.js';
 import { reportRoutes } from './report-routes.js';
 import { type AddPage, usageText } from './requests.js';
+import { royaltyRoutes } from './royalty-routes.js';
 import type { Site } from './site.js';
 import { Busy } from './waiting-room.js';
 
@@ -74,6 +75,7 @@ export function pageRoutes(app: Hono, site: Site): void {
 
   musicRoutes(page, site);
   reportRoutes(app, site);
+  royaltyRoutes(app, page, site);
 
   for (const [name, [path, type]] of Object.entries(assets)) {
     app.get(`/assets/${name}`, async (context) =>

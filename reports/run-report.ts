@@ -75,6 +75,7 @@ export async function reportFrom(store: Store, report: Report, parameters: Repor
   const rows = typedRows(columns, (await report.finish?.(found, context)) ?? found);
   const doubts = await doubtsAbout(store.tx, await daysInQuestion(store, parameters));
   const warnings = doubts.map(({ detail, fix }) => `${detail} Settle it with: ${fix}`);
+  warnings.push(...((await report.warnings?.(context)) ?? []));
   const remarks = { note: report.note?.(rows, context), warnings };
   if (across === undefined) return { columns, rows, ...remarks };
   const crossed = crossTable({ columns, rows }, across, report.figure);

@@ -6,6 +6,7 @@ import type { Queryable } from '../storage/postgres/database.js';
 import { columnList, joinSql, type Sql, sql } from '../storage/sql.js';
 import { amountText, minorUnits } from './amounts.js';
 import { closeOf } from './closes.js';
+import { ofPayee } from './lines.js';
 import { addMonths, type Month } from './months.js';
 
 export const balanceColumns = {
@@ -27,7 +28,7 @@ export const balanceNames = Object.keys(balanceColumns);
 export async function balancesOf(db: Queryable, month?: Month, payee?: string): Promise<Balance[]> {
   return db.rows(sql`
     select ${columnList(balanceNames)} from royalty_balances
-    where month = ${(await closeOf(db, month)).month} and ${payee === undefined ? sql`true` : sql`payee_id = ${payee}`}
+    where month = ${(await closeOf(db, month)).month} and ${ofPayee(payee)}
     order by payee_id, currency`);
 }
 

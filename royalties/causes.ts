@@ -26,22 +26,17 @@ export async function causesOf(
 ): Promise<Cause[]> {
   const months = monthsBearingOn(month, settings);
   const touching = (which: Sql): Promise<number[]> =>
-    column(
-      store.tx,
-      sql`
-        select id from batches
-        where id = any (${batches}) and kind <> 'rebuild' and id in (select batch_id from touched where ${which})`,
-    );
+    column(store.tx, sql`select distinct batch_id from batch_changes where batch_id = any (${batches}) and ${which}`);
   const ofLookup = async ({ target, shape }: LookupFeed, rows: Sql): Promise<Cause[]> => {
     const senders = await column<number>(store.duck, sql`select distinct batch_id from ${rows}`);
-    // An undo or a reprocess leaves no row of its own: it changes those of the batch that `owner_id` names.
-    const ids = await touching(sql`target = ${target} and (batch_id = any (${senders}) or owner_id <> batch_id)`);
+    // An undo or a reprocess leaves no row of its own.
+    const ids = await touching(sql`target = ${target} and (batch_id = any (${senders}) or of_others)`);
     return ids.map((batch) => ({ batch, changed: shape.name }));
   };
 
   const causes: Cause[] = [];
   if (changed.includes('parts')) {
-    const ids = await touching(sql`target = 'plays' and to_char(day, 'YYYY-MM') = any (${months})`);
+    const ids = await touching(sql`target = 'plays' and month = any (${months})`);
     causes.push(...ids.map((batch) => ({ batch, changed: 'plays' })));
   }
   if (changed.includes('pools'))

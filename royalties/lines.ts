@@ -33,6 +33,12 @@ export const lineColumns = {
 
 export const lineNames = Object.keys(lineColumns);
 
+export const linesInAPage = 20_000;
+
+export function ofPayee(payee: string | undefined): Sql {
+  return payee === undefined ? sql`true` : sql`payee_id = ${payee}`;
+}
+
 /** The same in Postgres and in DuckDB. */
 export const lineOrder = sql`payee_id, for_month desc, song_id, territory, tier, currency`;
 

@@ -4,11 +4,12 @@ import { columnList, sql } from '../storage/sql.js';
 import type { CloseRequest } from './close.js';
 import { listCloses } from './closes.js';
 import { draftClose } from './draft.js';
-import { type Line, lineNames, lineOrder } from './lines.js';
+import { type Line, lineNames, lineOrder, linesInAPage, ofPayee } from './lines.js';
 import { readinessOf } from './readiness.js';
 
 export interface Preview {
-  lines: Line[];
+  /** In pages, to be read while the store is open. */
+  lines: AsyncIterable<Line[]>;
   warnings: string[];
 }
 
@@ -25,11 +26,18 @@ export async function previewClose(
     );
   const { obstacles, warnings } = await readinessOf(store, month, timezone);
   const draft = await draftClose(store, month, settings);
-  const lines = await store.duck.rows<Line>(sql`
-    select ${columnList(lineNames)} from ${draft.lines} where ${payee === undefined ? sql`true` : sql`payee_id = ${payee}`}
-    order by ${lineOrder}`);
+  const numbered = await store.duck.table(sql`
+    select ${columnList(lineNames)}, (row_number() over (order by ${lineOrder}) - 1) as place from ${draft.lines} where ${ofPayee(payee)}`);
+  async function* pages(): AsyncIterable<Line[]> {
+    for (let first = 0; ; first += linesInAPage) {
+      const page = await store.duck.rows<Line>(sql`
+        select * exclude (place) from ${numbered} where place >= ${first} and place < ${first + linesInAPage} order by place`);
+      if (page.length === 0) return;
+      yield page;
+    }
+  }
   return {
-    lines,
+    lines: pages(),
     warnings: [...obstacles.map((text) => `A close would refuse. ${text}`), ...warnings, ...draft.warnings],
   };
 }

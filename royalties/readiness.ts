@@ -34,10 +34,12 @@ export async function readinessOf(store: Store, month: Month, timezone: string):
     !isOver(month, timezone) && `${month} is not over.`,
     !pools.has(month) &&
       `${month} has no pool. Load one in lookups/revenue.csv, with an amount of 0 if it had no revenue.`,
+    dropped.includes(month) &&
+      pools.get(month)?.some(({ amount }) => Number(amount) > 0) &&
+      `Plays of ${month} were dropped by retention.factDays, so it can close only with pools of 0. Revenue loaded after that goes to UNCLAIMED.`,
     ...doubts.map(({ detail, fix }) => `${detail} Settle it with: ${fix}`),
   ];
   const warnings = await unusedInput(tx, month, last);
-  if (dropped.includes(month)) obstacles.push(`Plays of ${month} were dropped by retention.factDays.`);
   return { obstacles: obstacles.filter((text) => typeof text === 'string'), warnings };
 }
 

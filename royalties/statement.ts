@@ -1,15 +1,16 @@
 import type { Columns } from '../reports/report.js';
-import type { Queryable } from '../storage/postgres/database.js';
+import { inPages, type Queryable, type Transaction } from '../storage/postgres/database.js';
 import { columnList, sql } from '../storage/sql.js';
 import { closeOf } from './closes.js';
-import { type Line, lineNames, lineOrder } from './lines.js';
+import { type Line, lineNames, lineOrder, linesInAPage, ofPayee } from './lines.js';
 import type { Month } from './months.js';
+import type { Pool } from './pools.js';
 
-export async function statementLines(db: Queryable, month: Month, payee?: string): Promise<Line[]> {
-  await closeOf(db, month);
-  return db.rows(sql`
-    select ${columnList(lineNames)} from royalty_lines
-    where month = ${month} and ${payee === undefined ? sql`true` : sql`payee_id = ${payee}`} order by ${lineOrder}`);
+/** A closed month's lines, in pages. */
+export async function* statementLines(tx: Transaction, month: Month, payee?: string): AsyncIterable<Line[]> {
+  await closeOf(tx, month);
+  const lines = sql`select ${columnList(lineNames)} from royalty_lines where month = ${month} and ${ofPayee(payee)} order by ${lineOrder}`;
+  yield* inPages<Line>(tx, lines, linesInAPage);
 }
 
 export const totalColumns = {
@@ -40,4 +41,16 @@ export function monthTotals(db: Queryable, month?: Month): Promise<MonthTotal[]>
       sum(carried_forward) as carried_forward
     from royalty_balances where ${month === undefined ? sql`true` : sql`month = ${month}`}
     group by month, currency order by month desc, currency`);
+}
+
+export interface ClosePool extends Pool {
+  for_month: Month;
+  plays: number;
+}
+
+/** The month's own pools, and those of the earlier months that its close worked out again. */
+export function poolsOfClose(db: Queryable, month: Month): Promise<ClosePool[]> {
+  return db.rows(sql`
+    select for_month, territory, tier, plays, amount, currency from royalty_pools where month = ${month}
+    order by for_month desc, territory, tier`);
 }

@@ -26,6 +26,10 @@ export async function noteTouched(
     union
     -- A merge changes no figure, but it does change the files of its month.
     select ${id}, 'parts', first_day, null, false, false from parts where key = any (${keys}) or id = any (${replaced})`);
+  await tx.run(sql`
+    insert into batch_changes
+    select batch_id, target, to_char(day, 'YYYY-MM'), bool_or(owner_id <> batch_id) is true from touched
+    where batch_id = ${id} and target not in ('parts', 'rejects') group by 1, 2, 3`);
 
   if (request.kind === 'rebuild') {
     await tx.run(sql`

@@ -9,10 +9,11 @@ import { expectSame } from '../answers.js';
 import { countText, megabytesText, memoryTarget, timeFigure } from '../figures.js';
 import { emptyFolder, storedFolder } from '../folders.js';
 import { type Bench, type Figure, type Job, ratioAtMost, type Timed } from '../job.js';
-import { MONTH, monthHome, monthInbox, monthOptions } from '../month-of-plays.js';
+import { MONTH, monthInbox, monthOptions } from '../month-of-plays.js';
+import { runProcess } from '../processes.js';
 import { runScript } from '../python.js';
 import { inRounds, timeRatio } from '../rounds.js';
-import { copyOfHome, type Home, runBatch, spinmill, whileUp } from '../spinmill.js';
+import { copyOfHome, type Home, likeForLike, loadedHome, runBatch, spinmill, whileUp } from '../spinmill.js';
 
 const PEER = 'duckdb_royalties.py';
 const TERRITORIES = ['A', 'E', 'AP', 'J', 'AU'];
@@ -45,23 +46,32 @@ function booksInbox(bench: Bench, months: readonly string[]): Promise<string> {
   });
 }
 
-/** Earlier months are small, since a close reads no play of one that is unchanged. */
-async function closeEarlierMonths(bench: Bench, home: Home): Promise<void> {
-  const inbox = await emptyFolder(bench, 'earlier-months');
-  const window = { firstDay: `${EARLIER[0]}-01`, hours: 24 * 334, fileDays: 31 };
-  await generateSamples(inbox, { ...monthOptions(bench), ...window, feeds: ['mob'], records: bench.scaled(220_000) });
-  await runBatch(home, inbox);
-  for (const month of EARLIER) await spinmill(home, 'royalties', 'close', '--month', month);
+/** The month in one batch. A close reads only parts, so no play is copied to Postgres or to an export. */
+function openMonth(bench: Bench): Promise<Home> {
+  return loadedHome(likeForLike(bench), 'royalties-home', monthOptions(bench), async (home) => {
+    await runBatch(home, await monthInbox(bench));
+    await runBatch(home, await booksInbox(bench, [MONTH]));
+  });
 }
 
-async function closeMonth(bench: Bench, model: Model, digest: string, earlier: readonly string[] = []): Promise<Close> {
-  const home = await copyOfHome(bench, await monthHome(bench));
-  await writeFile(join(home.path, 'config.json'), JSON.stringify({ ...bench.config, royalty: { model } }));
-  await whileUp(home, async () => {
-    await runBatch(home, await booksInbox(bench, [...earlier, MONTH]));
-    if (earlier.length > 0) await closeEarlierMonths(bench, home);
+/** The same after eleven closed months. They are small, since a close reads no play of one that is unchanged. */
+function twelfthMonth(bench: Bench): Promise<Home> {
+  return loadedHome(likeForLike(bench), 'royalties-year', monthOptions(bench), async (home) => {
+    await runProcess('cp', ['-a', `${(await openMonth(bench)).path}/.`, home.path]);
+    const inbox = await emptyFolder(bench, 'earlier-months');
+    const window = { firstDay: `${EARLIER[0]}-01`, hours: 24 * 334, fileDays: 31 };
+    await generateSamples(inbox, { ...monthOptions(bench), ...window, feeds: ['mob'], records: bench.scaled(110_000) });
+    await whileUp(home, async () => {
+      await runBatch(home, inbox);
+      await runBatch(home, await booksInbox(bench, EARLIER));
+      for (const month of EARLIER) await spinmill(home, 'royalties', 'close', '--month', month);
+    });
   });
-  // A new worker, so that its peak is that of the close.
+}
+
+async function closeMonth(bench: Bench, open: Home, model: Model, digest: string): Promise<Close> {
+  const home = await copyOfHome(bench, open);
+  await writeFile(join(home.path, 'config.json'), JSON.stringify({ ...likeForLike(bench).config, royalty: { model } }));
   return whileUp(home, async (up) => {
     const { seconds, stdout } = await spinmill(home, 'royalties', 'close', '--month', MONTH, '--format', 'json');
     const closed = JSON.parse(stdout);
@@ -77,16 +87,17 @@ export const royalties: Job = {
     const parquet = await storedFolder(bench, 'month-parquet', monthOptions(bench), async (folder) =>
       runScript(bench, 'duckdb_month.py', [folder, 'load', '--inbox', await monthInbox(bench)]),
     );
+    const [open, afterYear] = [await openMonth(bench), await twelfthMonth(bench)];
     const lookups = join(await booksInbox(bench, [MONTH]), 'lookups');
     const measure = async (model: Model): Promise<{ theirs: Timed; ours: Close; digest: string }> => {
       const args = [parquet, lookups, await emptyFolder(bench, 'peer'), MONTH, model];
       const theirs = await runScript(bench, PEER, args);
       const { answer: digest } = await runScript<string>(bench, PEER, [...args, '--digest']);
-      return { theirs, digest, ours: await closeMonth(bench, model, digest) };
+      return { theirs, digest, ours: await closeMonth(bench, open, model, digest) };
     };
     const rounds = await inRounds(bench.runs, async () => {
       const models = { 'pro-rata': await measure('pro-rata'), 'user-centric': await measure('user-centric') };
-      return { ...models, twelfth: await closeMonth(bench, 'pro-rata', models['pro-rata'].digest, EARLIER) };
+      return { ...models, twelfth: await closeMonth(bench, afterYear, 'pro-rata', models['pro-rata'].digest) };
     });
     const ours = (model: Model): Close[] => rounds.map((round) => round[model].ours);
     const theirs = (model: Model): Timed[] => rounds.map((round) => round[model].theirs);

@@ -15,7 +15,7 @@ import { statementLines, totalColumns } from '../../royalties/statement.js';
 import { verifyBooks } from '../../royalties/verify.js';
 import { UsageError } from '../../settings/usage-error.js';
 import { commonOptions, examples, type Format } from '../options.js';
-import { print, printJson, printRows, tell } from '../print.js';
+import { print, printJson, printPages, printRows, tell } from '../print.js';
 import { printExplanations } from '../print-explanations.js';
 import { withStageProgress } from '../progress.js';
 import { withSession } from '../with-session.js';
@@ -76,12 +76,12 @@ export function define(command: Command): void {
   add('verify', 'check that closed lines are as written, and that every pool is paid out exactly', verify);
 }
 
-async function preview(session: Session, { month, payee }: Given, format: Format): Promise<void> {
-  const { lines, warnings } = await readStore(session, (store) =>
-    previewClose(store, closeRequest(session, month), payee),
-  );
-  await printRows(format, lineColumns, lines, { whenEmpty: 'No lines.' });
-  for (const warning of warnings) warn(warning);
+function preview(session: Session, { month, payee }: Given, format: Format): Promise<void> {
+  return readStore(session, async (store) => {
+    const { lines, warnings } = await previewClose(store, closeRequest(session, month), payee);
+    await printPages(format, lineColumns, lines, 'No lines.');
+    for (const warning of warnings) warn(warning);
+  });
 }
 
 async function close(session: Session, { month }: Given, format: Format): Promise<void> {
@@ -95,7 +95,10 @@ async function close(session: Session, { month }: Given, format: Format): Promis
 
 async function statement({ db }: Session, { month, payee, out }: Given, format: Format): Promise<void> {
   const whenEmpty = payee === undefined ? 'No lines.' : `${month} has no line for ${payee}.`;
-  if (out === undefined) return printRows(format, lineColumns, await statementLines(db, month, payee), { whenEmpty });
+  if (out === undefined)
+    return db.transaction((tx) => printPages(format, lineColumns, statementLines(tx, month, payee), whenEmpty), {
+      readOnly: true,
+    });
   const written = await db.transaction((tx) => writeStatements(tx, out, month, payee), { readOnly: true });
   if (written.length === 0) throw new UsageError(whenEmpty);
   await printRows(format, { payee_id: 'text', csv: 'text', workbook: 'text', page: 'text' }, written);

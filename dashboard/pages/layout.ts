@@ -8,6 +8,7 @@ const sections = {
   Artists: '/artists',
   Batches: '/batches',
   Reports: '/reports',
+  Royalties: '/royalties',
   Audiences: '/audiences',
 };
 

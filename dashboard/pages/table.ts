@@ -35,6 +35,7 @@ export function batchLink(batch: number): Html {
 }
 
 function decorated(column: string, text: string, value: unknown): Html | string {
+  if ((value as { isEscaped?: boolean } | null)?.isEscaped) return value as Html;
   if (column === 'batch' && typeof value === 'number') return batchLink(value);
   return column === 'status' ? badge(text) : text;
 }

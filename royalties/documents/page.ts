@@ -20,8 +20,8 @@ interface Sum {
 
 const money = (amount: string): string => withSeparators(amount).replace('-', '−');
 
-/** A page that needs no other file, unless it is given the address of its stylesheet. */
-export async function statementPage(statement: PayeeStatement, stylesheet?: string): Promise<string> {
+/** A page that needs no other file, unless it is told where the dashboard serves its `assets`. */
+export async function statementPage(statement: PayeeStatement, assets?: string): Promise<string> {
   const { month, payee_id, name, balances, lines, settings, seal, closed_at } = statement;
   const earnings = lines.filter(({ kind }) => kind === 'earning');
   const songs = new Set(earnings.flatMap(({ song_id }) => song_id ?? [])).size;
@@ -36,7 +36,7 @@ export async function statementPage(statement: PayeeStatement, stylesheet?: stri
   <meta charset="utf-8">
   <meta name="viewport" content="width=device-width, initial-scale=1">
   <title>${name ?? payee_id}: royalty statement for ${monthName(month)}</title>
-  ${stylesheet ? html`<link rel="stylesheet" href="${stylesheet}">` : html`<style>${raw(pageStyle)}</style>`}
+  ${assets ? html`<link rel="icon" href="${assets}/icon.svg"><link rel="stylesheet" href="${assets}/statement.css">` : html`<style>${raw(pageStyle)}</style>`}
 </head>
 <body><main>
   <header>
@@ -83,7 +83,7 @@ function currencySection(currency: string, lines: readonly TitledLine[]): Html {
   const song = ({ title, song_id }: TitledLine): Html =>
     title ? html`<bdi>${title}</bdi> <small>${song_id}</small>` : html`<bdi>${song_id ?? 'No known song'}</bdi>`;
   const pool = ({ territory, tier }: TitledLine): Html =>
-    html`${territory === null ? 'Everywhere else' : html`Territory <bdi>${territory}</bdi>`}
+    html`${territory === null ? 'General pool' : html`Territory <bdi>${territory}</bdi>`}
       <small>${tier === null ? 'all listeners' : tier === 'paid' ? 'subscribers' : 'free listeners'}</small>`;
   const corrected = (line: TitledLine): Html => html`${monthName(line.for_month)}: ${song(line)}`;
   return html`

@@ -1,11 +1,12 @@
 import { artistNames, withSongNames } from '../../reports/insights/names.js';
 import { groupedBy } from '../../storage/grouped-by.js';
-import { column, inPages, type Transaction } from '../../storage/postgres/database.js';
-import { columnList, sql } from '../../storage/sql.js';
+import { column, type Transaction } from '../../storage/postgres/database.js';
+import { sql } from '../../storage/sql.js';
 import { type Balance, balancesOf } from '../balances.js';
 import { type Close, closeOf } from '../closes.js';
-import { type Line, lineNames, lineOrder } from '../lines.js';
+import { type Line, ofPayee } from '../lines.js';
 import type { Month } from '../months.js';
+import { statementLines } from '../statement.js';
 
 export interface TitledLine extends Line {
   title: string | null;
@@ -20,13 +21,11 @@ export interface PayeeStatement extends Pick<Close, 'month' | 'settings' | 'seal
   lines: TitledLine[];
 }
 
-const linesInAPage = 20_000;
-
 /** One for each payee with a line or a balance, holding only that payee's lines in memory. */
 export async function* payeeStatements(tx: Transaction, month: Month, payee?: string): AsyncIterable<PayeeStatement> {
   const { settings, seal, closed_at } = await closeOf(tx, month);
   const waiting = groupedBy(await balancesOf(tx, month, payee), ({ payee_id }) => payee_id);
-  const wanted = sql`royalty_lines where month = ${month} and ${payee === undefined ? sql`true` : sql`payee_id = ${payee}`}`;
+  const wanted = sql`royalty_lines where month = ${month} and ${ofPayee(payee)}`;
   const songs = await column<string>(tx, sql`select distinct song_id from ${wanted} and song_id is not null`);
   const named = await withSongNames(
     tx,
@@ -41,11 +40,7 @@ export async function* payeeStatements(tx: Transaction, month: Month, payee?: st
   }
 
   let own: TitledLine[] = [];
-  for await (const page of inPages<Line>(
-    tx,
-    sql`select ${columnList(lineNames)} from ${wanted} order by ${lineOrder}`,
-    linesInAPage,
-  )) {
+  for await (const page of statementLines(tx, month, payee)) {
     for (const line of page) {
       if (own[0] && own[0].payee_id !== line.payee_id) {
         yield statement(own[0].payee_id, own);

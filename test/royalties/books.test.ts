@@ -28,6 +28,9 @@ test('plays of every feed are paid, a closed month stays as it was, and an amoun
   const statement = { month: '2024-03', pool: '1000' };
   const calculated = await home.fullReport('royalty-statement', statement);
   expect(calculated.rows).toMatchObject([{ artist_id: 'OLD', amount: '1000.00' }]);
+  expect(calculated.warnings).toEqual(
+    ['log_data', 'streams'].map((feed) => expect.stringContaining(`100 plays from ${feed} can't qualify`)),
+  );
   expect(await home.fullReport('royalty-statement', { ...statement, qualify: 'long-enough' })).toMatchObject({
     rows: [{ amount: '497.51' }, { amount: '497.51' }, { amount: '4.98' }],
     warnings: [],
@@ -83,6 +86,7 @@ test('plays of every feed are paid, a closed month stays as it was, and an amoun
   expect(adjustment.steps).toContain('Earlier closes booked 497.51, so the adjustment is -248.75.');
   expect((await explain('2024-05', 'UNCLAIMED'))[0].steps[1]).toContain('all of it is unclaimed');
 
+  expect(await home.json('royalties', 'statement', '--month', '2024-03')).toEqual(march);
   const out = newFolder();
   const written = await home.json('royalties', 'statement', '--month', '2024-05', '--out', join(out, 'may'));
   expect(filesIn(out)).toEqual(

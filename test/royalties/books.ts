@@ -17,6 +17,12 @@ export const brief = (lines) =>
     [for_month, payee_id, song_id ?? '-', plays, amount].join(' '),
   );
 
+async function allOf(pages) {
+  const lines = [];
+  for await (const page of pages) lines.push(...page);
+  return lines;
+}
+
 /** The books of a home, in this process. `royalty` overrides its settings. */
 export async function booksOf(home) {
   const session = await home.session();
@@ -27,8 +33,10 @@ export async function booksOf(home) {
     close: (month, royalty = {}, options = {}) =>
       closeRoyalties({ ...session, settings: { ...session.settings, royalty: settingsWith(royalty) } }, month, options),
     preview: (month, royalty = {}) =>
-      read((store) => previewClose(store, { month, settings: settingsWith(royalty), timezone: 'UTC' })),
-    lines: (month, payee?) => statementLines(session.db, month, payee),
+      read(async (store) =>
+        allOf((await previewClose(store, { month, settings: settingsWith(royalty), timezone: 'UTC' })).lines),
+      ),
+    lines: (month) => session.db.transaction((tx) => allOf(statementLines(tx, month))),
     balances: (month?) => balancesOf(session.db, month),
     problems: async () => (await read(verifyBooks)).problems,
   };

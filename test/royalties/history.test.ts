@@ -155,7 +155,13 @@ test.each(seeds)(
       const preview = await books.preview(month, settings);
       await books.close(month, settings);
       closed.set(month, { settings, lines: await books.lines(month), balances: await books.balances(month) });
-      expect(closed.get(month).lines).toEqual(preview.lines);
+      expect(closed.get(month).lines).toEqual(preview);
+      const causes = await home.query(`select for_month, causes from royalty_workings where month = '${month}'`);
+      for (const { for_month } of preview.filter(({ kind }) => kind === 'adjustment'))
+        expect(
+          causes.find((working) => working.for_month === for_month).causes,
+          'an adjustment has a cause',
+        ).not.toEqual([]);
 
       const all = [...closed.values()].flatMap(({ lines }) => lines);
       for (const [own, { settings, lines }] of closed) {
