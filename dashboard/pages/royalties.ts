@@ -21,6 +21,7 @@ export interface CloseView extends Close {
 }
 
 const { month: _month, payee_id: _payee, ...amountColumns } = balanceColumns;
+const poolColumns = { territory: 'text', tier: 'text', plays: 'count', amount: 'money', currency: 'text' } as const;
 
 const monthLink = (month: Month): Html => html`<a href="/royalties/${month}">${monthName(month)}</a>`;
 const anyIfBlank = <Row extends Pick<ClosePool, 'territory' | 'tier'>>(row: Row): Row => ({
@@ -60,14 +61,6 @@ export function closePage(view: CloseView, names: ReadonlyMap<unknown, string | 
       ...balance,
       payee: html`<a href="${withQuery(`/royalties/${month}/payee`, { id: payee_id })}" title="${payee_id}">${names.get(payee_id) ?? payee_id}</a>`,
     }));
-  const poolColumns = {
-    for_month: 'text',
-    territory: 'text',
-    tier: 'text',
-    plays: 'count',
-    amount: 'money',
-    currency: 'text',
-  } as const;
   const search = html`<form method="get">
     <div class="fields"><label>Name or id<input name="payee" value="${sought}"></label></div>
     <p class="actions"><button>Find</button></p></form>`;
@@ -77,7 +70,7 @@ export function closePage(view: CloseView, names: ReadonlyMap<unknown, string | 
     html`${warnings.map((warning) => html`<p class="notice">${warning}</p>`)}
       ${payableTiles(totals)}
       ${panel('Pools that this close worked out', [
-        table('Pools', poolColumns, pools.map(anyIfBlank)),
+        table('Pools', { for_month: 'text', ...poolColumns }, pools.map(anyIfBlank)),
         html`<p class="quiet">${rulesInWords(settings).join(' ')} Closed at ${readableTime(view.closed_at)} with
           ${counted(view.lines, 'line')}, and sealed as <code>${view.seal.slice(0, 16)}</code>.</p>`,
       ])}
@@ -87,14 +80,7 @@ export function closePage(view: CloseView, names: ReadonlyMap<unknown, string | 
 
 export function payeePage({ month, payee_id, name, balances, lines }: PayeeStatement): Html {
   const file = (ending: string): string => withQuery(`/royalties/${month}/statement${ending}`, { id: payee_id });
-  const columns = {
-    song: 'text',
-    territory: 'text',
-    tier: 'text',
-    plays: 'count',
-    amount: 'money',
-    currency: 'text',
-  } as const;
+  const columns = { song: 'text', ...poolColumns } as const;
   const rowsOf = (kind: TitledLine['kind']): object[] =>
     lines
       .filter((line) => line.kind === kind)
