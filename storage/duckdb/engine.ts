@@ -2,6 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import type { DuckDBConnection, DuckDBInstance, DuckDBValue } from '@duckdb/node-api';
 import { oneAtATime } from '../in-parallel.js';
 import type { Queryable } from '../postgres/database.js';
@@ -61,13 +62,19 @@ export function openEngine(size: EngineSize, scratchRoot: string): Engine {
       const used = shared;
       used.users++;
       let connection: DuckDBConnection | undefined;
+      const running = new Set<Promise<unknown>>();
       const interrupt = (): void => connection?.interrupt();
       signal?.addEventListener('abort', interrupt);
       try {
         connection = await (await used.instance).connect();
-        return await work(duckOn(connection, { inTurn, scratch, signal }));
+        return await work(duckOn(connection, { inTurn, scratch, signal, running }));
       } finally {
         signal?.removeEventListener('abort', interrupt);
+        // Closing it under a statement deadlocks that statement's thread, and with it every later one and the exit.
+        while (running.size > 0) {
+          interrupt();
+          await setTimeout(5);
+        }
         connection?.closeSync();
         if (--used.users === 0) {
           shared = undefined;
@@ -79,10 +86,14 @@ export function openEngine(size: EngineSize, scratchRoot: string): Engine {
   };
 }
 
-function duckOn(
-  connection: DuckDBConnection,
-  { inTurn, scratch, signal }: { inTurn: ReturnType<typeof oneAtATime>; scratch: string; signal?: AbortSignal },
-): Duck {
+interface Use {
+  inTurn: ReturnType<typeof oneAtATime>;
+  scratch: string;
+  signal?: AbortSignal;
+  running: Set<Promise<unknown>>;
+}
+
+function duckOn(connection: DuckDBConnection, { inTurn, scratch, signal, running }: Use): Duck {
   let names = 0;
   async function send<Result>(statement: Sql, run: (text: string) => Promise<Result>): Promise<Result> {
     const text = await textOf(statement);
@@ -90,7 +101,9 @@ function duckOn(
       signal,
       inTurn(async () => {
         signal?.throwIfAborted();
-        return run(text).finally(noteProgress);
+        const result = run(text).finally(noteProgress);
+        running.add(result);
+        return result.finally(() => running.delete(result));
       }),
     );
   }
