@@ -46,7 +46,7 @@ async function openEach(dashboard: string, expected: ByPage<PeerPage>): Promise<
 }
 
 /** Everyone opens another page, and again when it has come, for as long as a batch runs. */
-async function crowdBesideBatch(dashboard: string, home: Home, inbox: string): Promise<Figure> {
+async function crowdBesideBatch(bench: Bench, dashboard: string, home: Home, inbox: string): Promise<Figure> {
   let running = true;
   const batch = runBatch(home, inbox).finally(() => {
     running = false;
@@ -59,18 +59,18 @@ async function crowdBesideBatch(dashboard: string, home: Home, inbox: string): P
       const from = `${MONTH}-${String(1 + (n % 27)).padStart(2, '0')}`;
       const paths = [
         `/music?from=${from}`,
-        `/artists/A${10_001 + n}`,
-        `/songs/S${100_001 + n}`,
-        `/listeners/U${100_010 + n}`,
+        `/artists/A${10_001 + (n % bench.scaled(5000))}`,
+        `/songs/S${100_001 + (n % bench.scaled(50_000))}`,
+        `/listeners/U${100_010 + (n % bench.scaled(100_000))}`,
       ];
       const response = await fetch(dashboard + paths[n % paths.length]);
-      const text = await response.text();
-      if (response.status !== 200 && response.status !== 503)
-        throw new Error(`A page gave ${response.status}: ${text}`);
+      await response.arrayBuffer();
       statuses.push(response.status);
     }
   };
   const [{ seconds }] = await Promise.all([batch, ...Array.from({ length: CROWD }, person)]);
+  const unexpected = statuses.find((status) => status !== 200 && status !== 503);
+  if (unexpected) throw new Error(`A page gave ${unexpected}.`);
   const count = (status: number): number => statuses.filter((other) => other === status).length;
   return [
     `${CROWD} people`,
@@ -95,7 +95,7 @@ export const pages: Job = {
       return whileUp(home, async ({ dashboard, peakBytes }) => ({
         theirs: answer,
         ours: await openEach(dashboard, answer),
-        crowd: await crowdBesideBatch(dashboard, home, inbox),
+        crowd: await crowdBesideBatch(bench, dashboard, home, inbox),
         peakBytes: await peakBytes(),
       }));
     });
