@@ -1,4 +1,5 @@
 import { doubtsAbout } from '../ledger/doubts.js';
+import { droppedWarnings } from '../ledger/dropped.js';
 import type { Site } from '../ledger/site.js';
 import { readStore, type Store } from '../ledger/store.js';
 import { UsageError } from '../settings/usage-error.js';
@@ -73,8 +74,10 @@ export async function reportFrom(store: Store, report: Report, parameters: Repor
   const columns = typeof report.columns === 'function' ? report.columns(context) : report.columns;
   const found = await store.duck.rows<Row>(report.query(context));
   const rows = typedRows(columns, (await report.finish?.(found, context)) ?? found);
-  const doubts = await doubtsAbout(store.tx, await daysInQuestion(store, parameters));
+  const days = await daysInQuestion(store, parameters);
+  const doubts = await doubtsAbout(store.tx, days);
   const warnings = doubts.map(({ detail, fix }) => `${detail} Settle it with: ${fix}`);
+  warnings.push(...(await droppedWarnings(store.tx, days)));
   warnings.push(...((await report.warnings?.(context)) ?? []));
   const remarks = { note: report.note?.(rows, context), warnings };
   if (across === undefined) return { columns, rows, ...remarks };

@@ -47,6 +47,9 @@ test('old facts are dropped once they are paid for, and their reports and books 
     { user_id: 'U2' },
   ]);
   expect(filesIn(join(home.path, 'lake', 'plays'))).toHaveLength(1);
+  expect((await home.fullReport('top-stations', { month: '2024-05' })).warnings).toEqual([
+    expect.stringContaining('retention.factDays'),
+  ]);
 
   const late = await home.run({
     'mob/b.csv': mobCsv([on('2024-05-14', 'early7'), on('2024-06-01', 'U3'), on('2024-06-20', 'U2')]),
