@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { generateSamples } from '../../dist/samples/generate.js';
 import { onSmallDisk } from '../faults/small-disk.js';
 import { newFolder } from '../support/files.js';
@@ -11,6 +11,9 @@ import { releaseCli, shutDown } from './release.js';
 import { emptyHome, releasedHome } from './released-home.js';
 import { siteOf } from './site.js';
 import { killStopped, letAllPass, letPass, stopBatchAt, stoppedStep, stopUpgradeAtEachStep } from './stops.js';
+
+// The first run on a machine builds the release, and each home takes some thirty commands.
+vi.setConfig({ testTimeout: 600_000 });
 
 const noHistory = 'This clone lacks the released commit, so only the saved home is upgraded';
 
