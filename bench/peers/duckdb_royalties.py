@@ -44,7 +44,10 @@ LINES = """
         select *, whole + (row_number() over largest <= cents - sum(whole) over (partition by pool))::int as due
         from quotas window largest as (partition by pool order by round(quota - whole, 9) desc, payee_id, song_id)
     )
-    select payee_id, song_id, territory, tier, plays, (due::decimal(18, 0) * 0.01) as amount, currency from paid"""
+    select payee_id, song_id, territory, tier, plays, (due::decimal(18, 0) * 0.01) as amount, currency from paid
+    union all
+    select 'UNCLAIMED', '', territory, tier, 0, cents::decimal(18, 0) * 0.01, currency
+    from pools anti join songs using (pool)"""
 
 DIGEST = """
     select count(*) || ':' || sum(('0x' || left(md5(concat_ws(chr(31),
