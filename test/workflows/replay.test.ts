@@ -33,6 +33,7 @@ test.runIf(process.env.RECORD_HISTORIES)('record a history of each kind for a ne
   await home.correct({ kind: 'rebuild', outputs: ['lake'] });
   await buildAudiences(session, { settings: { clusters: 2, rank: 2, iterations: 1, seed: 1, classic: false } });
   await home.run({ 'lookups/revenue.csv': ['2024-05,,,100,EUR'] });
+  await home.resume(2, 'release');
   await closeRoyalties(session, '2024-05');
   const pull = await startWorkflow(session, 'pullTable', 'pull', {
     feed: 'views',
