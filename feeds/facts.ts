@@ -97,6 +97,8 @@ export const factTables: Readonly<Record<Fact, FactTable>> = {
       // Made from its names. They stand in where neither the record nor a lookup has an id.
       named_song_id: 'text',
       named_artist_id: 'text',
+      // True if its time was written without seconds.
+      to_the_minute: 'boolean',
     },
     computed: sql`, abs(end_ms - start_ms) as duration_ms`,
     published: sql`

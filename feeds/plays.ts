@@ -40,6 +40,7 @@ export const playNeeds: readonly (readonly string[])[] = [['user_id'], ['song_id
 export const unknownLength = 'unknown';
 
 const startField = playFields.findIndex(({ name }) => name === 'start');
+const withoutSeconds = /[ T]\d\d?:\d\dZ?$/;
 const longestPlaySeconds = 366 * 86_400;
 
 /** What any service knows of a play. It has no folder: its files are those of declared sources. */
@@ -68,12 +69,14 @@ export const plays: FactFeed = {
     session_id: 'text',
     platform: 'text',
   },
-  details: { match_key: 'text', named_song_id: 'text', named_artist_id: 'text' },
+  details: { match_key: 'text', named_song_id: 'text', named_artist_id: 'text', to_the_minute: 'boolean' },
 
   cleaner(fields) {
     const read = {
       event: fields.id('event_id'),
       user: fields.id('user_id', 'required'),
+      startText: fields.text('start'),
+      endText: fields.text('end'),
       span: spanReader(fields),
       song: fields.id('song_id'),
       isrc: isrcReader(fields),
@@ -95,6 +98,7 @@ export const plays: FactFeed = {
     return () => {
       const event = read.event();
       const user = read.user();
+      const toTheMinute = withoutSeconds.test(read.startText() ?? read.endText() ?? '') || null;
       const { start, end } = read.span();
       fields.cleaned[startField] = start;
       fields.cleaned[startField + 1] = end;
@@ -119,7 +123,7 @@ export const plays: FactFeed = {
         event, user, start, end,
         song, isrc, title, artist, name, read.album(),
         read.geo(), read.station(), read.endType(), liked, disliked, subscribed, read.session(), read.platform(),
-        name === null ? null : (namedSong?.key ?? null), songId, named.id,
+        name === null ? null : (namedSong?.key ?? null), songId, named.id, toTheMinute,
       ];
     };
   },

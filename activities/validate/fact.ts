@@ -9,6 +9,7 @@ import { readingName, readingNamed, recordKey, remainingRows } from '../../ledge
 import { saveWork } from '../../ledger/work.js';
 import { sql } from '../../storage/sql.js';
 import { type Arriving, arrivingRecords, type DaySpan } from './arriving.js';
+import { minuteMs } from './coarse-plays.js';
 import { judgeDuplicates } from './duplicates.js';
 import { longestClockChangeMs, takeFormerIds } from './former-ids.js';
 import { inheritErased } from './heirs.js';
@@ -49,8 +50,20 @@ export async function validateFact(work: FactValidation, fact: Fact): Promise<vo
 
   const hasFormerIds = slices.some(({ withFormerIds }) => withFormerIds > 0);
   const sought = hasFormerIds ? days.map((day) => ({ ...day, first_ms: day.first_ms - longestClockChangeMs })) : days;
-  const near = await partsNear(work, fact, sought, edits);
-  const stored = near.filter(({ id }) => !dropped.includes(id));
+  const edited = edits.map(({ part }) => part);
+  const near = await partsNear(work, fact, sought, edited);
+  // Their duplicates are judged anew, and what those repeat may lie beyond the times of the change.
+  const doubted = near.filter(({ once_rejected }) => edits.length > 0 || once_rejected > 0);
+  const around =
+    doubted.length > 0
+      ? await partsNear(
+          work,
+          fact,
+          sought,
+          doubted.map(({ id }) => id),
+        )
+      : near;
+  const stored = around.filter(({ id }) => !dropped.includes(id));
   const storedRows = remainingRows(store, scope, { fact, restated, inherited }, stored);
   const former =
     arriving && hasFormerIds && stored.length > 0 ? await takeFormerIds(work, arriving, storedRows) : undefined;
@@ -58,6 +71,7 @@ export async function validateFact(work: FactValidation, fact: Fact): Promise<vo
     arriving: former?.arriving ?? arriving,
     stored: storedRows,
     parts: stored,
+    surrounded: doubted,
     storedChanged: edits.length > 0,
   });
   if (arriving) {
@@ -90,17 +104,17 @@ export async function validateFact(work: FactValidation, fact: Fact): Promise<vo
     where id = ${batch.id}`);
 }
 
-/** Equal records share their second, so only parts whose times meet those of the change can hold one. Those with event ids may be anywhere. */
+/** Equal records lie within a minute, so only parts whose times meet those of the change can hold one. Those with event ids may be anywhere. */
 async function partsNear(
   { store, slices }: FactValidation,
   fact: Fact,
   days: readonly DaySpan[],
-  edits: readonly StoredChange[],
+  ids: readonly number[],
 ): Promise<Part[]> {
-  const edited = await liveParts(store.tx, fact, sql`id = any (${[...new Set(edits.map(({ part }) => part))]})`);
+  const edited = await liveParts(store.tx, fact, sql`id = any (${[...new Set(ids)]})`);
   const spans: TimeSpan[] = [...days, ...edited].map(({ first_ms, last_ms }) => ({
-    first_ms: first_ms - (first_ms % 1000),
-    last_ms: last_ms - (last_ms % 1000) + 999,
+    first_ms: first_ms - minuteMs,
+    last_ms: last_ms + minuteMs,
   }));
   if (spans.length === 0) return [];
   const first = spans.reduce((least, { first_ms }) => Math.min(least, first_ms), Number.POSITIVE_INFINITY);

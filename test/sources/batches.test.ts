@@ -191,3 +191,25 @@ test('import takes the logs of a download, adds only what is new, and remembers 
   expect(filesIn(join(home.path, 'imports'))).toEqual([]);
   expect(await home.problems()).toEqual([]);
 });
+
+test('a play that is timed to the minute gives way to its exact twin, and an undo leaves other duplicates alone', async () => {
+  const home = await newHome();
+  const short = (day) => ({
+    endTime: `2025-05-${day} 10:03`,
+    trackName: 'Kite',
+    artistName: 'Vela',
+    msPlayed: 180_000,
+  });
+  const full = (day) => streamed(`2025-05-${day}T10:03:41Z`, 'Kite', 'Vela');
+  const run = (...plays) => home.run({ 'spotify/log.json': JSON.stringify(plays) });
+  const played = () => column(home, "strftime(end_time, '%d %S')");
+  await run(short('20'));
+  const exact = await run(full('01'), full('05'));
+  expect(countsOf(await run(short('05'), short('20')))).toEqual(counts(2, 0, 0, 2, 0));
+
+  await home.correct({ kind: 'undo', target: exact.batch });
+  expect(await played()).toEqual(['05 00', '20 00']);
+  await run(full('20'));
+  expect(await played()).toEqual(['05 00', '20 41']);
+  expect(await home.problems()).toEqual([]);
+});
