@@ -22,6 +22,7 @@ import { pages } from './jobs/pages.js';
 import { plays } from './jobs/plays.js';
 import { royalties } from './jobs/royalties.js';
 import { scale } from './jobs/scale.js';
+import { sources } from './jobs/sources.js';
 import { startup } from './jobs/startup.js';
 import { views } from './jobs/views.js';
 import { views31m } from './jobs/views-31m.js';
@@ -46,6 +47,7 @@ const JOBS = [
   history,
   startup,
   events,
+  sources,
   views,
   views31m,
   audiences,
