@@ -4,6 +4,9 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/global-setup.js',
+    tags: [
+      { name: 'long', description: 'Run by `npm run test:long`, so that `npm test` stays under a quarter of an hour.' },
+    ],
     testTimeout: 240_000,
     hookTimeout: 120_000,
     // Most of a test's time is spent waiting for other processes.

@@ -15,7 +15,7 @@ test.each([
   ['run /no/such/folder', 'is not a folder'],
   ['run --rules spark', 'standard, hive'],
   ['run --timezone Mars/Olympus', 'IANA zone'],
-  ['report top-songs', 'no report named "top-songs"'],
+  ['report top-tunes', 'no report named "top-tunes"'],
   ['report top-stations --day 2023-02-29', '--day must be a date'],
   ['report top-stations --day 2024-01-01 --month 2024-01', 'only one of'],
   ['report top-stations --pool 5', 'takes no --pool'],

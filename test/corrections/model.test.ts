@@ -9,7 +9,7 @@ import { asInbox, days, randomLookupFiles, randomPlays } from './history-inputs.
 import { plainModel, rejectLine } from './history-model.js';
 
 // The soak asks for many more.
-const { HISTORIES = '2', FIRST_HISTORY = '1' } = process.env;
+const { HISTORIES = '1', FIRST_HISTORY = '1' } = process.env;
 const seeds = Array.from({ length: Number(HISTORIES) }, (_, index) => Number(FIRST_HISTORY) + index);
 
 const playColumns = `

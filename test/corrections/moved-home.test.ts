@@ -17,6 +17,7 @@ async function finishAt(path) {
 }
 
 test('a home that is stopped at any stage and then copied or moved finishes without the original', {
+  tags: ['long'],
   timeout: 600_000,
 }, async () => {
   const home = await embeddedHome();

@@ -34,7 +34,9 @@ test('the quality gate holds a batch; release publishes it and undo drops it', a
   expect(await home.problems()).toEqual([]);
 });
 
-test('replay and undo refresh the exports, and a duplicate of an undone play is a play again', async () => {
+test('replay and undo refresh the exports, and a duplicate of an undone play is a play again', {
+  tags: ['long'],
+}, async () => {
   const home = await newHome();
   const exported = (name) => readFileSync(join(home.path, 'exports', name), 'utf8');
   await home.run({ 'mob/a.csv': mobCsv([play(), play({ user_id: 'U2', song_id: 'S9', artist_id: '' })]) });
@@ -58,7 +60,9 @@ test('replay and undo refresh the exports, and a duplicate of an undone play is 
   expect(filesIn(join(home.path, 'exports')).filter((name) => /batch-[13]/.test(name))).toEqual([]);
 });
 
-test('reprocess applies new rules, and moves records to their day in a new zone without doubling them', async () => {
+test('reprocess applies new rules, and moves records to their day in a new zone without doubling them', {
+  tags: ['long'],
+}, async () => {
   const home = await newHome();
   const lookups = { 'lookups/song-artist.csv': ['S1,A1'], 'lookups/stn-geocd.csv': ['ST1,A'] };
   const late = play({ start_ts: noon + 11 * 3600 });

@@ -44,7 +44,7 @@ const tableRows = (page) =>
     rows.map((row) => [...row.cells].map((cell) => cell.querySelector('a')?.title || cell.textContent)),
   );
 
-test('every report page shows the figures of the command line', async () => {
+test('every report page shows the figures of the command line', { tags: ['long'] }, async () => {
   const { page, complaints } = await newPage({ viewport: { width: 1280, height: 800 } });
   for (const { name, options = [] } of reports) {
     const has = (option) => options.some((candidate) => candidate.name === option);

@@ -23,7 +23,7 @@ const totals = (home) =>
     select count(*) as records, count(distinct user_id) as users, count(*) filter (subscribed) as more from plays
     union all select count(*), count(distinct user_id), count(distinct guid) from views order by all`);
 
-test('on S3, an erasure that fails at every step and is killed finishes later', async () => {
+test('on S3, an erasure that fails at every step and is killed finishes later', { tags: ['long'] }, async () => {
   const bucket = join(newFolder('s3'), 'bucket');
   mkdirSync(bucket);
   const { endpoint, stop } = await startS3(join(bucket, '..'));
@@ -79,7 +79,9 @@ test('in a home of release 0.1.0', async () => {
   expect(await home.problems()).toEqual([]);
 });
 
-test('requests that are left for later go in one sweep, and a full MySQL pull brings nobody back', async () => {
+test('requests that are left for later go in one sweep, and a full MySQL pull brings nobody back', {
+  tags: ['long'],
+}, async () => {
   const source = await startMariaDb();
   onTestFinished(source.stop);
   await source.query(`create table views (${viewFields.map((name) => `${name} varchar(60)`)})`);

@@ -5,7 +5,9 @@ import { start } from '../support/processes.js';
 import { onSmallDisk } from './small-disk.js';
 import { undisturbed, writeSamples } from './undisturbed.js';
 
-test('the disk under the archive, Postgres and Temporal fills up three times during a batch', async () => {
+test('the disk under the archive, Postgres and Temporal fills up three times during a batch', {
+  tags: ['long'],
+}, async () => {
   const { accepted, ...expected } = await undisturbed();
   const [disk, samples] = [newFolder('disk'), newFolder()];
   await writeSamples(samples);

@@ -32,7 +32,7 @@ test('run is killed at each stage, with its servers, without them, and with the 
   await home.expectUndisturbed();
 });
 
-test('Ctrl-C leaves no process, and two runs at once then both succeed', async () => {
+test('Ctrl-C leaves no process, and two runs at once then both succeed', { tags: ['long'] }, async () => {
   await undisturbed();
   const home = await embeddedHome();
   const interrupted = home.start('run');

@@ -6,7 +6,7 @@ import { blockAt, openGates } from '../support/gates.js';
 import { killEmbedded, until } from '../support/processes.js';
 import { embeddedHome, expectUndisturbed, steps, undisturbed } from './undisturbed.js';
 
-test.each(['postgres', 'temporal'])('up restarts %s after a kill at each stage', async (server) => {
+test.each(['postgres', 'temporal'])('up restarts %s after a kill at each stage', { tags: ['long'] }, async (server) => {
   await undisturbed();
   const home = await embeddedHome();
   const up = home.start('up');

@@ -18,11 +18,11 @@ async function gatedHome(step) {
     query,
     /** Queues a batch without starting a worker in this process. Any worker that runs will start its workflow. */
     async queueBatch() {
-      const { db, settings, queues } = await home.session();
-      await createBatch(db, {
+      const session = await home.session();
+      await createBatch(session, {
         request: { kind: 'run' },
-        settings: batchSettingsOf(settings),
-        homeQueue: queues.homeQueue,
+        settings: batchSettingsOf(session.settings),
+        homeQueue: session.queues.homeQueue,
       });
     },
     completed: () =>
@@ -43,7 +43,7 @@ async function twoWorkers(home) {
   return workers;
 }
 
-test('connections are dropped at each stage', async () => {
+test('connections are dropped at each stage', { tags: ['long'] }, async () => {
   const home = await gatedHome(steps[0]);
   const run = home.start(['run']);
   for (const [index, step] of steps.entries()) {

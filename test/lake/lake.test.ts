@@ -66,7 +66,9 @@ test('a play is matched when its song arrives, and again when a nearer one does'
   expect(await home.problems()).toEqual([]);
 });
 
-test('busy days equal the database through late data, undo and reprocess, and other parts are not rewritten', async () => {
+test('busy days equal the database through late data, undo and reprocess, and other parts are not rewritten', {
+  tags: ['long'],
+}, async () => {
   const home = await newHome({ timezone: 'Asia/Kolkata' });
   const tables = ['songplays', 'users', 'time'];
   const prefixes = ['U', '=', "'", '-', 'é"'];

@@ -12,7 +12,9 @@ import { mobCsv, noon, play } from '../support/plays.js';
 const day = 86_400;
 const total = (rows) => rows.reduce((sum, { plays }) => sum + plays, 0);
 
-test('a report sees the state before or after a publish, an undo and a merge, and replaced parts go after their grace', async () => {
+test('a report sees the state before or after a publish, an undo and a merge, and replaced parts go after their grace', {
+  tags: ['long'],
+}, async () => {
   const home = await newHome();
   const session = await home.session();
   const plays = (store) => reportFrom(store, reportNamed('user-plays'), { limit: '0' }).then(({ rows }) => total(rows));

@@ -25,7 +25,9 @@ async function s3With(fill) {
   return { bucket: join(root, 'bucket'), config: { ...places, s3: { endpoint } } };
 }
 
-test('workers with no shared folder share a batch of over 1,000 objects on S3, and one is killed', async () => {
+test('workers with no shared folder share a batch of over 1,000 objects on S3, and one is killed', {
+  tags: ['long'],
+}, async () => {
   async function fill(inbox) {
     await generateSamples(inbox, { records: 3000, days: 2 });
     const songs = Array.from({ length: 1100 }, (_, index) => [

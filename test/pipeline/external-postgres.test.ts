@@ -24,7 +24,9 @@ test("the course batch passes on Debian's Postgres with an ordinary role", async
   expectPublishedFigures(await home.five(), course);
 });
 
-test('behind PgBouncer, and after a dump and restore, every report equals that of the embedded server', async () => {
+test('behind PgBouncer, and after a dump and restore, every report equals that of the embedded server', {
+  tags: ['long'],
+}, async () => {
   const samples = newFolder();
   await generateSamples(samples, { records: 1500, days: 3, firstDay: '2024-05-13' });
   async function load(home) {

@@ -69,7 +69,9 @@ async function figuresOfCleanExport(how) {
   return figures(home).finally(home.close);
 }
 
-test('a killed pull, and a pull after new, late and changed rows, give the figures of one clean export', async () => {
+test('a killed pull, and a pull after new, late and changed rows, give the figures of one clean export', {
+  tags: ['long'],
+}, async () => {
   const home = await newHome({ mysql: { pull: true } }, { env: { MYSQL_URL: source.url } });
   await home.query(`${installGates}; ${blockAt('bookmark')}`);
   const killed = home.start(['pull', 'views']);

@@ -58,6 +58,7 @@ test('an error that cannot heal is not retried', async () => {
 
 test.each(['publish', 'analyse top-stations'])(
   'a batch out of retries at %s fails, later ones run, and retry finishes it',
+  { tags: ['long'] },
   async (step) => {
     const home = await gatedHome(failAt(step, 2), { retries: { attempts: 2 } });
     writeFiles({ ...files(), 'lookups/stn-geocd.csv': ['ST1,OLD'] }, home.inbox);

@@ -221,7 +221,7 @@ test('a total that lands exactly on half is reached, and the table ends with the
   );
 });
 
-test('a large batch of views with odd ids gives the same figures', async () => {
+test('a large batch of views with odd ids gives the same figures', { tags: ['long'] }, async () => {
   const random = seeded(5);
   const home = await newHome({ timezone });
   const odd = (view) => ({

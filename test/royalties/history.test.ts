@@ -9,7 +9,7 @@ const months = ['2023-11', '2023-12', '2024-01', '2024-02'];
 const users = ['U1', 'U2', 'U3', 'U4', 'U5', 'U6'];
 const songs = ['S1', 'S2', 'S3', 'S4', 'S5', 'S6', 'S7'];
 const decimals = { EUR: 2, JPY: 0, KWD: 3 };
-const seeds = process.env.ROYALTY_SEEDS?.split(',').map(Number) ?? [1, 2];
+const seeds = process.env.ROYALTY_SEEDS?.split(',').map(Number) ?? [1];
 
 /** Draws files, and keeps `world` as what they add up to. */
 function drawing({ below, chance, pick, shuffled }) {

@@ -25,9 +25,9 @@ async function expectWhole(site, before) {
   await expectWorkGoesOn(site, before);
 }
 
-test('a home that the release filled gives the same answers after the upgrade, and its work goes on', async ({
-  skip,
-}) => {
+test('a home that the release filled gives the same answers after the upgrade, and its work goes on', {
+  tags: ['long'],
+}, async ({ skip }) => {
   const home = { path: newFolder('home') };
   const [release, current] = [siteOf(home, (await releaseCli()) ?? skip(noHistory)), siteOf(home)];
   onTestFinished(() => release.kill().then(() => shutDown(current)));
@@ -78,7 +78,9 @@ test('so does the saved home, without its workflows, when the upgrade is killed 
   await expectWhole(site, home.answers);
 });
 
-test('a batch that the release published but did not analyse ends as it does in a new home', async ({ skip }) => {
+test('a batch that the release published but did not analyse ends as it does in a new home', {
+  tags: ['long'],
+}, async ({ skip }) => {
   const cli = (await releaseCli()) ?? skip(noHistory);
   const [home, calm] = [await emptyHome(), await newHome()];
   const release = siteOf(home, cli);
