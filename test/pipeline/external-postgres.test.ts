@@ -57,8 +57,8 @@ test('behind PgBouncer, and after a dump and restore, every report equals that o
   const target = (await postgres.newDatabase('restored')).direct;
   postgres.tool('pg_restore', '--no-owner', '--exit-on-error', `--dbname=${target}`, dump);
   const restored = await newHome({}, { env: { DATABASE_URL: target } });
-  for (const folder of ['archive', 'lake'])
-    cpSync(join(home.path, folder), join(restored.path, folder), { recursive: true });
+  cpSync(join(home.path, 'archive'), join(restored.path, 'archive'), { recursive: true });
+  expect((await restored.correct({ kind: 'rebuild', outputs: ['lake', 'exports'] })).status).toBe('completed');
 
   expect(await restored.problems()).toEqual([]);
   expect((await restored.correct({ kind: 'reprocess', from: '2024-05-13', to: '2024-05-15' })).status).toBe(
