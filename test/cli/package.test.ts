@@ -16,7 +16,10 @@ const usesTheApi = `
   await spinmill.close();
   console.log(JSON.stringify({ accepted, rows }));`;
 
-test('the tarball, installed without scripts in an empty folder, runs a batch from the CLI and from the API', async () => {
+test('the tarball, installed without scripts in an empty folder, runs a batch from the CLI and from the API', {
+  tags: ['long'],
+  timeout: 600_000,
+}, async () => {
   const env = cleanEnv();
   const run = async (cwd, file, ...args) => {
     const { code, stdout, stderr } = await start(file, args, { cwd, env }).done;

@@ -41,7 +41,16 @@ test('a home that the release filled gives the same answers after the upgrade, a
   await expectWhole(current, before);
 });
 
-test('so does the saved home, without its workflows, when the upgrade is killed at each of its steps', async () => {
+test('so does the saved home, without its workflows', async () => {
+  const home = await releasedHome();
+  const site = siteOf(home);
+  onTestFinished(site.kill);
+  await site.text('migrate');
+  await stopBatchAt(site, '%');
+  await expectWhole(site, home.answers);
+});
+
+test('and so it does when the upgrade is killed at each of its steps', { tags: ['long'] }, async () => {
   const home = await releasedHome();
   const site = siteOf(home);
   onTestFinished(site.kill);
