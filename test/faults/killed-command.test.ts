@@ -6,7 +6,9 @@ import { blockAt, openGates } from '../support/gates.js';
 import { killEmbedded } from '../support/processes.js';
 import { embeddedHome, steps, undisturbed } from './undisturbed.js';
 
-test('run is killed at each stage, with its servers, without them, and with the Temporal store lost', async () => {
+test('run is killed at each stage, with its servers, without them, and with the Temporal store lost', {
+  tags: ['long'],
+}, async () => {
   await undisturbed();
   const home = await embeddedHome();
   let command = home.start('run');

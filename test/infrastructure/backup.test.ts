@@ -12,7 +12,9 @@ import { newHome } from '../support/home.js';
 import { manyPlays, mobCsv } from '../support/plays.js';
 import { embeddedServer, until } from '../support/processes.js';
 
-test('a backup taken during a batch is a whole home, and needs nothing of the original', async () => {
+test('a backup taken during a batch is a whole home, and needs nothing of the original', {
+  tags: ['long'],
+}, async () => {
   const archive = newFolder('archive');
   const home = await newHome({ archive, timezone: 'Europe/Rome' }, { env: { DATABASE_URL: '' } });
   const session = await home.session();

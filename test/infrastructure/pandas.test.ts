@@ -39,7 +39,9 @@ const catalogue = (...songs) => ({
   ),
 });
 
-test("pandas reads songs with no year and keeps 007 from 7, by default and in the manual's way", async () => {
+test("pandas reads songs with no year and keeps 007 from 7, by default and in the manual's way", {
+  tags: ['long'],
+}, async () => {
   const home = await newHome();
   const manual = /```python\n(.*?)```/s.exec(readFileSync(join(projectRoot, 'docs/deployment.md'), 'utf8'))[1];
   const show = "print(songs.sort_values('song_id')[['song_id', 'artist_id', 'year']].to_json(orient='values'))";

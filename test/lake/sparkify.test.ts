@@ -6,9 +6,10 @@ import { filesIn, newFolder } from '../support/files.js';
 import { countsOf, newHome, reference } from '../support/home.js';
 import { expectLakeEqualsStar, starTables } from '../support/lake.js';
 
-test('the Sparkify logs and songs give the known figures, in any order, in Postgres and in the lake', async ({
-  skip,
-}) => {
+test('the Sparkify logs and songs give the known figures, in any order, in Postgres and in the lake', {
+  tags: ['long'],
+  timeout: 600_000,
+}, async ({ skip }) => {
   const archives = reference('sparkify', skip);
   const input = newFolder();
   for (const name of ['log_data', 'song_data'])
