@@ -10,6 +10,7 @@ import { sql } from '../../storage/sql.js';
 import type { Services } from '../services.js';
 import type { Anonymised } from './anonymise.js';
 import { eraseFromLookups } from './erase-lookups.js';
+import { hoursAhead } from './hours-ahead.js';
 import { eraseFromMessages, withholdRejects } from './messages.js';
 import type { RedactedObjects } from './redact-objects.js';
 import { matchersOf, subjectsOf } from './subjects.js';
@@ -25,7 +26,7 @@ export function publishErasure(services: Services, { batch: id }: BatchRef): Pro
     const objects = await resultsOf<RedactedObjects>(tx, id, 'redact');
     const matchers = await matchersOf(tx, id);
     await tx.run(sql`update batches set published_at = now() where id = ${id}`);
-    await noteErased(tx, await listOf(tx, await subjectsOf(tx, id)));
+    await noteErased(tx, await listOf(tx, [...(await subjectsOf(tx, id)), ...(await hoursAhead(store, id))]));
 
     // What a batch that failed after publishing has yet to replace in the lake and the exports may hold them too.
     await tx.run(sql`

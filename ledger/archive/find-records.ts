@@ -88,11 +88,10 @@ function finder(
 
   function isErased(values: readonly string[]): boolean {
     const owner = owners?.of(values);
-    if (!owner) return false;
+    if (!owners || !owner) return false;
     if (owner.unreadable) return erased.mentionedIn(owner.id);
-    const until =
-      erased.until(owner.kind, owner.id) ?? (owner.written ? erased.until(owner.kind, owner.written) : undefined);
-    return until !== undefined && (until === Number.POSITIVE_INFINITY || (owners?.time() ?? 0) <= until);
+    const { kind, id, written } = owner;
+    return erased.covers(kind, id, owners.time) || (written !== undefined && erased.covers(kind, written, owners.time));
   }
 
   function keep(line: number, position: number): void {

@@ -24,6 +24,9 @@ export interface ErasedList {
 /** What takes the place of an erased id begins with this. */
 export const aliasPrefix = 'erased-';
 
+/** A subject that stands for one hour of an id's records. */
+export const hourOf = (id: string, ms: number): string => `${id}\0${Math.floor(ms / 3_600_000)}`;
+
 const kinds = ['listener', 'device'] as const;
 const tagBits = 0x3fffffff;
 
@@ -52,6 +55,14 @@ export class Erased {
   /** The time up to which the records of this id are erased, if any are. */
   until(kind: Subject['kind'], id: string): number | undefined {
     return this.tags.has(this.tagOf(id, 0, id.length)) ? this.untils.get(this.hashOf(kind, id)) : undefined;
+  }
+
+  /** Whether a record is erased. Its time is read only if that decides. */
+  covers(kind: Subject['kind'], id: string, timeOf: () => number | undefined): boolean {
+    const until = this.until(kind, id);
+    if (until === undefined || until === Number.POSITIVE_INFINITY) return until !== undefined;
+    const time = timeOf() ?? 0;
+    return time <= until || this.until(kind, hourOf(id, time)) !== undefined;
   }
 
   mentionedIn(text: string): boolean {

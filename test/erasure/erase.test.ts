@@ -155,3 +155,15 @@ describe('a listener who is in every feed, format and store', () => {
     expect(await home.problems()).toEqual([]);
   });
 });
+
+test('a record that a wrong clock dated after the erasure is not counted again when it is resent', async () => {
+  const home = await newHome();
+  const tomorrow = Math.floor(Date.now() / 1000) + 86_400;
+  const early = play({ user_id: gone, start_ts: tomorrow });
+  expect(await home.run({ 'mob/a.csv': mobCsv([early]) })).toMatchObject({ accepted: 1 });
+  expect(await eraseNow(await home.session(), [gone])).toMatchObject({ status: 'completed' });
+
+  const anew = play({ user_id: gone, start_ts: tomorrow - 7200 });
+  expect(await home.run({ 'mob/b.csv': mobCsv([early, anew]) })).toMatchObject({ accepted: 1, ignored: 1 });
+  expect(await home.sql('select count(*) as plays from plays')).toEqual([{ plays: 2 }]);
+});
