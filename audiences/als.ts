@@ -1,5 +1,5 @@
 import { triangleLength } from './cholesky.js';
-import { METHODS, type Method } from './methods.js';
+import { METHODS, type Method, type Objective } from './methods.js';
 import { type PlayMatrix, rowBlocks, type SparseRows } from './play-matrix.js';
 import { type RunOptions, withThreads } from './threads.js';
 import { createVectors, evenBlocks, sumInOrder, type Vectors } from './vectors.js';
@@ -7,6 +7,8 @@ import { requireWholeNumber } from './whole-number.js';
 
 export interface FitOptions extends RunOptions {
   readonly method: Method;
+  /** Takes the place of the method's, for tuning. */
+  readonly objective?: Objective;
   readonly rank: number;
   readonly iterations: number;
   readonly seed: number;
@@ -20,7 +22,7 @@ export interface Tastes {
 
 export const MAX_RANK = 256;
 const PAIRS_PER_BLOCK = 2 ** 17;
-const ROWS_PER_RANDOM_BLOCK = 2 ** 15;
+const ROWS_PER_BLOCK = 2 ** 15;
 
 /** Implicit-feedback alternating least squares (Hu, Koren and Volinsky 2008), with an exact solve for every row. */
 export async function fitTastes(matrix: PlayMatrix, options: FitOptions): Promise<Tastes> {
@@ -28,7 +30,7 @@ export async function fitTastes(matrix: PlayMatrix, options: FitOptions): Promis
   requireWholeNumber('rank', rank, 1, MAX_RANK);
   requireWholeNumber('iterations', iterations, 1);
   requireWholeNumber('seed', seed, 0);
-  const { objective } = METHODS[options.method];
+  const { startRounds, objective } = { ...METHODS[options.method], ...options };
   const users = createVectors(matrix.users, rank);
   const songs = createVectors(matrix.songs, rank);
 
@@ -44,11 +46,16 @@ export async function fitTastes(matrix: PlayMatrix, options: FitOptions): Promis
       });
     };
 
-    let gramParts = await threads.map(
-      'randomiseRows',
-      { vectors: users, seed },
-      evenBlocks(users.count, ROWS_PER_RANDOM_BLOCK),
-    );
+    const sum = (rows: SparseRows, summed: Vectors, fixed: Vectors): Promise<Float64Array[]> =>
+      threads.map('sumColumns', { rows, fixed, summed }, rowBlocks(rows, PAIRS_PER_BLOCK, rank / 2));
+
+    const userBlocks = evenBlocks(users.count, ROWS_PER_BLOCK);
+    let gramParts = await threads.map('randomiseRows', { vectors: users, seed }, userBlocks);
+    for (let round = 0; round < startRounds; round++) {
+      await sum(matrix.bySong, songs, users);
+      const gram = sumInOrder(await sum(matrix.byUser, users, songs), triangleLength(rank));
+      gramParts = await threads.map('whitenRows', { vectors: users, gram }, userBlocks);
+    }
     // Users come last, because theirs are the vectors that get clustered.
     for (let iteration = 0; iteration < iterations; iteration++) {
       gramParts = await halfStep(matrix.bySong, songs, users, gramParts);

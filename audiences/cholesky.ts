@@ -1,7 +1,7 @@
 /** The length of a symmetric matrix stored as its lower triangle, row by row. */
 export const triangleLength = (rank: number): number => (rank * (rank + 1)) / 2;
 
-/** Solves `matrix · x = vector` for a positive definite lower triangle. Overwrites `vector` with x, and spoils `matrix`. */
+/** Solves `matrix · x = vector` for a positive definite lower triangle. Leaves x in `vector`, and the factor in `matrix`. */
 export function solveInPlace(matrix: Float64Array, vector: Float64Array): void {
   const rank = vector.length;
   for (let i = 0, rowI = 0; i < rank; rowI += ++i) {

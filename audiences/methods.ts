@@ -11,14 +11,23 @@ export interface Objective {
 
 export type Scaling = 'unit-length' | 'unit-variance';
 
-export const METHODS: Readonly<Record<Method, { readonly objective: Objective; readonly scaling: Scaling }>> = {
-  // A heavier ridge parts tastes more cleanly but ranks songs less well. This one is near the best of both.
+interface Recipe {
+  /** Rounds of subspace iteration that turn the random start towards the main tastes. Each costs little beside one of ALS. */
+  readonly startRounds: number;
+  readonly objective: Objective;
+  readonly scaling: Scaling;
+}
+
+export const METHODS: Readonly<Record<Method, Recipe>> = {
+  // Chosen on the validation split of the benchmark's `lastfm`.
   standard: {
+    startRounds: 5,
     objective: { growth: 'logarithmic', alpha: 3, ridgePerPair: 1.5 },
     scaling: 'unit-length',
   },
   // MLlib's defaults.
   classic: {
+    startRounds: 0,
     objective: { growth: 'linear', alpha: 1, ridgePerPair: 0.1 },
     scaling: 'unit-variance',
   },

@@ -1,9 +1,6 @@
-import { execFile } from 'node:child_process';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
-import { fitTastes, type Method, type PlayMatrix, PlayMatrixBuilder } from '../audiences/index.js';
+import { type FitOptions, fitTastes, type PlayMatrix, PlayMatrixBuilder } from '../audiences/index.js';
 
 export interface LastfmSplit {
   /** Last.fm counts plays of artists, so they take the place of songs. */
@@ -13,45 +10,33 @@ export interface LastfmSplit {
 
 type Scorer = (user: number, artist: number) => number;
 
-const RANK = 10;
-const ITERATIONS = 5;
+export const RANK = 10;
+export const ITERATIONS = 5;
 const TOP = 10;
-const HOLD_OUT_EVERY = 5;
-// This file runs from dist/bench, and the compiler does not copy Python.
-const PEER = fileURLToPath(new URL('../../bench/peers/implicit_als.py', import.meta.url));
 
-const playsFile = (referenceData: string): string => join(referenceData, 'lastfm', 'user_artists.dat');
+/** By a row's number modulo five. Tuning neither fits nor scores the rows of the test. */
+const SPLITS = { validation: { heldOut: 0, unseen: 2 }, test: { heldOut: 2, unseen: undefined } };
 
-/** Precision@10 on HetRec 2011 Last.fm with every fifth row held out. The fitted figures are means over three seeds. */
-export async function measureLastfm(
-  python: string,
-  referenceData: string,
-): Promise<{ spinmill: number; classic: number; implicit: number; popularity: number }> {
-  const split = await splitLastfm(referenceData);
-  const overSeeds = async (measure: (seed: number) => Promise<number>): Promise<number> =>
-    ((await measure(1)) + (await measure(2)) + (await measure(3))) / 3;
-  return {
-    spinmill: await overSeeds((seed) => fittedPrecision(split, 'standard', seed)),
-    classic: await overSeeds((seed) => fittedPrecision(split, 'classic', seed)),
-    implicit: await overSeeds((seed) => peerPrecision(python, referenceData, seed)),
-    popularity: popularityPrecision(split),
-  };
-}
+export const playsFile = (referenceData: string): string => join(referenceData, 'lastfm', 'user_artists.dat');
 
-export async function splitLastfm(referenceData: string): Promise<LastfmSplit> {
+export async function splitLastfm(referenceData: string, name: keyof typeof SPLITS): Promise<LastfmSplit> {
   const [, ...rows] = (await readFile(playsFile(referenceData), 'utf8')).trim().split('\n');
   const training = new PlayMatrixBuilder();
   const heldOut = new Map<number, Set<number>>();
   for (const [index, row] of rows.entries()) {
     const [user, artist, plays] = row.split('\t').map(Number) as [number, number, number];
-    if ((index + 1) % HOLD_OUT_EVERY === 0) heldOut.set(user, (heldOut.get(user) ?? new Set<number>()).add(artist));
-    else training.add(user, artist, plays);
+    const fifth = (index + 1) % 5;
+    if (fifth === SPLITS[name].heldOut) heldOut.set(user, (heldOut.get(user) ?? new Set<number>()).add(artist));
+    else if (fifth !== SPLITS[name].unseen) training.add(user, artist, plays);
   }
   return { training: await training.build(), heldOut };
 }
 
-export async function fittedPrecision(split: LastfmSplit, method: Method, seed: number): Promise<number> {
-  const { users, songs } = await fitTastes(split.training, { method, rank: RANK, iterations: ITERATIONS, seed });
+export async function fittedPrecision(
+  split: LastfmSplit,
+  options: Pick<FitOptions, 'method' | 'objective' | 'seed'>,
+): Promise<number> {
+  const { users, songs } = await fitTastes(split.training, { ...options, rank: RANK, iterations: ITERATIONS });
   return precision(split, (user, artist) => {
     let score = 0;
     for (let i = 0; i < RANK; i++)
@@ -61,15 +46,9 @@ export async function fittedPrecision(split: LastfmSplit, method: Method, seed: 
 }
 
 /** Recommends to everyone the artists with the most listeners. */
-function popularityPrecision(split: LastfmSplit): number {
+export function popularityPrecision(split: LastfmSplit): number {
   const { starts } = split.training.bySong;
   return precision(split, (_, artist) => (starts[artist + 1] ?? 0) - (starts[artist] ?? 0));
-}
-
-async function peerPrecision(python: string, referenceData: string, seed: number): Promise<number> {
-  const settings = [RANK, ITERATIONS, seed].map(String);
-  const { stdout } = await promisify(execFile)(python, [PEER, playsFile(referenceData), ...settings]);
-  return Number(stdout);
 }
 
 /** The share of recommendations that were held out, over the users who have any row held out. */

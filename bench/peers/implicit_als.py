@@ -1,9 +1,11 @@
-"""Prints precision@10 of the `implicit` library's ALS on Last.fm, with every fifth row held out.
+"""Tunes the `implicit` library's ALS on one fifth of Last.fm's rows, and prints its precision@10 on another.
 
-Usage: implicit_als.py USER_ARTISTS_DAT RANK ITERATIONS SEED
+Usage: implicit_als.py USER_ARTISTS_DAT RANK ITERATIONS SEED...
 """
 
+import json
 import sys
+from itertools import product
 
 import numpy as np
 from implicit.cpu.als import AlternatingLeastSquares
@@ -11,31 +13,38 @@ from scipy.sparse import csr_matrix
 from threadpoolctl import threadpool_limits
 
 TOP = 10
-HOLD_OUT_EVERY = 5
-# The best of a small grid search on this split.
-ALPHA = 2
-REGULARIZATION = 10
+# By a row's number modulo five.
+VALIDATION, TEST = 0, 2
+ALPHAS = (1, 2, 3, 5)
+RIDGES = (1, 5, 10, 20, 50)
 
 
-def main(path: str, rank: int, iterations: int, seed: int) -> None:
+def main(path: str, rank: int, iterations: int, *seeds: int) -> None:
     users, artists, plays = np.loadtxt(path, dtype=np.int32, skiprows=1, unpack=True)
-    held = np.arange(1, len(users) + 1) % HOLD_OUT_EVERY == 0
+    fifth = np.arange(1, len(users) + 1) % 5
     shape = (users.max() + 1, artists.max() + 1)
-    confidence = (1 + ALPHA * np.log1p(plays)).astype(np.float32)
-    training = csr_matrix((confidence[~held], (users[~held], artists[~held])), shape)
-    held_out = csr_matrix((np.ones(held.sum()), (users[held], artists[held])), shape)
+
+    def precision(alpha: int, ridge: int, scored: int) -> float:
+        held, fitted = fifth == scored, (fifth != scored) & (fifth != TEST)
+        confidence = (1 + alpha * np.log1p(plays)).astype(np.float32)
+        training = csr_matrix((confidence[fitted], (users[fitted], artists[fitted])), shape)
+        held_out = csr_matrix((np.ones(held.sum()), (users[held], artists[held])), shape)
+        judged = np.unique(users[held])
+        scores = []
+        for seed in seeds:
+            model = AlternatingLeastSquares(
+                factors=rank, iterations=iterations, regularization=ridge, use_cg=False, random_state=seed
+            )
+            model.fit(training, show_progress=False)
+            recommended, _ = model.recommend(judged, training[judged], N=TOP)
+            # Not `implicit.evaluation.precision_at_k`, which divides by fewer than ten for some users.
+            scores.append(held_out[np.repeat(judged, TOP), recommended.ravel()].mean())
+        return float(np.mean(scores))
 
     # The library runs its own threads, and BLAS threads only get in their way.
     with threadpool_limits(1, "blas"):
-        model = AlternatingLeastSquares(
-            factors=rank, iterations=iterations, regularization=REGULARIZATION, use_cg=False, random_state=seed
-        )
-        model.fit(training, show_progress=False)
-        judged = np.unique(users[held])
-        recommended, _ = model.recommend(judged, training[judged], N=TOP)
-
-    # Not `implicit.evaluation.precision_at_k`: it divides by fewer than ten for a user with fewer rows held out.
-    print(held_out[np.repeat(judged, TOP), recommended.ravel()].mean())
+        alpha, ridge = max(product(ALPHAS, RIDGES), key=lambda pair: precision(*pair, VALIDATION))
+        print(json.dumps({"alpha": alpha, "ridge": ridge, "precision": precision(alpha, ridge, TEST)}))
 
 
 if __name__ == "__main__":

@@ -7,6 +7,8 @@ test.for([1, 2])(
   async (seed, { expect, skip }) => {
     const referenceData = process.env.SPINMILL_REFERENCE_DATA;
     if (!referenceData) return skip('SPINMILL_REFERENCE_DATA is not set');
-    expect(await fittedPrecision(await splitLastfm(referenceData), 'standard', seed)).toBeGreaterThanOrEqual(0.165);
+    expect(
+      await fittedPrecision(await splitLastfm(referenceData, 'test'), { method: 'standard', seed }),
+    ).toBeGreaterThanOrEqual(0.165);
   },
 );
