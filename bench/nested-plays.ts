@@ -7,21 +7,6 @@ const LINES_IN_A_WRITE = 20_000;
 const [USERS, SONGS, SONGS_OF_AN_ARTIST] = [100_000, 20_000, 10];
 const DAY = { startMs: Date.UTC(2026, 2, 2), lengthMs: 86_000_000 };
 
-export const PLAYER = {
-  feed: 'plays',
-  where: { type: ['track_end'] },
-  fields: {
-    event_id: 'id',
-    user_id: 'user.id',
-    title: 'track.name',
-    artist_name: 'track.artists[0].name',
-    end: 'ts',
-    duration: { from: 'ms_played', unit: 'ms' },
-    song_end_type: { from: 'reason', map: { done: 0, next: 1 }, default: 3 },
-    geo_cd: { value: 'IT' },
-  },
-};
-
 /** Writes a day's events twice: nested under `nested/player/`, and flat under `flat/log_data/`. A few repeat, or are no plays. */
 export function writeBothForms(folder: string, count: number): void {
   const random = createRandom(1, 'nested plays');

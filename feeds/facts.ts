@@ -37,6 +37,17 @@ const outcomeColumns = {
   copy: 'integer',
 } as const satisfies ColumnTypes;
 
+export const viewColumns = {
+  viewed_ms: 'bigint',
+  country: 'text',
+  application: 'text',
+  product: 'text',
+  abstract_id: 'text',
+  artist_id: 'text',
+  guid: 'text',
+  user_id: 'text',
+} as const satisfies ColumnTypes;
+
 export const isCounted = sql`(not duplicate and unresolved is null)`;
 
 export const recordId = sql`xor(id, copy::bigint)`;
@@ -109,18 +120,7 @@ export const factTables: Readonly<Record<Fact, FactTable>> = {
   },
   views: {
     time: 'viewed_ms',
-    columns: {
-      ...originColumns,
-      ...outcomeColumns,
-      viewed_ms: 'bigint',
-      country: 'text',
-      application: 'text',
-      product: 'text',
-      abstract_id: 'text',
-      artist_id: 'text',
-      guid: 'text',
-      user_id: 'text',
-    },
+    columns: { ...originColumns, ...outcomeColumns, ...viewColumns },
     published: sql`
       ${recordId} as view_id, ${instant(sql`viewed_ms`)} as view_time, day, batch_id, country, application, product,
       abstract_id, artist_id, guid, user_id`,

@@ -1,3 +1,4 @@
+import { viewColumns } from './facts.js';
 import type { FactFeed } from './feed.js';
 
 const unstoredText = [
@@ -40,16 +41,7 @@ export const views: FactFeed = {
       { name: 'next_dt', kind: 'text' },
     ],
   },
-  columns: {
-    viewed_ms: 'bigint',
-    country: 'text',
-    application: 'text',
-    product: 'text',
-    abstract_id: 'text',
-    artist_id: 'text',
-    guid: 'text',
-    user_id: 'text',
-  },
+  columns: viewColumns,
   // Personal fields are left out even here, so that a pulled row, which lacks them, equals the same row exported.
   identityOnly: unstoredText.map(() => 'text'),
   cleaner(fields) {

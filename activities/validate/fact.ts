@@ -4,7 +4,7 @@ import { counted } from '../../formats/output/readable.js';
 import { addWarnings } from '../../ledger/batch.js';
 import type { FactChange, StagedSlice } from '../../ledger/change.js';
 import { droppedDays } from '../../ledger/dropped.js';
-import { liveParts, overlap, type Part, type TimeSpan } from '../../ledger/parts/list.js';
+import { liveParts, overlap, type Part, type TimeSpan, withIds } from '../../ledger/parts/list.js';
 import { readingName, readingNamed, recordKey, remainingRows } from '../../ledger/rows.js';
 import { saveWork } from '../../ledger/work.js';
 import { sql } from '../../storage/sql.js';
@@ -50,19 +50,11 @@ export async function validateFact(work: FactValidation, fact: Fact): Promise<vo
 
   const hasFormerIds = slices.some(({ withFormerIds }) => withFormerIds > 0);
   const sought = hasFormerIds ? days.map((day) => ({ ...day, first_ms: day.first_ms - longestClockChangeMs })) : days;
-  const edited = edits.map(({ part }) => part);
+  const edited = await liveParts(tx, fact, withIds([...new Set(edits.map(({ part }) => part))]));
   const near = await partsNear(work, fact, sought, edited);
   // Their duplicates are judged anew, and what those repeat may lie beyond the times of the change.
   const doubted = near.filter(({ once_rejected }) => edits.length > 0 || once_rejected > 0);
-  const around =
-    doubted.length > 0
-      ? await partsNear(
-          work,
-          fact,
-          sought,
-          doubted.map(({ id }) => id),
-        )
-      : near;
+  const around = doubted.length > 0 ? await partsNear(work, fact, sought, doubted) : near;
   const stored = around.filter(({ id }) => !dropped.includes(id));
   const storedRows = remainingRows(store, scope, { fact, restated, inherited }, stored);
   const former =
@@ -109,9 +101,8 @@ async function partsNear(
   { store, slices }: FactValidation,
   fact: Fact,
   days: readonly DaySpan[],
-  ids: readonly number[],
+  edited: readonly Part[],
 ): Promise<Part[]> {
-  const edited = await liveParts(store.tx, fact, sql`id = any (${[...new Set(ids)]})`);
   const spans: TimeSpan[] = [...days, ...edited].map(({ first_ms, last_ms }) => ({
     first_ms: first_ms - minuteMs,
     last_ms: last_ms + minuteMs,

@@ -1,10 +1,11 @@
 import { join } from 'node:path';
 import { DuckDBInstance, quotedString } from '@duckdb/node-api';
+import { playerSource } from '../../samples/player.js';
 import { expectSame } from '../answers.js';
 import { batchFigures, countsFigure, memoryTarget, timeFigure } from '../figures.js';
 import { storedFolder } from '../folders.js';
 import { type Bench, type Job, ratioAtMost, type Timed } from '../job.js';
-import { PLAYER, writeBothForms } from '../nested-plays.js';
+import { writeBothForms } from '../nested-plays.js';
 import { runPeer } from '../python.js';
 import { inRounds, timeRatio } from '../rounds.js';
 import { likeForLike, runColdBatch } from '../spinmill.js';
@@ -46,7 +47,7 @@ export const sources: Job = {
     const count = bench.scaled(2_000_000);
     const folder = await storedFolder(bench, 'nested', count, async (path) => writeBothForms(path, count));
     const plain = likeForLike(bench);
-    const side = { ...plain, config: { ...plain.config, sources: { player: PLAYER } } };
+    const side = { ...plain, config: { ...plain.config, sources: { player: playerSource } } };
     const rounds = await inRounds(bench.runs, async () => {
       const flat = await runColdBatch(side, join(folder, 'flat'));
       const nested = await runColdBatch(side, join(folder, 'nested'));

@@ -1,19 +1,7 @@
+import { playerSource } from '../../dist/samples/player.js';
+
 /** The declaration that docs/sources.md shows. */
-export const player = {
-  feed: 'plays',
-  records: 'payload.events',
-  where: { type: ['track_end'] },
-  fields: {
-    event_id: 'id',
-    user_id: 'user.id',
-    title: 'track.name',
-    artist_name: 'track.artists[0].name',
-    end: 'ts',
-    duration: { from: 'ms_played', unit: 'ms' },
-    song_end_type: { from: 'reason', map: { done: 0, next: 1 }, default: 3 },
-    geo_cd: { value: 'IT' },
-  },
-};
+export const player = { ...playerSource, records: 'payload.events' };
 
 export const withFields = (fields, more = {}) => ({ ...player, ...more, fields: { ...player.fields, ...fields } });
 
