@@ -20,12 +20,14 @@ export async function intoCache(path: string, write: (spare: string) => Promise<
   }
 }
 
-/** Removes the copies of parts that were used longest ago, those of lookups that were replaced, and what killed commands left. */
+/** Removes the copies and summaries of parts that were used longest ago, those of lookups that were replaced, and what killed commands left. */
 export async function trimCache({ home, settings }: Site): Promise<void> {
   let room = settings.cache.megabytes * 1e6;
-  for (const { path, size, ageMs } of await newestFirst(cacheFolder(home, 'parts'))) {
-    room -= size;
-    if (room < 0 && ageMs > inUseMs) await rm(path, { force: true });
+  for (const folder of ['summaries', 'parts'] as const) {
+    for (const { path, size, ageMs } of await newestFirst(cacheFolder(home, folder))) {
+      room -= size;
+      if (room < 0 && ageMs > inUseMs) await rm(path, { force: true });
+    }
   }
   const seen = new Set<string | undefined>();
   for (const { path, name, ageMs } of await newestFirst(cacheFolder(home, 'lookups'))) {
@@ -38,18 +40,25 @@ export async function trimCache({ home, settings }: Site): Promise<void> {
   }
 }
 
-/** Removes, however lately they were used, the copies of parts and of lookups that have been replaced. */
+/** Removes, however lately they were used, what is cached of parts and lookups that have been replaced. */
 export async function forgetUnlisted(home: string, db: Queryable): Promise<void> {
   const current = await column<string>(
     db,
     sql`select regexp_replace(key, '.*/', '') from parts union all select target || '.' || revision || '.parquet' from lookup_revisions`,
   );
   const listed = new Set(current);
-  for (const folder of ['parts', 'lookups'] as const) {
+  for (const folder of ['parts', 'summaries', 'lookups'] as const) {
     for (const { path, name } of await newestFirst(cacheFolder(home, folder))) {
-      // One that is being written has more after its name.
+      // A summary, or a copy that is being written, has more after its name.
       if (!listed.has(name.replace(/(?<=\.parquet).*/, ''))) await rm(path, { force: true });
     }
+  }
+}
+
+export async function forgetSummaries(home: string, partName: string): Promise<void> {
+  const folder = cacheFolder(home, 'summaries');
+  for (const name of await readdir(folder).catch(() => [])) {
+    if (name.startsWith(partName)) await rm(join(folder, name), { force: true });
   }
 }
 

@@ -25,6 +25,8 @@ export interface Store {
   /** The counted records of some parts, or of the live ones that meet a condition on `parts`. */
   records(fact: Fact, parts?: Sql | readonly Part[]): Sql;
   readonly versions: Versions;
+  /** For an audit or a rebuild, which trusts only the parts themselves. */
+  readonly remakesSummaries?: boolean;
   /** The rows of a Postgres query, which gives these columns in this order. */
   fetch(query: Sql, columns: ColumnTypes): Sql;
 }

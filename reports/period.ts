@@ -2,6 +2,7 @@ import { type Fact, factTables } from '../feeds/facts.js';
 import { isTimezone } from '../formats/times/zones.js';
 import type { DayRange } from '../ledger/doubts.js';
 import { holding } from '../ledger/parts/list.js';
+import { type Summary, summarised } from '../ledger/parts/summaries.js';
 import type { Store } from '../ledger/store.js';
 import { UsageError } from '../settings/usage-error.js';
 import { isIn, later } from '../storage/duckdb/statement.js';
@@ -15,8 +16,13 @@ export interface Records {
   records(fact: Fact): Sql;
 }
 
+export interface Summarised extends Records {
+  /** A summary of its plays. */
+  summary(summary: Summary): Sql;
+}
+
 /** The records a report covers. */
-export interface Period extends Records {
+export interface Period extends Summarised {
   /** Open where no day was asked for, and for a batch. */
   readonly range: DayRange;
   /** Other days, counted in the same zone. Those of a batch hold only its records. */
@@ -108,20 +114,25 @@ export function periodOfRange(store: Store, range: DayRange, zone?: string, unit
   return {
     ...{ range, over, newestDay },
     ...(zone === undefined && { storedDays: within(sql`day`, range) }),
-    records: (fact) => sql`(from ${dated(store, fact, parts, zone)} where ${within(sql`report_day`, range)})`,
+    ...selection(store, () => parts, within(sql`report_day`, range), zone),
     previous: () => (from ? { records: (fact) => later(async () => (await before(from)).records(fact)) } : none(store)),
   };
 }
 
 export function periodOfBatch(store: Store, batch: number, zone?: string, range: DayRange = {}): Period {
-  const all = (fact: Fact): Sql =>
-    sql`(from ${dated(store, fact, sql`${batch} = any (batches)`, zone)} where batch_id = ${batch})`;
+  const own = (days: DayRange): Summarised =>
+    selection(
+      store,
+      () => sql`${batch} = any (batches)`,
+      sql`batch_id = ${batch} and ${within(sql`report_day`, days)}`,
+      zone,
+    );
   return {
     range,
-    records: (fact) => sql`(from ${all(fact)} where ${within(sql`report_day`, range)})`,
+    ...own(range),
     over: (other) => periodOfBatch(store, batch, zone, other),
     previous: () => none(store),
-    newestDay: () => sql`(select max(report_day) from ${all('plays')})`,
+    newestDay: () => sql`(select max(report_day) from ${own({}).records('plays')})`,
   };
 }
 
@@ -129,9 +140,22 @@ function none(store: Store): Records {
   return { records: (fact) => dated(store, fact, sql`false`) };
 }
 
-export function periodOfDays(store: Store, days: readonly string[]): Records {
+export function periodOfDays(store: Store, days: readonly string[]): Summarised {
   const parts = (fact: Fact): Sql => holding(sql`fact = ${fact} and day = any (${days})`);
-  return { records: (fact) => sql`(from ${dated(store, fact, parts(fact))} where ${isIn(sql`day`, days)})` };
+  return selection(store, parts, isIn(sql`day`, days));
+}
+
+/** The records of some parts that meet a condition on `day`, `report_day` and `batch_id`. */
+function selection(store: Store, parts: (fact: Fact) => Sql, which: Sql, zone?: string): Summarised {
+  const records = (fact: Fact): Sql => sql`(from ${dated(store, fact, parts(fact), zone)} where ${which})`;
+  return {
+    records,
+    // The parts' own summaries know only the days that the plays were loaded with.
+    summary: (summary) =>
+      zone === undefined
+        ? sql`(select *, day as report_day from ${summarised(store, summary, parts('plays'))} where ${which})`
+        : sql`(${summary(records('plays'))})`,
+  };
 }
 
 function dated(store: Store, fact: Fact, parts: Sql, zone?: string): Sql {

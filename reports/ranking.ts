@@ -1,3 +1,4 @@
+import type { Summary } from '../ledger/parts/summaries.js';
 import { type Sql, sql } from '../storage/sql.js';
 import type { Columns, Report, ReportContext, Row } from './report.js';
 
@@ -6,8 +7,9 @@ export interface Ranking extends Report {
   readonly columns: Columns;
   /** Its table in the schema `reports`. */
   readonly table: string;
+  readonly reads: Summary;
   /** The top rows of each `scope`, which is a day or a constant, in the order of their scopes and ranks. */
-  top(plays: Sql, terms: Terms): Sql;
+  top(summary: Sql, terms: Terms): Sql;
   /** As `finish`. The rows keep their `scope`. */
   settle?(rows: Row[], terms: Terms): Row[];
   /** Its stored rows say which `royalty.ratePerMinute` they were worked out with. */
@@ -21,20 +23,20 @@ export interface Terms {
 }
 
 export function defineRanking(definition: Omit<Ranking, 'query' | 'finish'>): Ranking {
-  const { top, settle } = definition;
+  const { reads, top, settle } = definition;
   const termsOf = ({ limit, settings }: ReportContext): Terms => ({
     limit,
     ratePerMinute: String(settings.royalty.ratePerMinute),
   });
   return {
     ...definition,
-    query: (context) => top(scoped(context.period.records('plays'), sql`0`), termsOf(context)),
+    query: (context) => top(scoped(context.period.summary(reads), sql`0`), termsOf(context)),
     finish: (rows, context) => settle?.(rows, termsOf(context)) ?? rows,
   };
 }
 
-export function scoped(plays: Sql, scope: Sql): Sql {
-  return sql`(select *, ${scope} as scope from ${plays})`;
+export function scoped(rows: Sql, scope: Sql): Sql {
+  return sql`(select *, ${scope} as scope from ${rows})`;
 }
 
 /** Ends a query that is grouped by `scope`. */

@@ -89,5 +89,9 @@ function typedRows(columns: Columns, rows: readonly Row[]): Row[] {
   const typed = (value: Value | undefined, type: ValueType): Value =>
     value === null || value === undefined ? null : type === 'text' || type === 'money' ? String(value) : Number(value);
   const entries = Object.entries(columns);
-  return rows.map((row) => Object.fromEntries(entries.map(([name, type]) => [name, typed(row[name], type)])));
+  return rows.map((row) => {
+    const own: Row = {};
+    for (const [name, type] of entries) own[name] = typed(row[name], type);
+    return own;
+  });
 }

@@ -8,7 +8,7 @@ import { pruneFolders } from '../../storage/files/folder-store.js';
 import { sha256Of } from '../../storage/files/sha256.js';
 import { inParallel } from '../../storage/in-parallel.js';
 import { PermanentError } from '../../storage/permanent-error.js';
-import { intoCache, trimCache } from '../cache.js';
+import { forgetSummaries, intoCache, trimCache } from '../cache.js';
 import { withinHome } from '../places.js';
 import { cacheFolder, type Site } from '../site.js';
 import type { Part } from './list.js';
@@ -112,6 +112,7 @@ export class PartFiles {
 
   private async forget({ key }: Pick<Part, 'key'>): Promise<void> {
     await Promise.all([rm(this.note(key), { force: true }), rm(this.cached(key), { force: true })]);
+    await forgetSummaries(this.site.home, basename(key));
   }
 
   private noteChecked(key: string, { version }: StoredFile): void {

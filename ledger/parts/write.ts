@@ -37,6 +37,8 @@ export function withPartWriter<Result>(
 /** A day with fewer records shares a part with others of its month. */
 export const smallPartRows = 100_000;
 
+export const partFormat = sql`format parquet, parquet_version v2, compression zstd, compression_level 1, write_bloom_filter false`;
+
 export interface DaySize {
   day: string;
   records: number;
@@ -83,8 +85,7 @@ export async function writePart(
 ): Promise<NewPart[]> {
   const name = `${crypto.randomUUID()}.parquet`;
   const path = join(scratch, name);
-  const options = sql`format parquet, parquet_version v2, compression zstd, compression_level 1, write_bloom_filter false`;
-  if ((await duck.run(sql`copy (${query}) to ${path} (${options})`)) === 0) return rm(path).then(() => []);
+  if ((await duck.run(sql`copy (${query}) to ${path} (${partFormat})`)) === 0) return rm(path).then(() => []);
   const description = await describeFile(path);
   return [{ ...description, ...(await partFiles.put(`${folder}/${name}`, path)) }];
 }

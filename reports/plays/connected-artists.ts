@@ -1,5 +1,6 @@
 import { sql } from '../../storage/sql.js';
 import { defineRanking, topBy } from '../ranking.js';
+import { followersByArtist } from './summaries.js';
 
 export const connectedArtists = defineRanking({
   name: 'connected-artists',
@@ -7,10 +8,10 @@ export const connectedArtists = defineRanking({
   table: 'connected_artists',
   columns: { artist_id: 'text', user_count: 'count' },
   figure: 'user_count',
-  top: (plays, terms) => sql`
+  reads: followersByArtist,
+  top: (followers, terms) => sql`
     select scope, artist_id, count(distinct user_id) as user_count
-    from ${plays}
-    where follower
+    from ${followers}
     group by scope, artist_id
     ${topBy(sql`user_count desc, artist_id`, terms)}`,
 });

@@ -1,6 +1,7 @@
 import type { RoyaltySettings } from '../../settings/settings.js';
 import { type Sql, sql } from '../../storage/sql.js';
-import { likedOrCompleted } from './royalty-songs.js';
+
+export const likedOrCompleted = sql`(liked or song_end_type = 0)`;
 
 /** Whether a play earns a share of a pool. */
 export function qualifies({ qualify, minSeconds, maxSeconds }: RoyaltySettings): Sql {

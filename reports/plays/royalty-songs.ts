@@ -3,8 +3,7 @@ import { sql } from '../../storage/sql.js';
 import { centsText, descending, exactly, one } from '../money.js';
 import { defineRanking } from '../ranking.js';
 import type { Row } from '../report.js';
-
-export const likedOrCompleted = sql`(liked or song_end_type = 0)`;
+import { bySong } from './summaries.js';
 
 const minuteMs = 60_000n;
 
@@ -15,13 +14,14 @@ export const royaltySongs = defineRanking({
   columns: { song_id: 'text', revenue: 'money', duration: 'seconds' },
   figure: 'revenue',
   usesRate: true,
+  reads: bySong,
 
   // A rate may have more digits than DuckDB's decimals. So this finds the songs that could be on top, by rate.
-  top: (plays, { limit, ratePerMinute }) => sql`
+  top: (songs, { limit, ratePerMinute }) => sql`
     with rates as (
-      select scope, song_id, royalty, count(*) as plays, coalesce(sum(duration_ms), 0) as ms
-      from ${plays}
-      where ${likedOrCompleted} and song_id is not null
+      select scope, song_id, royalty, sum(earning_plays)::bigint as plays, sum(earning_ms)::bigint as ms
+      from ${songs}
+      where earning_plays > 0 and song_id is not null
       group by scope, song_id, royalty
     ), songs as (
       select scope, song_id, sum(coalesce(royalty::double * plays, ms / 60000 * ${ratePerMinute}::double)) as roughly

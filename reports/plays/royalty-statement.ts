@@ -3,6 +3,7 @@ import { holds, lastBatch } from '../../feeds/spans.js';
 import { counted } from '../../formats/output/readable.js';
 import { qualifyRules, royaltyModels } from '../../settings/settings.js';
 import { UsageError } from '../../settings/usage-error.js';
+import { later } from '../../storage/duckdb/statement.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { type Sql, sql } from '../../storage/sql.js';
 import { apportion, centsText, descending, exactly, one } from '../money.js';
@@ -46,22 +47,24 @@ export const royaltyStatement: Report = {
       option(model) === 'user-centric'
         ? sql`(from ${plays} join (select user_id, count(*) as total from ${plays} group by user_id) using (user_id))`
         : sql`(select *, 1 as total from ${plays})`;
+    // Only a song with dated rows can have had several lead artists.
+    const dated = sql`select song_id from ${versions} where valid_from_ms is not null`;
+    const time = later(async () =>
+      (await store.duck.rows(sql`${dated} limit 1`)).length > 0 ? sql`if(song_id in (${dated}), start_ms, 0)` : sql`0`,
+    );
     return sql`
       with played as (
-        select
-          song_id, artist_id, total, count(*) as plays,
-          -- Only a song with dated rows can have had several lead artists.
-          if(song_id in (select song_id from ${versions} where valid_from_ms is not null), start_ms, 0) as start_ms
+        select song_id, artist_id, total, count(*) as plays, ${time} as at_ms
         from ${weighed}
         group by all
       ), credited as (
         select coalesce(lead_artist_id, artist_id) as artist_id, played.song_id, total, sum(plays) as plays
         from played
         left join ${songArtists.spans(versions, 'standard')} song
-          on song.song_id = played.song_id and ${holds(sql`song`, sql`start_ms`, sql`${lastBatch - 1}`)}
+          on song.song_id = played.song_id and ${holds(sql`song`, sql`at_ms`, sql`${lastBatch - 1}`)}
         group by all
       )
-      select artist_id, song_id, sum(plays) as plays, string_agg(total || ':' || plays, ' ') as shares
+      select artist_id, song_id, sum(plays) as plays, string_agg(total || ' ' || plays, ' ') as shares
       from credited
       group by artist_id, song_id
       order by artist_id, song_id`;
@@ -70,8 +73,10 @@ export const royaltyStatement: Report = {
   finish(songs, { option, limit }) {
     const cents = apportion((exactly(option(pool)) * 100n) / one, weightsOf(songs));
     const paid = songs.map(({ artist_id = null, song_id = null, plays }, index) => ({
-      ...{ artist_id, song_id },
-      ...{ plays: Number(plays), cents: cents[index] ?? 0n },
+      artist_id,
+      song_id,
+      plays: Number(plays),
+      cents: cents[index] ?? 0n,
     }));
     const lines =
       option(by) === 'artist'
@@ -113,18 +118,21 @@ function total<Line extends { plays: number; cents: bigint }>(lines: Line[]): Li
 
 /** A play weighs 1/n for a listener with n plays. Scaled by a common multiple of every n, all weights are whole. */
 function weightsOf(songs: readonly Row[]): bigint[] {
-  const sharesOf = ({ shares }: Row): string[][] =>
-    String(shares)
-      .split(' ')
-      .map((share) => share.split(':'));
-  const sizes = new Set<string | undefined>();
-  for (const song of songs) for (const [size] of sharesOf(song)) sizes.add(size);
+  const sizes = new Set<number>();
+  for (const song of songs) eachShare(song, (size) => sizes.add(size));
   const gcd = (a: bigint, b: bigint): bigint => (b === 0n ? a : gcd(b, a % b));
-  const multiple = [...sizes]
-    .map((size) => BigInt(size ?? 1))
-    .reduce((common, size) => (common / gcd(common, size)) * size, 1n);
-  const weights = new Map([...sizes].map((size) => [size, multiple / BigInt(size ?? 1)]));
-  return songs.map((song) =>
-    sharesOf(song).reduce((sum, [size, plays = 0]) => sum + BigInt(plays) * (weights.get(size) ?? 0n), 0n),
-  );
+  const multiple = [...sizes].map(BigInt).reduce((common, size) => (common / gcd(common, size)) * size, 1n);
+  const weights = new Map([...sizes].map((size) => [size, multiple / BigInt(size)]));
+  return songs.map((song) => {
+    let weight = 0n;
+    eachShare(song, (size, plays) => {
+      weight += BigInt(plays) * (weights.get(size) ?? 0n);
+    });
+    return weight;
+  });
+}
+
+function eachShare({ shares }: Row, visit: (size: number, plays: number) => void): void {
+  const numbers = String(shares).split(' ');
+  for (let at = 0; at < numbers.length; at += 2) visit(Number(numbers[at]), Number(numbers[at + 1]));
 }

@@ -1,5 +1,6 @@
 import { sql } from '../../storage/sql.js';
 import { defineRanking, topBy } from '../ranking.js';
+import { byListener } from './summaries.js';
 
 export const unsubscribedUsers = defineRanking({
   name: 'unsubscribed-users',
@@ -7,10 +8,11 @@ export const unsubscribedUsers = defineRanking({
   table: 'top_10_unsubscribed_users',
   columns: { user_id: 'text', duration: 'seconds' },
   figure: 'duration',
-  top: (plays, terms) => sql`
-    select scope, user_id, sum(duration_ms) / 1000 as duration
-    from ${plays}
-    where not subscribed and duration_ms is not null
+  reads: byListener,
+  top: (listeners, terms) => sql`
+    select scope, user_id, sum(ms) / 1000 as duration
+    from ${listeners}
+    where not subscribed and ms is not null
     group by scope, user_id
     ${topBy(sql`duration desc, user_id`, terms)}`,
 });

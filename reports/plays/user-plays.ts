@@ -1,6 +1,7 @@
 import { sql } from '../../storage/sql.js';
 import { textOption } from '../options.js';
 import type { Report } from '../report.js';
+import { byListener } from './summaries.js';
 
 const user = textOption('user', 'ID', 'only this user');
 
@@ -11,8 +12,8 @@ export const userPlays: Report = {
   figure: 'plays',
   options: [user],
   query: ({ period, limit, option }) => sql`
-    select user_id, count(*) as plays
-    from ${period.records('plays')} plays
+    select user_id, sum(plays) as plays
+    from ${period.summary(byListener)}
     where ${option(user) === undefined ? sql`true` : sql`user_id = ${option(user)}`}
     group by user_id
     order by plays desc, user_id

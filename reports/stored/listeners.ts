@@ -1,9 +1,11 @@
 import { holding, liveParts } from '../../ledger/parts/list.js';
+import { summarised } from '../../ledger/parts/summaries.js';
 import { readingNamed } from '../../ledger/rows.js';
 import type { Store } from '../../ledger/store.js';
 import { isIn } from '../../storage/duckdb/statement.js';
 import { intoTemporary } from '../../storage/duckdb/transfer.js';
 import { type Sql, sql } from '../../storage/sql.js';
+import { byListener } from '../plays/summaries.js';
 import { type Rollup, rowsThatDiffer } from './rollup.js';
 
 const levelColumns = { user_id: 'text', level_order: 'bigint' } as const;
@@ -15,8 +17,8 @@ const nameColumns = {
   gender: 'text',
 } as const;
 
-const levels = (plays: Sql): Sql => sql`
-  select user_id, max(start_ms * 2 + subscribed::integer) as level_order from ${plays} group by user_id`;
+const levels = (listeners: Sql): Sql => sql`
+  select user_id, max(last_ms * 2 + subscribed::integer) as level_order from ${listeners} group by user_id`;
 
 /** Both engines run it, and both order text by its bytes here. */
 const newestNames = (plays: Sql): Sql => sql`
@@ -52,7 +54,7 @@ export const listeners: Rollup = {
       [parts, which] = [sql`${parts} or last_ms >= ${since}`, sql`true`];
     }
 
-    const rows = levels(sql`(from ${store.records('plays', parts)} where ${which})`);
+    const rows = levels(sql`(from ${summarised(store, byListener, parts)} where ${which})`);
     await tx.run(sql`
       merge into listeners known using ${await intoTemporary(tx, duck, { columns: levelColumns, rows })} fresh
       on fresh.user_id = known.user_id
@@ -72,7 +74,7 @@ export const listeners: Rollup = {
   async audit(store) {
     const named = (await playsWithNames(store, sql`true`)) ?? store.records('plays', []);
     const differing = await store.duck.rows(sql`
-      select 1 from ${rowsThatDiffer(sql`from ${store.fetch(sql`table listeners`, levelColumns)}`, levels(store.records('plays')))}
+      select 1 from ${rowsThatDiffer(sql`from ${store.fetch(sql`table listeners`, levelColumns)}`, levels(sql`(${byListener(store.records('plays'))})`))}
       union all
       select 1 from ${rowsThatDiffer(sql`from ${store.fetch(sql`table listener_names`, nameColumns)}`, newestNames(named))}
       limit 1`);

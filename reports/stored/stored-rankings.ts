@@ -25,8 +25,9 @@ export function storedRanking(ranking: Ranking): Rollup {
     fact: 'plays',
     recordsInARun,
     namesListeners: 'user_id' in ranking.columns,
-    refresh: (store, change) => refresh(store, ranking, change),
-    audit: (store) => audit(store, ranking),
+    refresh: (store, change) =>
+      refresh({ ...store, remakesSummaries: change.batch.request.kind === 'rebuild' }, ranking, change),
+    audit: (store) => audit({ ...store, remakesSummaries: true }, ranking),
   };
 }
 
@@ -77,8 +78,8 @@ async function figuresOfBatches(
 ): Promise<Row[]> {
   const rows: Row[] = [];
   for (const batch of batches) {
-    const plays = scoped(periodOfBatch(store, batch).records('plays'), sql`${batch}`);
-    rows.push(...(await figures(store, ranking, 'batch', plays, rateOf(batch))));
+    const summary = scoped(periodOfBatch(store, batch).summary(ranking.reads), sql`${batch}`);
+    rows.push(...(await figures(store, ranking, 'batch', summary, rateOf(batch))));
   }
   return rows;
 }
@@ -86,8 +87,11 @@ async function figuresOfBatches(
 async function figuresOfDays(store: Store, ranking: Ranking, days: readonly string[], rateOf: RateOf): Promise<Row[]> {
   const found: Row[][] = [];
   for (const [rate, own] of groupedBy(days, rateOf)) {
-    const plays = scoped(periodOfDays(store, own).records('plays'), own.length === 1 ? sql`${own[0]}::date` : sql`day`);
-    found.push(await figures(store, ranking, 'day', plays, rate));
+    const summary = scoped(
+      periodOfDays(store, own).summary(ranking.reads),
+      own.length === 1 ? sql`${own[0]}::date` : sql`day`,
+    );
+    found.push(await figures(store, ranking, 'day', summary, rate));
   }
   return found.flat();
 }
@@ -97,11 +101,11 @@ async function figures(
   { duck }: Store,
   ranking: Ranking,
   scope: Scope,
-  plays: Sql,
+  summary: Sql,
   ratePerMinute: string,
 ): Promise<Row[]> {
   const terms = { limit: storedRows, ratePerMinute };
-  const found = await duck.rows<Row>(ranking.top(plays, terms));
+  const found = await duck.rows<Row>(ranking.top(summary, terms));
   return [...groupedBy(ranking.settle?.(found, terms) ?? found, (row) => String(row.scope)).values()].flatMap((rows) =>
     rows.map(({ scope: own = null, ...row }, index) => ({
       ...row,

@@ -1,0 +1,52 @@
+import { hash } from 'node:crypto';
+import { existsSync, utimesSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { later, parquetFiles, textOf } from '../../storage/duckdb/statement.js';
+import { oneAtATime } from '../../storage/in-parallel.js';
+import { joinSql, type Sql, sql } from '../../storage/sql.js';
+import { intoCache } from '../cache.js';
+import { cacheFolder } from '../site.js';
+import type { Store } from '../store.js';
+import { liveParts, type Part } from './list.js';
+import { partFormat, smallPartRows } from './write.js';
+
+/**
+ * A query that makes fewer rows of some plays, and keeps their `day` and `batch_id`. Its reader must group the rows again,
+ * since each part gives its own.
+ */
+export type Summary = (plays: Sql) => Sql;
+
+// Several reports may ask for the same one at once.
+const inTurn = oneAtATime();
+
+/** The summary of the live parts that meet a condition. That of a large part is made once, since a part never changes. */
+export function summarised(store: Store, summary: Summary, which: Sql): Sql {
+  return later(async () => {
+    const parts = await liveParts(store.tx, 'plays', which);
+    const small = parts.filter(({ rows }) => rows < smallPartRows);
+    const large = parts.filter(({ rows }) => rows >= smallPartRows);
+    // A missing or damaged part is an error, whatever is known of it.
+    await store.partFiles.paths(large);
+    const paths: string[] = [];
+    for (const part of large) paths.push(await inTurn(() => summaryFile(store, summary, part)));
+    const sources = [
+      summary(store.records('plays', small)),
+      ...(paths.length > 0 ? [sql`from ${parquetFiles(paths)}`] : []),
+    ];
+    return sql`(${joinSql(
+      sources.map((source) => sql`(${source})`),
+      ' union all ',
+    )})`;
+  });
+}
+
+async function summaryFile(store: Store, summary: Summary, part: Part): Promise<string> {
+  const query = hash('sha1', await textOf(summary(sql`plays`))).slice(0, 12);
+  const path = join(cacheFolder(store.site.home, 'summaries'), `${basename(part.key)}.${query}`);
+  if (existsSync(path) && !store.remakesSummaries) utimesSync(path, new Date(), new Date());
+  else {
+    const rows = summary(store.records('plays', [part]));
+    await intoCache(path, (spare) => store.duck.run(sql`copy (${rows}) to ${spare} (${partFormat})`));
+  }
+  return path;
+}

@@ -1,0 +1,21 @@
+import type { Summary } from '../../ledger/parts/summaries.js';
+import { sql } from '../../storage/sql.js';
+import { likedOrCompleted } from './qualifying.js';
+
+/** `ms` is null if no play's length is known. */
+export const byListener: Summary = (plays) => sql`
+  select day, batch_id, user_id, erased, subscribed, count(*) as plays, sum(duration_ms)::bigint as ms, max(start_ms) as last_ms
+  from ${plays} group by all`;
+
+export const bySong: Summary = (plays) => sql`
+  select
+    day, batch_id, song_id, artist_id, royalty, count(*) as plays, count_if(subscribed)::bigint as paid_plays,
+    coalesce(count_if(${likedOrCompleted}), 0)::bigint as earning_plays,
+    coalesce(sum(if(${likedOrCompleted}, duration_ms, null)), 0)::bigint as earning_ms
+  from ${plays} group by all`;
+
+export const likesByStation: Summary = (plays) => sql`
+  select day, batch_id, station_id, song_id, user_id from ${plays} where liked and station_id is not null`;
+
+export const followersByArtist: Summary = (plays) => sql`
+  select distinct day, batch_id, artist_id, user_id from ${plays} where follower`;
