@@ -66,16 +66,6 @@ export async function figuresOf(store: Store, span: Span, filter: ReportParamete
   };
 }
 
-/** The days from the first play that passes the filter to the last. */
-export async function daysPlayed(store: Store, filter: ReportParameters): Promise<Days | null> {
-  const context = await contextOf(store, filter);
-  const days = await one<Days | { from: null }>(
-    store.duck,
-    sql`select min(day) as "from", max(day) as "to" from ${playsIn(context.period, context)}`,
-  );
-  return days.from === null ? null : days;
-}
-
 export const charts = {
   // A page links to each song's artist.
   songs: { ...topSongs, columns: { ...(topSongs.columns as Columns), artist_id: 'text' } },

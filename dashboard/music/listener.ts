@@ -9,6 +9,7 @@ import { column } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import { askerOf, charts, type Figures, figuresOf } from './figures.js';
 import { listenerNames } from './kinds.js';
+import { narrowed } from './narrowed.js';
 import { historyOf, type Span, spanOf } from './span.js';
 
 export interface ListenerView extends Figures, Record<'artists' | 'songs' | 'albums' | 'clock', Row[]> {
@@ -21,11 +22,12 @@ export interface ListenerView extends Figures, Record<'artists' | 'songs' | 'alb
 }
 
 export async function listenerView(
-  store: Store,
+  whole: Store,
   id: string,
   given: ReportParameters,
 ): Promise<ListenerView | undefined> {
   const filter = { user: id };
+  const store = await narrowed(whole, filter);
   const context = await contextOf(store, filter);
   const years = await column<string>(
     store.duck,

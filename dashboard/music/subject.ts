@@ -1,13 +1,17 @@
+import { summarised } from '../../ledger/parts/summaries.js';
 import type { Store } from '../../ledger/store.js';
 import { addDays, type Days } from '../../reports/calendar.js';
 import { monthlyListeners } from '../../reports/insights/monthly-listeners.js';
 import { withArtistNames, withSongNames } from '../../reports/insights/names.js';
 import { similarArtists } from '../../reports/insights/similar-artists.js';
 import type { ReportParameters } from '../../reports/options.js';
+import { bySong } from '../../reports/plays/summaries.js';
 import type { Row } from '../../reports/report.js';
+import { one } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import { type Earnings, earningsOf } from './earnings.js';
-import { type Asker, askerOf, charts, daysPlayed, type Figures, figuresOf } from './figures.js';
+import { type Asker, askerOf, charts, type Figures, figuresOf } from './figures.js';
+import { narrowed } from './narrowed.js';
 import { earliest, historyOf, spanOf } from './span.js';
 
 /** What the pages of an artist and of a song share. */
@@ -34,11 +38,13 @@ export async function artistView(store: Store, id: string, given: ReportParamete
   const clusters = await store.tx.rows(sql`select from audience_clusters where run_id = (table latest_audience_run)`);
   // Tastes take more plays to show than a short period has.
   const to = earliest(figures.period.to, figures.played.to);
+  const year = { from: addDays(to, -364), to };
+  const askOfAll = askerOf(store, figures.period, { artist: id });
   return {
     ...{ artist, ...figures, earnings },
     songs: await ask(charts.songs),
     albums: await ask(charts.albums),
-    similar: clusters.length > 1 ? await ask.over({ from: addDays(to, -364), to }, similarArtists, { limit: '6' }) : [],
+    similar: clusters.length > 1 ? await askOfAll.over(year, similarArtists, { limit: '6' }) : [],
     clusters: clusters.length,
   };
 }
@@ -52,9 +58,21 @@ export async function songView(store: Store, id: string, given: ReportParameters
   return song.title === null && earnings.months.length === 0 ? undefined : { song, earnings, played: null };
 }
 
+type Subject = { artist: string } | { song: string };
+
+/** The days from its first play to its last. */
+async function daysPlayed(store: Store, subject: Subject): Promise<Days | null> {
+  const isOwn = 'song' in subject ? sql`song_id = ${subject.song}` : sql`artist_id = ${subject.artist}`;
+  const days = await one<Days | { from: null }>(
+    store.duck,
+    sql`select min(day) as "from", max(day) as "to" from ${summarised(store, bySong, sql`true`)} where ${isOwn}`,
+  );
+  return days.from === null ? null : days;
+}
+
 async function subjectOf(
   store: Store,
-  filter: ReportParameters,
+  filter: Subject,
   given: ReportParameters,
 ): Promise<{ figures: SubjectFigures; ask: Asker } | undefined> {
   const [history, played] = [await historyOf(store), await daysPlayed(store, filter)];
@@ -62,10 +80,11 @@ async function subjectOf(
   const asked = spanOf(given, history);
   // What has not been played lately opens on its whole past, not on an empty page.
   const span = Object.keys(given).length === 0 && played.to < asked.from ? spanOf({ last: 'all' }, history) : asked;
-  const ask = askerOf(store, span, filter);
+  const own = await narrowed(store, filter);
+  const ask = askerOf(own, span, filter);
   const sofar = { from: span.from, to: span.from > history.to ? span.to : earliest(span.to, history.to) };
   const figures = {
-    ...{ played, ...(await figuresOf(store, span, filter)) },
+    ...{ played, ...(await figuresOf(own, span, filter)) },
     monthly_listeners: await ask.over(sofar, monthlyListeners),
     countries: await ask(charts.countries),
   };
