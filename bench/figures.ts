@@ -3,7 +3,7 @@ import type { Counts } from './answers.js';
 import { bytesOnDisk } from './folders.js';
 import type { Figure, Target } from './job.js';
 import { median } from './rounds.js';
-import type { Batch } from './spinmill.js';
+import type { Batch, Home } from './spinmill.js';
 
 const MEGABYTE = 1_000_000;
 
@@ -54,11 +54,17 @@ export function batchFigures(label: string, batches: readonly Batch[]): Figure[]
 
 export interface Storage {
   /** For each accepted record. */
-  readonly bytes: Record<'database' | 'parts' | 'lake' | 'exports' | 'archive', number>;
+  readonly bytes: Record<'database' | 'parts' | 'summaries' | 'lake' | 'exports' | 'archive', number>;
   readonly homeBytes: number;
 }
 
-export async function storageOf({ home: { path }, counts }: Pick<Batch, 'home' | 'counts'>): Promise<Storage> {
+export async function storageOf({
+  home: { path },
+  counts,
+}: {
+  home: Home;
+  counts: Pick<Counts, 'accepted'>;
+}): Promise<Storage> {
   const share = async (folder: string, except?: string): Promise<number> =>
     (await bytesOnDisk(join(path, folder), except)) / counts.accepted;
   return {
@@ -66,6 +72,7 @@ export async function storageOf({ home: { path }, counts }: Pick<Batch, 'home' |
       // The write-ahead log is recycled, so it does not grow with the records.
       database: await share('postgres', 'pg_wal'),
       parts: await share('archive/parts'),
+      summaries: await share('cache/summaries'),
       lake: await share('lake'),
       exports: await share('exports'),
       archive: await share('archive', 'parts'),

@@ -16,6 +16,7 @@ import { erasure } from './jobs/erasure.js';
 import { events } from './jobs/events.js';
 import { history } from './jobs/history.js';
 import { lake } from './jobs/lake.js';
+import { largeDay } from './jobs/large-day.js';
 import { lastfm } from './jobs/lastfm.js';
 import { month } from './jobs/month.js';
 import { pages } from './jobs/pages.js';
@@ -26,6 +27,7 @@ import { sources } from './jobs/sources.js';
 import { startup } from './jobs/startup.js';
 import { views } from './jobs/views.js';
 import { views31m } from './jobs/views-31m.js';
+import { workers } from './jobs/workers.js';
 import { printOutcome, printSetting, printSteal } from './print.js';
 import { interrupt, interrupted } from './processes.js';
 import { withRivalTimes } from './rival.js';
@@ -38,6 +40,8 @@ const JOBS = [
   csv,
   scale,
   day,
+  largeDay,
+  workers,
   month,
   erasure,
   pages,

@@ -18,6 +18,8 @@ import { type Batch, fiveReports, likeForLike, runColdBatch } from './spinmill.j
 export const SPARK = { name: 'Spark', script: 'spark_plays.py' };
 export const DUCKDB = { name: 'DuckDB', script: 'duckdb_plays.py' };
 
+export const FIRST_HOURS = [0, 3, 6, 9, 12, 15, 18, 21];
+
 /** What one scheduled batch finds: three hours of plays, and the four lookups. */
 export function scheduledBatch(bench: Bench): SampleOptions & { readonly records: number } {
   return {
@@ -77,7 +79,7 @@ export async function comparePlayBatch(
   const targets = [ratioAtMost(`Time against ${peer.name}`, timeRatio(batches, peerRuns), limits.byDefault)];
   if (lean[0] && limits.likeForLike) {
     const { storage } = lean[0];
-    const { database, parts, lake, exports } = storage.bytes;
+    const { archive, ...stores } = storage.bytes;
     figures.push(
       ...storageFigures(rounds[0].ours.storage, 'play'),
       ...batchFigures('Like for like', lean),
@@ -85,7 +87,7 @@ export async function comparePlayBatch(
     );
     targets.push(ratioAtMost(`Like for like against ${peer.name}`, timeRatio(lean, peerRuns), limits.likeForLike), {
       label: 'Disk per play, like for like, archive aside',
-      value: database + parts + lake + exports,
+      value: Object.values(stores).reduce((sum, bytes) => sum + bytes),
       bound: 'at most',
       limit: 70,
       unit: ' bytes',

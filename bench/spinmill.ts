@@ -11,7 +11,7 @@ export const THIS_BUILD: Build = { name: 'Spinmill', cli: join(import.meta.dirna
 const USER_SETTINGS = /^(DATABASE_URL$|MYSQL_URL$|TEMPORAL_|SPINMILL_(?!TEMPORAL_BIN$))/;
 // Loading extra certificates can triple the time of a bare start, which would flatter every ratio to it.
 const NODE_SETTINGS = /^(NODE_EXTRA_CA_CERTS|NODE_OPTIONS)$/;
-const ENVIRONMENT = Object.fromEntries(
+export const ENVIRONMENT = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !USER_SETTINGS.test(name) && !NODE_SETTINGS.test(name)),
 );
 

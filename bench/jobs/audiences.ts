@@ -57,7 +57,7 @@ export const audiences: Job = {
         ...audienceFigures('Like for like', leanRuns),
       ],
       targets: [
-        ratioAtMost('Time against MLlib', timeRatio(ourRuns, peerRuns), 1 / 3),
+        ratioAtMost('Time against MLlib', timeRatio(ourRuns, peerRuns), 1 / 5),
         ratioAtMost('Like for like against MLlib', timeRatio(leanRuns, peerRuns), 1 / 5),
         ratioAtLeast('Pooled CTR against MLlib', ours.pooledCtr / theirs.pooledCtr, 1.1),
         ratioAtLeast('Users reached against MLlib', ours.reached / theirs.reached, 1),

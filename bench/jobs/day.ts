@@ -2,12 +2,10 @@ import { expectAllCounted } from '../answers.js';
 import { batchFigures, countText, memoryTarget } from '../figures.js';
 import { generateInbox } from '../folders.js';
 import { type Bench, type Job, ratioAtMost } from '../job.js';
-import { scheduledBatch } from '../play-batch.js';
+import { FIRST_HOURS, scheduledBatch } from '../play-batch.js';
 import { besideRival } from '../rival.js';
 import { inRounds, timeRatio } from '../rounds.js';
 import { type Batch, newHome, runBatch } from '../spinmill.js';
-
-const FIRST_HOURS = [0, 3, 6, 9, 12, 15, 18, 21];
 
 export const day: Job = {
   name: 'day',
@@ -35,7 +33,7 @@ export const day: Job = {
         batchFigures(`After ${countText(index * base.records)} records`, nth(index)),
       ),
       targets: [
-        ratioAtMost('The eighth against the first', timeRatio(nth(-1), nth(0)), 1.5),
+        ratioAtMost('The eighth against the first', timeRatio(nth(-1), nth(0)), 1.25),
         memoryTarget(rounds.flat()),
       ],
     };

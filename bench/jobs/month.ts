@@ -9,7 +9,7 @@ import { FIVE_REPORTS, type ReportRun, report, whileUp } from '../spinmill.js';
 
 const PEER = 'duckdb_month.py';
 
-const QUESTIONS: Record<string, string[]> = {
+export const QUESTIONS: Record<string, string[]> = {
   ...Object.fromEntries(FIVE_REPORTS.map((name) => [name, []])),
   'top-artists': [],
   'user-plays': ['--user', 'U100007'],
@@ -75,7 +75,7 @@ export const month: Job = {
         sideBySide('All eight', ourTotals, peerTotals),
       ],
       targets: [
-        ratioAtMost('Time against DuckDB', timeRatio(ourTotals, peerTotals), 2),
+        ratioAtMost('Time against DuckDB', timeRatio(ourTotals, peerTotals), 1),
         memoryTarget(rounds.flatMap(({ ours }) => [ours, ...Object.values(ours.runs)])),
       ],
     };

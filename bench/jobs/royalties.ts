@@ -1,22 +1,20 @@
-import { mkdir, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { addMonths } from '../../royalties/months.js';
-import { artistId, songId } from '../../samples/catalogue.js';
 import { generateSamples } from '../../samples/generate.js';
-import { writerId } from '../../samples/royalties.js';
 import { royaltyModels } from '../../settings/settings.js';
 import { expectSame } from '../answers.js';
+import { booksInbox } from '../books.js';
 import { countText, megabytesText, memoryTarget, timeFigure } from '../figures.js';
-import { emptyFolder, storedFolder } from '../folders.js';
+import { emptyFolder } from '../folders.js';
 import { type Bench, type Figure, type Job, ratioAtMost, type Timed } from '../job.js';
-import { MONTH, monthInbox, monthOptions } from '../month-of-plays.js';
+import { MONTH, monthInbox, monthOptions, monthParquet } from '../month-of-plays.js';
 import { runProcess } from '../processes.js';
 import { runScript } from '../python.js';
 import { inRounds, timeRatio } from '../rounds.js';
 import { copyOfHome, type Home, likeForLike, loadedHome, runBatch, spinmill, whileUp } from '../spinmill.js';
 
 const PEER = 'duckdb_royalties.py';
-const TERRITORIES = ['A', 'E', 'AP', 'J', 'AU'];
 const EARLIER = Array.from({ length: 11 }, (_, index) => addMonths(MONTH, index - 11));
 
 type Model = (typeof royaltyModels)[number];
@@ -24,26 +22,6 @@ type Model = (typeof royaltyModels)[number];
 interface Close extends Timed {
   readonly peakBytes: number | undefined;
   readonly lines: number;
-}
-
-/** Ten pools a month, and each song split between one of 10,000 artists and one of 20,000 writers. */
-function booksInbox(bench: Bench, months: readonly string[]): Promise<string> {
-  const { songs = 0 } = monthOptions(bench);
-  return storedFolder(bench, 'royalties-inbox', [songs, months], async (inbox) => {
-    const pools = months.flatMap((month) =>
-      TERRITORIES.flatMap((territory, index) => [
-        `${month},${territory},paid,${20_011 - index * 3001}.37,EUR`,
-        `${month},${territory},free,${5003 - index * 701}.91,EUR`,
-      ]),
-    );
-    const splits = Array.from({ length: songs }, (_, song) => [
-      `${songId(song)},${artistId(song % bench.scaled(10_000))},70`,
-      `${songId(song)},${writerId(song % bench.scaled(20_000))},30`,
-    ]);
-    await mkdir(join(inbox, 'lookups'));
-    await writeFile(join(inbox, 'lookups/revenue.csv'), `${pools.join('\n')}\n`);
-    await writeFile(join(inbox, 'lookups/splits.csv'), `${splits.flat().join('\n')}\n`);
-  });
 }
 
 /** The month in one batch. A close reads only parts, so no play is copied to Postgres or to an export. */
@@ -84,9 +62,7 @@ export const royalties: Job = {
   name: 'royalties',
   summary: 'closing a month of 15,000,000 plays under each model, beside `up`, against DuckDB on Parquet',
   async run(bench) {
-    const parquet = await storedFolder(bench, 'month-parquet', monthOptions(bench), async (folder) =>
-      runScript(bench, 'duckdb_month.py', [folder, 'load', '--inbox', await monthInbox(bench)]),
-    );
+    const parquet = await monthParquet(bench);
     const [open, afterYear] = [await openMonth(bench), await twelfthMonth(bench)];
     const lookups = join(await booksInbox(bench, [MONTH]), 'lookups');
     const measure = async (model: Model): Promise<{ theirs: Timed; ours: Close; digest: string }> => {

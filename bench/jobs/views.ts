@@ -90,7 +90,7 @@ export const views: Job = {
         ]),
       ],
       targets: [
-        ratioAtMost('Time against Spark', timeRatio(ourRuns, peerRuns), 1 / 2),
+        ratioAtMost('Time against Spark', timeRatio(ourRuns, peerRuns), 1 / 4),
         ratioAtMost('Like for like against Spark', timeRatio(leanRuns, peerRuns), 1 / 4),
         ...questions.map(({ name, ours, theirs }) =>
           ratioAtMost(`${name} against Spark`, timeRatio(ours, theirs), 1 / 5),
