@@ -39,6 +39,11 @@ const transactionSettings = `
   set local default_statistics_target = 10;
   set local tcp_keepalives_idle = 30; set local tcp_keepalives_interval = 10; set local tcp_keepalives_count = 3`;
 
+// Behind a proxy, a killed client's connection can stay open for good, with its locks. A live one pings at each check.
+const missedPings = 12;
+// A command that only reads may be blocked by a pager, and holds up next to nothing.
+const idleReaderMs = 24 * 3_600_000;
+
 const ownBackend = 'select pg_backend_pid() as pid, extract(epoch from now())::text as began';
 
 export function openDatabase(url: string, maxConnections = 2): Database {
@@ -57,7 +62,9 @@ export function openDatabase(url: string, maxConnections = 2): Database {
       signal?.throwIfAborted();
       const mode = readOnly ? 'isolation level repeatable read, read only' : 'isolation level read committed';
       const timeout = timeoutMs ? `; set local statement_timeout = ${Math.ceil(timeoutMs)}` : '';
-      const begun = await client.query(`begin ${mode}; ${transactionSettings}${timeout}; ${ownBackend}`);
+      const idleMs = readOnly ? idleReaderMs : Math.min(Math.ceil(missedPings * target.silenceMs), idleReaderMs);
+      const limits = `set local idle_in_transaction_session_timeout = ${idleMs}${timeout}`;
+      const begun = await client.query(`begin ${mode}; ${transactionSettings}; ${limits}; ${ownBackend}`);
       Object.assign(watched, { awaiting: undefined, backend: (begun as unknown as pg.QueryResult[]).at(-1)?.rows[0] });
       const tx = transactionOn(client, watched);
       const result = await work(tx);
@@ -95,9 +102,11 @@ function transactionOn(client: pg.PoolClient, watched: Watched): Transaction {
       const result = await work().finally(() => {
         watched.awaiting = undefined;
       });
-      noteProgress();
+      if (what !== 'ping') noteProgress();
       return result;
     });
+  // If it fails, so does the next statement.
+  watched.ping = () => void awaiting('ping', () => client.query('select')).catch(() => {});
   const send = (statement: Sql): Promise<pg.QueryResult> => {
     const values: unknown[] = [];
     const text = render(statement, (value) => `$${values.push(value)}`);

@@ -12,7 +12,9 @@ export interface Watched {
   /** Unknown until the transaction has begun. */
   backend?: Backend | undefined;
   /** In a COPY, the server may rightly wait a while for us. */
-  awaiting?: 'answer' | 'copy' | undefined;
+  awaiting?: 'answer' | 'copy' | 'ping' | undefined;
+  /** Tells the server that an idle transaction's owner is still there. */
+  ping?: () => void;
 }
 
 type Verdict = 'working' | 'held up' | 'waiting for us' | 'gone';
@@ -31,8 +33,10 @@ export function watchForLoss(client: pg.Client, route: pg.ClientConfig, everyMs:
 
   async function check(): Promise<void> {
     const before = traffic();
-    if (before !== seen) noteProgress();
-    const verdict = watched.awaiting && before === seen ? await ask(route, watched.backend) : undefined;
+    const { awaiting } = watched;
+    if (!awaiting) watched.ping?.();
+    else if (awaiting !== 'ping' && before !== seen) noteProgress();
+    const verdict = awaiting && before === seen ? await ask(route, watched.backend) : undefined;
     seen = traffic();
     if (verdict === 'working') noteProgress();
     doubts = (verdict === 'gone' || verdict === 'waiting for us') && before === seen ? doubts + 1 : 0;

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { readPostgresUrl } from '../../dist/storage/postgres/connection-url.js';
 import { copyFromCsv } from '../../dist/storage/postgres/copy.js';
@@ -77,6 +78,32 @@ test('odd passwords and addresses are read, and a wrong option is named', () => 
   expect(readPostgresUrl('postgres://db.test/db', { PGSSLMODE: 'require' }).routes).toHaveLength(1);
   expect(() => readPostgresUrl('postgres://db.test/db?sslmode=required', {})).toThrow('sslmode must be');
   expect(() => readPostgresUrl('postgres://db.test/db?sslrootcert=/no/file', {})).toThrow('sslrootcert is /no/file');
+});
+
+test('a client that is gone behind a proxy loses its locks, and one that is only idle keeps them', async () => {
+  const proxy = await startFaultProxy(port);
+  const open = (at) =>
+    openDatabase(`postgres://admin@127.0.0.1:${at}/postgres?sslmode=disable&keepalives_idle=0.25`, 3);
+  const [gone, db] = [open(proxy.port), open(port)];
+  onTestFinished(() => db.close().then(proxy.close));
+  const locks = sql`select count(*)::integer as held from pg_locks where locktype = 'advisory' and granted`;
+
+  const idle = db.transaction(async (tx) => {
+    await lockUntilCommit(tx, 'idle');
+    await setTimeout(500);
+    await expect(
+      gone.transaction(async (left) => {
+        await lockUntilCommit(left, 'left');
+        proxy.swallow();
+        void gone.close();
+        throw new Error('killed');
+      }),
+    ).rejects.toThrow('killed');
+    expect(await db.rows(locks)).toEqual([{ held: 2 }]);
+    await db.transaction((next) => lockUntilCommit(next, 'left'));
+    return tx.rows(locks);
+  });
+  expect(await idle).toEqual([{ held: 1 }]);
 });
 
 test('a connection that dies in silence is given up with its locks, and a slow statement is not', async () => {
