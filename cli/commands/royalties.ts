@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { counted, withSeparators } from '../../formats/output/readable.js';
+import { counted } from '../../formats/output/readable.js';
 import { readStore } from '../../ledger/store.js';
 import { closeRequest, closeRoyalties } from '../../operations/royalties.js';
 import type { Session } from '../../operations/session.js';
@@ -136,7 +136,7 @@ async function verify(session: Session, _: Given, format: Format): Promise<void>
   if (problems.length > 0) return;
   if (months === 0) return print('No month is closed yet.');
   print(
-    `${counted(months, 'closed month')}, ${withSeparators(lines)} lines: all are as written, and every pool is paid out exactly.`,
+    `${counted(months, 'closed month')}, ${counted(lines, 'line')}: all are as written, and every pool is paid out exactly.`,
   );
   print(`The latest seal is ${seal}.`);
 }
