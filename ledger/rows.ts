@@ -1,7 +1,6 @@
-import type { Reading, Versions } from '../feeds/enrichment.js';
+import type { Versions } from '../feeds/enrichment.js';
 import { type Fact, factTables } from '../feeds/facts.js';
 import { factFeedOf } from '../feeds/targets.js';
-import type { Rules } from '../settings/settings.js';
 import { type ColumnTypes, noRows } from '../storage/columns.js';
 import { isIn, later } from '../storage/duckdb/statement.js';
 import { groupedBy } from '../storage/grouped-by.js';
@@ -20,13 +19,6 @@ export const recordKey = sql`file_id, position, batch_id`;
 
 /** A staged record that the clean stage neither rejected nor ignored. */
 export const isCleaned = sql`(reasons is null and ignored is null)`;
-
-export const readingName = ({ target, rules }: Pick<StagedSlice, 'target' | 'rules'>): string => `${target} ${rules}`;
-
-export function readingNamed(name: string): Reading {
-  const [target, rules] = name.split(' ') as [string, Rules];
-  return { feed: factFeedOf(target), rules };
-}
 
 /** The staged records that the batch wants, of slices that share a target and rules, with all their origin's columns. */
 export function arrivals(store: Store, scope: Scope, slices: readonly StagedSlice[], { isFact = true } = {}): Sql {

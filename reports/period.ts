@@ -154,7 +154,7 @@ function selection(store: Store, parts: (fact: Fact) => Sql, which: Sql, zone?: 
     summary: (summary) =>
       zone === undefined
         ? sql`(select *, day as report_day from ${summarised(store, summary, parts('plays'))} where ${which})`
-        : sql`(${summary(records('plays'))})`,
+        : sql`(${summary(records('plays'), store.site.settings)})`,
   };
 }
 

@@ -3,12 +3,11 @@ import type { Batch, BatchRef } from '../../ledger/batch.js';
 import type { Change, EnrichTask, FactChange, Scope, StagedSlice } from '../../ledger/change.js';
 import { liveParts, type NewPart, withIds } from '../../ledger/parts/list.js';
 import { type DaySize, withPartWriter, writeParts } from '../../ledger/parts/write.js';
+import { readingName, readingNamed } from '../../ledger/readings.js';
 import {
   arrivals,
   isCleaned,
   nextVersions,
-  readingName,
-  readingNamed,
   recordKey,
   remainingRows,
   sharedLookups,

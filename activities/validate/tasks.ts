@@ -2,7 +2,7 @@ import type { Fact } from '../../feeds/facts.js';
 import type { EnrichTask, StagedSlice } from '../../ledger/change.js';
 import { liveParts, type Part } from '../../ledger/parts/list.js';
 import { smallPartRows } from '../../ledger/parts/write.js';
-import { readingName } from '../../ledger/rows.js';
+import { readingName } from '../../ledger/readings.js';
 import type { Store } from '../../ledger/store.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { inParallel } from '../../storage/in-parallel.js';

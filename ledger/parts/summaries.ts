@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import { existsSync, utimesSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import type { Settings } from '../../settings/settings.js';
 import { later, parquetFiles, textOf } from '../../storage/duckdb/statement.js';
 import { oneAtATime } from '../../storage/in-parallel.js';
 import { joinSql, type Sql, sql } from '../../storage/sql.js';
@@ -14,7 +15,7 @@ import { partFormat, smallPartRows } from './write.js';
  * A query that makes fewer rows of some plays, and keeps their `day` and `batch_id`. Its reader must group the rows again,
  * since each part gives its own.
  */
-export type Summary = (plays: Sql) => Sql;
+export type Summary = (plays: Sql, settings: Settings) => Sql;
 
 // Several reports may ask for the same one at once.
 const inTurn = oneAtATime();
@@ -30,7 +31,7 @@ export function summarised(store: Store, summary: Summary, which: Sql): Sql {
     const paths: string[] = [];
     for (const part of large) paths.push(await inTurn(() => summaryFile(store, summary, part)));
     const sources = [
-      summary(store.records('plays', small)),
+      summary(store.records('plays', small), store.site.settings),
       ...(paths.length > 0 ? [sql`from ${parquetFiles(paths)}`] : []),
     ];
     return sql`(${joinSql(
@@ -41,11 +42,11 @@ export function summarised(store: Store, summary: Summary, which: Sql): Sql {
 }
 
 async function summaryFile(store: Store, summary: Summary, part: Part): Promise<string> {
-  const query = hash('sha1', await textOf(summary(sql`plays`))).slice(0, 12);
+  const query = hash('sha1', await textOf(summary(sql`plays`, store.site.settings))).slice(0, 12);
   const path = join(cacheFolder(store.site.home, 'summaries'), `${basename(part.key)}.${query}`);
   if (existsSync(path) && !store.remakesSummaries) utimesSync(path, new Date(), new Date());
   else {
-    const rows = summary(store.records('plays', [part]));
+    const rows = summary(store.records('plays', [part]), store.site.settings);
     await intoCache(path, (spare) => store.duck.run(sql`copy (${rows}) to ${spare} (${partFormat})`));
   }
   return path;

@@ -10,6 +10,7 @@ import { apportion, centsText, descending, exactly, one } from '../money.js';
 import { badValue, choiceOption, type ReportOption, switchOption } from '../options.js';
 import type { Columns, Report, ReportContext, Row } from '../report.js';
 import { qualifies } from './qualifying.js';
+import { bySong } from './summaries.js';
 import { suspects } from './suspicious-listeners.js';
 
 const pool: ReportOption<string> = {
@@ -40,24 +41,9 @@ export const royaltyStatement: Report = {
 
   // `shares` says how many of a song's plays came from listeners with how many plays in all.
   query(context) {
-    const { store, option } = context;
-    const versions = store.versions(songArtists);
-    const plays = qualifyingPlays(context);
-    const weighed =
-      option(model) === 'user-centric'
-        ? sql`(from ${plays} join (select user_id, count(*) as total from ${plays} group by user_id) using (user_id))`
-        : sql`(select *, 1 as total from ${plays})`;
-    // Only a song with dated rows can have had several lead artists.
-    const dated = sql`select song_id from ${versions} where valid_from_ms is not null`;
-    const time = later(async () =>
-      (await store.duck.rows(sql`${dated} limit 1`)).length > 0 ? sql`if(song_id in (${dated}), start_ms, 0)` : sql`0`,
-    );
+    const versions = context.store.versions(songArtists);
     return sql`
-      with played as (
-        select song_id, artist_id, total, count(*) as plays, ${time} as at_ms
-        from ${weighed}
-        group by all
-      ), credited as (
+      with played as (${later(() => playsBySong(context, versions))}), credited as (
         select coalesce(lead_artist_id, artist_id) as artist_id, played.song_id, total, sum(plays) as plays
         from played
         left join ${songArtists.spans(versions, 'standard')} song
@@ -101,6 +87,27 @@ export const royaltyStatement: Report = {
 
   note: (rows) => (rows.length === 0 ? 'No play qualifies in this period, so nothing is paid.' : undefined),
 };
+
+/** `total` is the number of plays of their listener, and `at_ms` their time, where those matter. */
+async function playsBySong(context: ReportContext, versions: Sql): Promise<Sql> {
+  const { store, period, option } = context;
+  // Only a song with dated rows can have had several lead artists.
+  const dated = sql`select song_id from ${versions} where valid_from_ms is not null`;
+  const anyDated = (await store.duck.rows(sql`${dated} limit 1`)).length > 0;
+  const perListener = option(model) === 'user-centric';
+  if (!anyDated && !perListener && !option(excludeSuspicious)) {
+    const plays = option(qualify) === 'long-enough' ? sql`qualifying_by_length` : sql`qualifying_by_ending`;
+    return sql`
+      select song_id, artist_id, 1 as total, sum(${plays}) as plays, 0 as at_ms
+      from ${period.summary(bySong)} where ${plays} > 0 group by all`;
+  }
+  const plays = qualifyingPlays(context);
+  const weighed = perListener
+    ? sql`(from ${plays} join (select user_id, count(*) as total from ${plays} group by user_id) using (user_id))`
+    : sql`(select *, 1 as total from ${plays})`;
+  const time = anyDated ? sql`if(song_id in (${dated}), start_ms, 0)` : sql`0`;
+  return sql`select song_id, artist_id, total, count(*) as plays, ${time} as at_ms from ${weighed} group by all`;
+}
 
 function qualifyingPlays(context: ReportContext): Sql {
   const settings = { ...context.settings.royalty, qualify: context.option(qualify) ?? 'liked-or-completed' };

@@ -1,17 +1,20 @@
 import type { Summary } from '../../ledger/parts/summaries.js';
 import { sql } from '../../storage/sql.js';
-import { likedOrCompleted } from './qualifying.js';
+import { likedOrCompleted, qualifies } from './qualifying.js';
 
 /** `ms` is null if no play's length is known. */
 export const byListener: Summary = (plays) => sql`
   select day, batch_id, user_id, erased, subscribed, count(*) as plays, sum(duration_ms)::bigint as ms, max(start_ms) as last_ms
   from ${plays} group by all`;
 
-export const bySong: Summary = (plays) => sql`
+/** The `qualifying` columns count the plays that earn a share of a pool, under each rule. */
+export const bySong: Summary = (plays, { royalty }) => sql`
   select
     day, batch_id, song_id, artist_id, royalty, count(*) as plays, count_if(subscribed)::bigint as paid_plays,
     coalesce(count_if(${likedOrCompleted}), 0)::bigint as earning_plays,
-    coalesce(sum(if(${likedOrCompleted}, duration_ms, null)), 0)::bigint as earning_ms
+    coalesce(sum(if(${likedOrCompleted}, duration_ms, null)), 0)::bigint as earning_ms,
+    coalesce(count_if(${qualifies({ ...royalty, qualify: 'liked-or-completed' })}), 0)::bigint as qualifying_by_ending,
+    count_if(${qualifies({ ...royalty, qualify: 'long-enough' })})::bigint as qualifying_by_length
   from ${plays} group by all`;
 
 export const likesByStation: Summary = (plays) => sql`

@@ -1,6 +1,6 @@
 import { holding, liveParts } from '../../ledger/parts/list.js';
 import { summarised } from '../../ledger/parts/summaries.js';
-import { readingNamed } from '../../ledger/rows.js';
+import { readingNamed } from '../../ledger/readings.js';
 import type { Store } from '../../ledger/store.js';
 import { isIn } from '../../storage/duckdb/statement.js';
 import { intoTemporary } from '../../storage/duckdb/transfer.js';
@@ -74,7 +74,7 @@ export const listeners: Rollup = {
   async audit(store) {
     const named = (await playsWithNames(store, sql`true`)) ?? store.records('plays', []);
     const differing = await store.duck.rows(sql`
-      select 1 from ${rowsThatDiffer(sql`from ${store.fetch(sql`table listeners`, levelColumns)}`, levels(sql`(${byListener(store.records('plays'))})`))}
+      select 1 from ${rowsThatDiffer(sql`from ${store.fetch(sql`table listeners`, levelColumns)}`, levels(sql`(${byListener(store.records('plays'), store.site.settings)})`))}
       union all
       select 1 from ${rowsThatDiffer(sql`from ${store.fetch(sql`table listener_names`, nameColumns)}`, newestNames(named))}
       limit 1`);

@@ -1,6 +1,6 @@
 import { plays, playsWithIds } from '../../feeds/plays.js';
 import { holding, liveParts } from '../../ledger/parts/list.js';
-import { readingName } from '../../ledger/rows.js';
+import { readingName } from '../../ledger/readings.js';
 import type { Store } from '../../ledger/store.js';
 import type { ColumnTypes } from '../../storage/columns.js';
 import { isIn } from '../../storage/duckdb/statement.js';

@@ -8,7 +8,7 @@ import { mobCsv, noon, play } from '../support/plays.js';
 const plays = (count, from) =>
   Array.from({ length: count }, (_, at) => {
     const start_ts = noon + from + (at % 20_000);
-    const ids = { user_id: `U${at % 101}`, song_id: `S${(at + from) % 53}`, station_id: `ST${at % 13}` };
+    const ids = { user_id: `U${at % 1009}`, song_id: `S${(at + from) % 53}`, station_id: `ST${at % 13}` };
     const outcome = { like: at % 3 === 0 ? 1 : 0, song_end_type: at % 4, end_ts: start_ts + (at % 300) };
     return play({ ...ids, ...outcome, artist_id: `A${at % 7}`, start_ts });
   });
@@ -20,6 +20,12 @@ test('reports from the summaries of large parts equal those from the plays, thro
     const all = [];
     for (const name of [...fiveReports, 'user-plays', 'top-artists'])
       all.push(await home.report(name, { limit: '3', day: '2024-05-14', ...parameters }));
+    // Leaving out the suspicious, of whom there are none, has the plays themselves read.
+    for (const qualify of ['liked-or-completed', 'long-enough']) {
+      const terms = { pool: '1000', qualify, ...parameters };
+      all.push(await home.report('royalty-statement', terms));
+      expect(all.at(-1)).toEqual(await home.report('royalty-statement', { ...terms, 'exclude-suspicious': 'true' }));
+    }
     return [...all, await home.report('top-artists', { level: 'free', ...parameters })];
   };
   // A zone that no batch was loaded with has the plays themselves read.
