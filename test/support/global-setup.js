@@ -5,8 +5,8 @@ import { openSession } from '../../dist/operations/session.js';
 import { openDatabase } from '../../dist/storage/postgres/database.js';
 import { migrate } from '../../dist/storage/postgres/migrate.js';
 import { fetchDebianTools } from './debian-tools.js';
+import { rcloneProgram } from './rclone.js';
 import { makeTestRoot } from './root-folder.js';
-import { rcloneProgram } from './s3-server.js';
 
 /** Starts one real Postgres and one real Temporal server for all tests. Each test gets a database of its own. */
 export default async function setup() {
