@@ -10,7 +10,7 @@ import { audiences } from './jobs/audiences.js';
 import { audiencesScale } from './jobs/audiences-scale.js';
 import { course } from './jobs/course.js';
 import { csv } from './jobs/csv.js';
-import { day } from './jobs/day.js';
+import { day, dayResent } from './jobs/day.js';
 import { decade } from './jobs/decade.js';
 import { erasure } from './jobs/erasure.js';
 import { events } from './jobs/events.js';
@@ -40,6 +40,7 @@ const JOBS = [
   csv,
   scale,
   day,
+  dayResent,
   largeDay,
   workers,
   month,

@@ -6,6 +6,12 @@ import { always, currentRows, holds } from './spans.js';
 /** Gives all the versions of a lookup. */
 export type Versions = (lookup: LookupFeed) => Sql;
 
+export interface Lookups {
+  versions: Versions;
+  /** A table of a lookup's spans: all of them, or those that hold for the batch `asOf`. */
+  spans(lookup: LookupFeed, rules: Rules, asOf?: number): Sql;
+}
+
 /** Records of one feed under one set of rules. */
 export interface Reading {
   feed: FactFeed;
@@ -16,7 +22,7 @@ export interface Reading {
  * The records as the lookups complete them, with `unresolved` and `unresolved_detail` for those that they reject.
  * `asOf` spares the join all other versions, where every record has the same `lookups_as_of`.
  */
-export function enriched({ feed, rules }: Reading, records: Sql, versions: Versions, asOf?: number): Sql {
+export function enriched({ feed, rules }: Reading, records: Sql, { versions, spans }: Lookups, asOf?: number): Sql {
   const completed =
     feed.enrich?.({
       records,
@@ -27,7 +33,7 @@ export function enriched({ feed, rules }: Reading, records: Sql, versions: Versi
         // A record whose time can't be read is rejected anyway, but should not be told that its song is unknown too.
         const when = sql`coalesce(${time}, ${always.until - 1})`;
         return sql`
-          left join ${lookup.spans(versions(lookup), rules)} ${alias}
+          left join ${spans(lookup, rules, asOf)} ${alias}
           on ${alias}.${identifier(lookup.key)} = ${key}
             and ${holds(alias, when, asOf === undefined ? sql`r.lookups_as_of` : sql`${asOf}`)}`;
       },

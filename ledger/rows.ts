@@ -1,14 +1,12 @@
-import type { Versions } from '../feeds/enrichment.js';
 import { type Fact, factTables } from '../feeds/facts.js';
 import { factFeedOf } from '../feeds/targets.js';
-import { type ColumnTypes, noRows } from '../storage/columns.js';
+import type { ColumnTypes } from '../storage/columns.js';
 import { isIn, later } from '../storage/duckdb/statement.js';
 import { groupedBy } from '../storage/grouped-by.js';
 import { column } from '../storage/postgres/database.js';
 import { columnList, joinSql, type Sql, sql } from '../storage/sql.js';
-import type { FactChange, LookupChange, Scope, StagedSlice } from './change.js';
+import type { FactChange, Scope, StagedSlice } from './change.js';
 import { droppedDays } from './dropped.js';
-import { versionColumns } from './lookups/versions.js';
 import type { Part } from './parts/list.js';
 import type { Store } from './store.js';
 import { readWork } from './work.js';
@@ -59,17 +57,6 @@ function withoutDroppedDays({ tx }: Store, fact: Fact, staged: Sql): Sql {
 /** If all arrivals are completed by the lookups of one batch, that batch. */
 export function sharedLookups({ lookupsAsOf, missed }: Scope): number | undefined {
   return missed.length === 0 ? (lookupsAsOf ?? undefined) : undefined;
-}
-
-/** The lookups as they will be once the batch is published. */
-export function nextVersions(store: Store, changes: readonly LookupChange[]): Versions {
-  const files = new Map(
-    changes.map(({ target, next }) => [target, next?.versions && readWork(store, [next.versions])]),
-  );
-  return (lookup) => {
-    if (!changes.some(({ target, next }) => target === lookup.target && next)) return store.versions(lookup);
-    return files.get(lookup.target) ?? noRows({ ...versionColumns(lookup), until_batch: 'integer' });
-  };
 }
 
 /** A condition on `file_id` and `batch_id`, in either engine. */

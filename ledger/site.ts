@@ -1,7 +1,8 @@
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import type { Settings } from '../settings/settings.js';
-import { type Engine, type EngineSize, openEngine } from '../storage/duckdb/engine.js';
+import { type Engine, openEngine } from '../storage/duckdb/engine.js';
+import type { EngineSize } from '../storage/duckdb/memory.js';
 import type { Database } from '../storage/postgres/database.js';
 
 /** A home, as one process reaches it. */

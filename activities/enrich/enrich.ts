@@ -1,18 +1,11 @@
 import { enriched } from '../../feeds/enrichment.js';
 import type { Batch, BatchRef } from '../../ledger/batch.js';
 import type { Change, EnrichTask, FactChange, Scope, StagedSlice } from '../../ledger/change.js';
+import { nextLookups } from '../../ledger/lookups/next.js';
 import { liveParts, type NewPart, withIds } from '../../ledger/parts/list.js';
 import { type DaySize, withPartWriter, writeParts } from '../../ledger/parts/write.js';
 import { readingName, readingNamed } from '../../ledger/readings.js';
-import {
-  arrivals,
-  isCleaned,
-  nextVersions,
-  recordKey,
-  remainingRows,
-  sharedLookups,
-  withFormerIds,
-} from '../../ledger/rows.js';
+import { arrivals, isCleaned, recordKey, remainingRows, sharedLookups, withFormerIds } from '../../ledger/rows.js';
 import { resultOf, resultsOf } from '../../ledger/step.js';
 import type { Store } from '../../ledger/store.js';
 import { onceWithStore, readWork } from '../../ledger/work.js';
@@ -66,7 +59,7 @@ async function newRecords(
   const cleaned = sql`(from ${arrivals(store, scope, slices)} where ${isCleaned})`;
   const reading = readingNamed(readingName(slices[0] as StagedSlice));
   const records = own.formerIds ? withFormerIds(cleaned, readWork(store, [own.formerIds])) : cleaned;
-  const completed = enriched(reading, records, nextVersions(store, change.lookups), sharedLookups(scope));
+  const completed = enriched(reading, records, nextLookups(store, change.lookups), sharedLookups(scope));
   // What a replay still can't accept stays with the batch that brought it.
   const kept = batch.request.kind === 'replay' ? sql`unresolved is null` : sql`true`;
   return { rows: sql`(select *, false as duplicate, 0 as copy from ${completed} where ${kept})`, dated: cleaned };

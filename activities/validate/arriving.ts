@@ -22,7 +22,7 @@ export interface Arriving {
 }
 
 export async function arrivingRecords(
-  { store, scope, versions }: FactValidation,
+  { store, scope, lookups }: FactValidation,
   fact: Fact,
   slices: readonly StagedSlice[],
 ): Promise<Arriving> {
@@ -31,7 +31,7 @@ export async function arrivingRecords(
     rows: arrivals(store, scope, group),
   }));
   const complete = (which: Sql, { reading, rows }: (typeof groups)[number]): Sql =>
-    enriched(reading, sql`(from ${rows} where ${which})`, versions, sharedLookups(scope));
+    enriched(reading, sql`(from ${rows} where ${which})`, lookups, sharedLookups(scope));
   const all = sql`(${joinSql(
     groups.map(({ rows }) => sql`from ${rows}`),
     ' union all by name ',

@@ -7,7 +7,7 @@ import { versionColumns, withUntilBatch } from '../../ledger/lookups/versions.js
 import type { Part } from '../../ledger/parts/list.js';
 import { withPartWriter } from '../../ledger/parts/write.js';
 import { saveWork } from '../../ledger/work.js';
-import { unionAs } from '../../storage/duckdb/statement.js';
+import { inOneOnly, unionAs } from '../../storage/duckdb/statement.js';
 import { column } from '../../storage/postgres/database.js';
 import { identifier, sql } from '../../storage/sql.js';
 import { sentRows } from './lookup-files.js';
@@ -54,18 +54,15 @@ export async function validateLookup(work: Validation, lookup: LookupFeed): Prom
   const fresh = await duck.table(sql`from ${changesAmong(lookup, history)} where batch_id >= ${since}`);
   const old = sql`(from ${before} where batch_id >= ${since})`;
   const key = identifier(lookup.key);
-  const differing =
-    stored.length === 0
-      ? sql`from ${fresh}`
-      : sql`(from ${fresh} except from ${old}) union all (from ${old} except from ${fresh})`;
+  const differing = stored.length === 0 ? fresh : inOneOnly(fresh, old);
   if (sent && bringsFiles(batch)) await warnOfConflicts(work, lookup, sent);
 
-  if ((await duck.rows(sql`select 1 from (${differing}) limit 1`)).length > 0) {
+  if ((await duck.rows(sql`select 1 from ${differing} limit 1`)).length > 0) {
     if (bringsFiles(batch)) await warnOfReverts(work, lookup, fresh);
     const all = sql`(from ${before} where batch_id < ${since} union all from ${fresh})`;
     result.next = { since, versions: await saveWork(store, batch.id, withUntilBatch(lookup, all)) };
     if (lookup.playsBy || lookup.matchedBy)
-      work.changedKeys.set(lookup, await duck.table(sql`select distinct ${key} from (${differing})`));
+      work.changedKeys.set(lookup, await duck.table(sql`select distinct ${key} from ${differing}`));
   }
   for (const table of sent ? [fresh, sent] : [fresh]) await duck.run(sql`drop table ${table}`);
 }

@@ -48,10 +48,11 @@ export async function restatePlays(
     tx,
     sql`select max(id) as newest from batches where published_at is not null`,
   );
+  const ruleSets = [...new Set(stored.flatMap(({ readings }) => readings.map((name) => readingNamed(name).rules)))];
   const reaches: Reach[] = [];
   for (const [lookup, keys] of work.changedKeys) {
     for (const by of lookup.matchedBy ?? [lookup.playsBy as string])
-      reaches.push(...(await reachOf(work, lookup, by, keys, newest)));
+      reaches.push(...(await reachOf(work, lookup, by, keys, { newestBatch: newest, ruleSets })));
   }
   const parts = stored.filter(
     (part) =>
@@ -104,7 +105,7 @@ function mayReach(reach: Reach, part: Part): boolean {
 const aliasOf = ({ lookup, by }: Reach): Sql => identifier(`${lookup.target}_by_${by}`);
 
 function differingPlays(
-  { store, scope, versions }: FactValidation,
+  { store, scope, lookups }: FactValidation,
   name: string,
   parts: readonly Part[],
   {
@@ -148,7 +149,7 @@ function differingPlays(
         was_rejected or (before.unresolved is not null and unresolved is null) as was_rejected,
         duplicate and unresolved is null as duplicate, if(unresolved is null, copy, 0) as copy),
       before.unresolved as was_unresolved, false as dropped
-    from (select * replace (${joinSql(frozen)}) from (${noRows(playColumns)} union all by name from ${enriched(reading, records, versions)}))
+    from (select * replace (${joinSql(frozen)}) from (${noRows(playColumns)} union all by name from ${enriched(reading, records, lookups)}))
     where ${added} is distinct from before`;
 }
 

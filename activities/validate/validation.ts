@@ -1,4 +1,4 @@
-import type { Versions } from '../../feeds/enrichment.js';
+import type { Lookups } from '../../feeds/enrichment.js';
 import type { LookupFeed } from '../../feeds/feed.js';
 import type { Batch } from '../../ledger/batch.js';
 import type { Change, Scope, StagedSlice } from '../../ledger/change.js';
@@ -19,5 +19,5 @@ export interface Validation {
 
 /** Facts come after the lookups, and see them as they will be. */
 export interface FactValidation extends Validation {
-  versions: Versions;
+  lookups: Lookups;
 }

@@ -8,6 +8,7 @@ import { oneAtATime } from '../in-parallel.js';
 import type { Queryable } from '../postgres/database.js';
 import { noteProgress } from '../progress.js';
 import { identifier, type Sql, sql } from '../sql.js';
+import { type EngineSize, withinMemory } from './memory.js';
 import { textOf } from './statement.js';
 
 /** A connection. Its rows hold numbers where those are exact, dates for instants, and otherwise text. */
@@ -21,11 +22,6 @@ export interface Duck extends Queryable {
 /** An in-memory DuckDB with one memory limit for all its users. It is open only while it has any. */
 export interface Engine {
   use<Result>(work: (duck: Duck) => Promise<Result>, signal?: AbortSignal): Promise<Result>;
-}
-
-export interface EngineSize {
-  threads: number;
-  megabytes: number;
 }
 
 type DuckDb = typeof import('@duckdb/node-api');
@@ -67,7 +63,7 @@ export function openEngine(size: EngineSize, scratchRoot: string): Engine {
       signal?.addEventListener('abort', interrupt);
       try {
         connection = await (await used.instance).connect();
-        return await work(duckOn(connection, { inTurn, scratch, signal, running }));
+        return await work(duckOn(connection, { size, inTurn, scratch, signal, running }));
       } finally {
         signal?.removeEventListener('abort', interrupt);
         // Closing it under a statement deadlocks that statement's thread, and with it every later one and the exit.
@@ -87,13 +83,14 @@ export function openEngine(size: EngineSize, scratchRoot: string): Engine {
 }
 
 interface Use {
+  size: EngineSize;
   inTurn: ReturnType<typeof oneAtATime>;
   scratch: string;
   signal?: AbortSignal;
   running: Set<Promise<unknown>>;
 }
 
-function duckOn(connection: DuckDBConnection, { inTurn, scratch, signal, running }: Use): Duck {
+function duckOn(connection: DuckDBConnection, { size, inTurn, scratch, signal, running }: Use): Duck {
   let names = 0;
   async function send<Result>(statement: Sql, run: (text: string) => Promise<Result>): Promise<Result> {
     const text = await textOf(statement);
@@ -101,7 +98,7 @@ function duckOn(connection: DuckDBConnection, { inTurn, scratch, signal, running
       signal,
       inTurn(async () => {
         signal?.throwIfAborted();
-        const result = run(text).finally(noteProgress);
+        const result = withinMemory(connection, size, () => run(text)).finally(noteProgress);
         running.add(result);
         return result.finally(() => running.delete(result));
       }),

@@ -51,3 +51,10 @@ export function unionAs(columns: ColumnTypes, queries: readonly Sql[]): Sql {
   const all = [noRows(columns), ...queries.map((query) => sql`(${query})`)];
   return sql`(select ${typedColumns(columns)} from (${joinSql(all, ' union all by name ')}))`;
 }
+
+/** The rows that one side has and the other lacks. It needs one hash table, where `except` both ways needs two. */
+export function inOneOnly(first: Sql, second: Sql): Sql {
+  return sql`(
+    select * exclude (in_first) from (select *, true as in_first from ${first} union all select *, false from ${second})
+    group by all having min(in_first) = max(in_first))`;
+}

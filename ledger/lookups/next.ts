@@ -1,0 +1,33 @@
+import type { Lookups, Versions } from '../../feeds/enrichment.js';
+import { noRows } from '../../storage/columns.js';
+import { later } from '../../storage/duckdb/statement.js';
+import { type Sql, sql } from '../../storage/sql.js';
+import type { LookupChange } from '../change.js';
+import type { Store } from '../store.js';
+import { readWork } from '../work.js';
+import { versionColumns } from './versions.js';
+
+/** The lookups as they will be once the batch is published. */
+export function nextLookups(store: Store, changes: readonly LookupChange[]): Lookups {
+  const files = new Map(
+    changes.map(({ target, next }) => [target, next?.versions && readWork(store, [next.versions])]),
+  );
+  const versions: Versions = (lookup) => {
+    if (!changes.some(({ target, next }) => target === lookup.target && next)) return store.versions(lookup);
+    return files.get(lookup.target) ?? noRows({ ...versionColumns(lookup), until_batch: 'integer' });
+  };
+  const tables = new Map<string, Sql>();
+  return {
+    versions,
+    spans(lookup, rules, asOf) {
+      const name = `${lookup.target} ${rules} ${asOf}`;
+      const inForce = asOf === undefined ? sql`true` : sql`${asOf} >= from_batch and ${asOf} < until_batch`;
+      // Within the statement that joins them, the windows of several large lookups would together run out of memory.
+      const table =
+        tables.get(name) ??
+        later(() => store.duck.table(sql`from ${lookup.spans(versions(lookup), rules)} where ${inForce}`));
+      tables.set(name, table);
+      return table;
+    },
+  };
+}
