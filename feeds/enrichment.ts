@@ -8,7 +8,7 @@ export type Versions = (lookup: LookupFeed) => Sql;
 
 export interface Lookups {
   versions: Versions;
-  /** A table of a lookup's spans: all of them, or those that hold for the batch `asOf`. */
+  /** A lookup's spans: all of them, or those that hold for the batch `asOf`. */
   spans(lookup: LookupFeed, rules: Rules, asOf?: number): Sql;
 }
 

@@ -69,7 +69,9 @@ export function defineLookup(definition: LookupDefinition): LookupFeed & RowRule
 
 /** Joins ids in the order of their rows. No id holds a control character, so by default one goes between them. */
 export function idList(ids: Sql, separator = '\x1f'): Sql {
-  return sql`string_agg(${ids}, ${separator} order by place)`;
+  // An aggregate with `order by` takes four times as long, and memory outside DuckDB's limit.
+  const placed = sql`string_split(string_agg(lpad(place::text, 19, '0') || ${ids}, chr(30)), chr(30))`;
+  return sql`array_to_string(list_transform(list_sort(${placed}), lambda entry: entry[20:]), ${separator})`;
 }
 
 /** Only a header can bring the further fields, unless the shape gives one a place. */

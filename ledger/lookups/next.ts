@@ -1,6 +1,6 @@
 import type { Lookups, Versions } from '../../feeds/enrichment.js';
 import { noRows } from '../../storage/columns.js';
-import { later } from '../../storage/duckdb/statement.js';
+import { later, parquetFiles } from '../../storage/duckdb/statement.js';
 import { type Sql, sql } from '../../storage/sql.js';
 import type { LookupChange } from '../change.js';
 import type { Store } from '../store.js';
@@ -16,18 +16,27 @@ export function nextLookups(store: Store, changes: readonly LookupChange[]): Loo
     if (!changes.some(({ target, next }) => target === lookup.target && next)) return store.versions(lookup);
     return files.get(lookup.target) ?? noRows({ ...versionColumns(lookup), until_batch: 'integer' });
   };
-  const tables = new Map<string, Sql>();
+  const spans = new Map<string, Sql>();
   return {
     versions,
     spans(lookup, rules, asOf) {
       const name = `${lookup.target} ${rules} ${asOf}`;
       const inForce = asOf === undefined ? sql`true` : sql`${asOf} >= from_batch and ${asOf} < until_batch`;
-      // Within the statement that joins them, the windows of several large lookups would together run out of memory.
-      const table =
-        tables.get(name) ??
-        later(() => store.duck.table(sql`from ${lookup.spans(versions(lookup), rules)} where ${inForce}`));
-      tables.set(name, table);
-      return table;
+      const rows =
+        spans.get(name) ??
+        later(() => setAside(store, sql`from ${lookup.spans(versions(lookup), rules)} where ${inForce}`));
+      spans.set(name, rows);
+      return rows;
     },
   };
+}
+
+/**
+ * Within the statement that joins them, the windows of several large lookups would together run out of memory. As tables,
+ * those of every task under way would take the memory that the join needs.
+ */
+async function setAside({ duck }: Store, query: Sql): Promise<Sql> {
+  const path = duck.newPath();
+  await duck.run(sql`copy (${query}) to ${path} (format parquet, compression uncompressed, write_bloom_filter false)`);
+  return parquetFiles([path]);
 }
