@@ -20,7 +20,7 @@ import { publishErasure } from './erasure/publish.js';
 import { searchStores } from './erasure/search.js';
 import { load } from './load/load.js';
 import { finish } from './post-analyse/finish.js';
-import { writeLake, writeRecords, writeReports, writeStar } from './post-analyse/outputs.js';
+import { writeLake, writeLakeFacts, writeRecords, writeReports, writeStar } from './post-analyse/outputs.js';
 import { hold } from './publish/hold.js';
 import { publish } from './publish/publish.js';
 import { pullRows } from './pull/pull.js';
@@ -51,7 +51,7 @@ const byStage = {
   validate: { validate },
   enrich: { enrich, publish, hold },
   analyse: { analyse },
-  'post-analyse': { writeRecords, writeReports, writeLake, writeStar, finish },
+  'post-analyse': { writeRecords, writeReports, writeLake, writeLakeFacts, writeStar, finish },
   alert: { failBatch, sendAlerts },
   upgrade: { findDuplicates: retired, applyLookup: retired, withdraw: retired, analyseInMemory: retired },
   erase: { openErasure, anonymiseParts, redactObjects, publishErasure },

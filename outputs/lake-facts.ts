@@ -18,8 +18,9 @@ interface LakeTable {
   rows(store: Store, copy: Copy): Sql;
 }
 
-/** The tables that have a file for each part. */
-export const lakeTables: Readonly<Record<string, LakeTable>> = {
+type LakeTables = Readonly<Record<string, LakeTable>>;
+
+export const starOfLake: LakeTables = {
   songplays: {
     fact: 'plays',
     rows: (store, copy) => sql`
@@ -36,9 +37,12 @@ export const lakeTables: Readonly<Record<string, LakeTable>> = {
         day(starts.day)::integer as day, week(starts.day)::integer as week, isodow(starts.day)::integer as weekday
       from ${newStarts(store, copy)} starts`,
   },
-  plays: published('plays'),
-  views: published('views'),
 };
+
+export const factsOfLake: LakeTables = { plays: published('plays'), views: published('views') };
+
+/** The tables that have a file for each part. */
+export const lakeTables: LakeTables = { ...starOfLake, ...factsOfLake };
 
 function monthFolder(table: string, month: string): string {
   const [year = 0, number = 0] = month.split('-').map(Number);
@@ -58,8 +62,13 @@ export async function lakeFiles(db: Queryable, table: string, months?: readonly 
 }
 
 /** Brings some months of the lake in line with the parts. Without months, it writes every file again. */
-export async function syncLake(store: Store, lake: Output, months?: readonly string[]): Promise<void> {
-  for (const [table, { rows }] of Object.entries(lakeTables)) {
+export async function syncLake(
+  store: Store,
+  lake: Output,
+  months?: readonly string[],
+  tables: LakeTables = lakeTables,
+): Promise<void> {
+  for (const [table, { rows }] of Object.entries(tables)) {
     const wanted = await lakeFiles(store.tx, table, months);
     const present = new Set(await lake.keysIn(months?.map((month) => monthFolder(table, month)) ?? [table]));
     const added: [key: string, path: string][] = [];

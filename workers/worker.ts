@@ -73,6 +73,8 @@ export async function startWorker(setup: WorkerSetup): Promise<RunningWorker> {
     activities: createActivities(services),
     interceptors: { activity: [watchActivities({ db, home, log, identity, handOver: handOver.signal, overdueMs })] },
     maxConcurrentActivityTaskExecutions: slots,
+    // Temporal serves polls in their order, so with one each, workers take a stage's activities in turn.
+    maxConcurrentActivityTaskPolls: 1,
     maxHeartbeatThrottleInterval: '2s',
     shutdownGraceTime: '12h',
   };

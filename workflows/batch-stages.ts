@@ -53,9 +53,13 @@ export async function refreshDerived(
     async () => {
       await together(refresh.map((task) => () => step(task.rollup).analyse({ batch, ...task })));
       show('post-analyse');
+      // The lake's halves start alone, so that two workers take one each.
       await together([
-        () => output('Write the lake').writeLake({ batch }),
-        () => output('Export the reports').writeReports({ batch }),
+        () => output("Write the lake's plays and views").writeLakeFacts({ batch }),
+        async () => {
+          await output("Write the lake's star").writeLake({ batch });
+          await output('Export the reports').writeReports({ batch });
+        },
       ]);
     },
     () => output('Export the accepted and rejected records').writeRecords({ batch }),

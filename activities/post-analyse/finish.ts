@@ -10,7 +10,7 @@ import { sql } from '../../storage/sql.js';
 import type { Services } from '../services.js';
 import { compressObject, objectsToCompress } from './compress.js';
 import { dropOldFacts } from './drop-facts.js';
-import { writeLake, writeRecords, writeStar } from './outputs.js';
+import { writeLake, writeLakeFacts, writeRecords, writeStar } from './outputs.js';
 
 /** Applies retention, clears away what the batch needed only while it ran, and gives up the turn. */
 export async function finish(services: Services, { batch: id }: BatchRef): Promise<void> {
@@ -39,10 +39,10 @@ async function applyRetention(services: Services, batch: Batch): Promise<void> {
     await onceWithStore(services, { batch: id, name: 'drop facts' }, async (store, own) => {
       if (!(await dropOldFacts(store, own))) return;
       await store.tx.run(
-        sql`delete from steps where batch_id = ${id} and name in ('write star', 'write lake', 'write records')`,
+        sql`delete from steps where batch_id = ${id} and name in ('write star', 'write lake', 'write lake facts', 'write records')`,
       );
     });
-    for (const write of [writeStar, writeLake, writeRecords]) await write(services, { batch: id });
+    for (const write of [writeStar, writeLake, writeLakeFacts, writeRecords]) await write(services, { batch: id });
   }
   if (settings.retention.compressDays === undefined) return;
   for (const key of await objectsToCompress(services.db, batch)) {

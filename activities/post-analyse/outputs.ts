@@ -5,7 +5,7 @@ import { touchedBy } from '../../ledger/touched.js';
 import { onceWithStore } from '../../ledger/work.js';
 import { audienceFolder, writeAudienceFiles } from '../../outputs/audience-files.js';
 import { allSongPartitions, songKeys, writeSongs, writeWholeTable } from '../../outputs/lake-dimensions.js';
-import { syncLake } from '../../outputs/lake-facts.js';
+import { factsOfLake, starOfLake, syncLake } from '../../outputs/lake-facts.js';
 import { type Output, withOutput } from '../../outputs/output.js';
 import { exportAccepted, exportRejected } from '../../outputs/record-exports.js';
 import { exportReports } from '../../outputs/report-exports.js';
@@ -32,15 +32,24 @@ function writing(
   });
 }
 
-/** Writes the files of the lake that the batch added or changed. */
+/** The months of the lake that a batch brings up to date. A rebuild does all. */
+async function lakeMonths({ tx }: Store, batch: Batch): Promise<string[] | undefined> {
+  const days = sql`select distinct day from touched where batch_id = ${batch.id} and day is not null`;
+  return isRebuild(batch) ? undefined : monthsOf(await column<string>(tx, days));
+}
+
+/** Writes the files of the lake's `plays` and `views` that the batch added or changed. */
+export function writeLakeFacts(services: Services, { batch: id }: BatchRef): Promise<void> {
+  return writing(services, { batch: id, name: 'write lake facts', place: 'lake' }, async (store, lake, batch) =>
+    syncLake(store, lake, await lakeMonths(store, batch), factsOfLake),
+  );
+}
+
+/** The same for the lake's star: `songplays` and its dimensions. */
 export function writeLake(services: Services, { batch: id }: BatchRef): Promise<void> {
   return writing(services, { batch: id, name: 'write lake', place: 'lake' }, async (store, lake, batch) => {
     const { tx } = store;
-    const days = await column<string>(
-      tx,
-      sql`select distinct day from touched where batch_id = ${id} and day is not null`,
-    );
-    await syncLake(store, lake, isRebuild(batch) ? undefined : monthsOf(days));
+    await syncLake(store, lake, await lakeMonths(store, batch), starOfLake);
     if (isRebuild(batch) || (await touchedBy(tx, id, 'plays')).changed) await writeWholeTable(store, lake, 'users');
 
     const changedSongs = sql`select distinct year, artist_id from touched_song_partitions where batch_id = ${id}`;
