@@ -1,4 +1,3 @@
-import { withheld } from '../../formats/read.js';
 import type { Erased } from '../../ledger/erasure/erased.js';
 import { eraseFromRequests, pathWithout, withoutExamples } from '../../ledger/erasure/names.js';
 import { column, inPages, json, type Transaction } from '../../storage/postgres/database.js';
@@ -85,22 +84,4 @@ export async function mentionsInMessages(tx: Transaction, erased: Erased): Promi
     }
   }
   return [...found];
-}
-
-/** Whose a reject is can't be told once its file is gone, so any that mentions the listeners loses its text. */
-export async function withholdRejects(
-  tx: Transaction,
-  batch: number,
-  erased: Erased,
-  unread: readonly number[],
-): Promise<void> {
-  const rejects = sql`
-    select ctid::text as row, raw || ' ' || detail as text from rejects
-    where file_id in (select id from files where archive_expired or id = any (${unread}))`;
-  for await (const page of inPages<{ row: string; text: string }>(tx, rejects, pageRows)) {
-    const rows = page.filter(({ text }) => erased.mentionedIn(text)).map(({ row }) => row);
-    await tx.run(sql`
-      with withheld as (update rejects set raw = ${withheld}, detail = '' where ctid = any (${rows}::tid[]) returning batch_id)
-      insert into touched (batch_id, target, owner_id) select distinct ${batch}::integer, 'rejects', batch_id from withheld`);
-  }
 }

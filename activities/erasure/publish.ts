@@ -11,8 +11,9 @@ import type { Services } from '../services.js';
 import type { Anonymised } from './anonymise.js';
 import { eraseFromLookups } from './erase-lookups.js';
 import { hoursAhead } from './hours-ahead.js';
-import { eraseFromMessages, withholdRejects } from './messages.js';
+import { eraseFromMessages } from './messages.js';
 import type { RedactedObjects } from './redact-objects.js';
+import { removeRejects, withholdRejects } from './rejects.js';
 import { matchersOf, subjectsOf } from './subjects.js';
 import { renameInTables } from './tables.js';
 
@@ -76,24 +77,6 @@ async function replaceParts(tx: Transaction, batch: number, results: readonly An
       ignored = ignored + gone.accepted + gone.duplicates
     from (select batch_id, file_id, sum(accepted) as accepted, sum(duplicates) as duplicates from ${found} group by 1, 2) gone
     where (counts.batch_id, counts.file_id) = (gone.batch_id, gone.file_id) and gone.accepted + gone.duplicates > 0`);
-}
-
-/** They count as ignored from now on. */
-async function removeRejects(tx: Transaction, batch: number, places: RedactedObjects['rejects']): Promise<void> {
-  await tx.run(sql`
-    with removed as (
-      delete from rejects
-      where (file_id, position) in (select * from jsonb_to_recordset(${json(places)}) as place (file_id integer, position bigint))
-      returning batch_id, file_id, written_by
-    ), counted as (
-      update file_counts counts set rejected = rejected - least(gone, rejected), ignored = ignored + least(gone, rejected)
-      from (
-        select batch_id, file_id, count(*) as gone from removed
-        where written_by = batch_id or written_by not in (select id from unpublished_batches) group by 1, 2
-      ) files
-      where (counts.batch_id, counts.file_id) = (files.batch_id, files.file_id)
-    )
-    insert into touched (batch_id, target, owner_id) select distinct ${batch}::integer, 'rejects', batch_id from removed`);
 }
 
 async function replaceObjects(tx: Transaction, results: readonly RedactedObjects[]): Promise<void> {

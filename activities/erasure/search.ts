@@ -1,22 +1,12 @@
-import { rm } from 'node:fs/promises';
 import { facts } from '../../feeds/facts.js';
-import { readBytes } from '../../formats/byte-sources.js';
-import type { Batch, BatchRef } from '../../ledger/batch.js';
+import { counted } from '../../formats/output/readable.js';
+import { addWarnings, type BatchRef } from '../../ledger/batch.js';
 import { listenerLookups } from '../../ledger/erasure/lookups.js';
 import type { ErasureResult } from '../../ledger/erasure/result.js';
 import { liveParts } from '../../ledger/parts/list.js';
 import { resultsOf } from '../../ledger/step.js';
 import type { Store } from '../../ledger/store.js';
 import { onceWithStore } from '../../ledger/work.js';
-import { exactPath, parquetFiles } from '../../storage/duckdb/statement.js';
-import {
-  type FileStore,
-  isRemote,
-  localPath,
-  openStore,
-  type StoredFile,
-  storedSource,
-} from '../../storage/files/file-store.js';
 import { packInOrder } from '../../storage/pack-in-order.js';
 import { PermanentError } from '../../storage/permanent-error.js';
 import { column, json } from '../../storage/postgres/database.js';
@@ -26,6 +16,8 @@ import { straysThatMention } from './leftovers.js';
 import { mentionsInHistories, mentionsInLogs } from './logs.js';
 import { mentionsInMessages } from './messages.js';
 import type { RedactedObjects } from './redact-objects.js';
+import { batchesWithMentions } from './rejects.js';
+import { exportedRejectsWith, exportsWith, lakeFilesWith } from './search-outputs.js';
 import { erasing, erasingTable, matchersOf } from './subjects.js';
 import { tablesOfListeners } from './tables.js';
 
@@ -43,13 +35,18 @@ export async function searchStores(services: Services, { batch: id }: BatchRef):
     // Temporal deletes in the background, so this is tried again.
     if (histories.length > 0) throw new Error(`Temporal has yet to delete the history of ${histories[0]}.`);
 
+    const mentioning = await batchesWithMentions(tx, distinctive);
+
     const places = {
       postgres: [...(await tablesWith(store, id)), ...(await mentionsInMessages(tx, distinctive))],
       parts: await partsWith(store, listeners),
       // Each file of the ledger was read in this turn, and read again if it was rewritten.
       archive: await straysThatMention(tx, batch, store.archive, all),
       lake: await lakeFilesWith(store, batch, listeners),
-      exports: await exportsWith(store, batch, listeners),
+      exports: [
+        ...(await exportsWith(store, batch, listeners)),
+        ...(await exportedRejectsWith(store, batch, distinctive, mentioning)),
+      ],
       logs: [...new Set((await mentionsInLogs(services.home, distinctive)).map(({ path }) => path))],
       temporal: histories,
     };
@@ -68,8 +65,13 @@ export async function searchStores(services: Services, { batch: id }: BatchRef):
     await tx.run(sql`
       update erasures set result = ${json(result)}, finished_at = case when ${isDone} then now() end
       where batch_id = ${id} and finished_at is null`);
-    if (isDone)
-      await tx.run(sql`delete from erasing where erasure_id in (select id from erasures where batch_id = ${id})`);
+    if (!isDone) return result;
+    await tx.run(sql`delete from erasing where erasure_id in (select id from erasures where batch_id = ${id})`);
+    await addWarnings(tx, id, mentioning.map(mentionWarning).slice(0, placesShown));
+    if (mentioning.length > placesShown)
+      await addWarnings(tx, id, [
+        `So do those of ${counted(mentioning.length - placesShown, 'more batch', 'more batches')}.`,
+      ]);
     return result;
   });
   if (found.length === 0) return;
@@ -77,6 +79,10 @@ export async function searchStores(services: Services, { batch: id }: BatchRef):
   throw new PermanentError(
     `A listener is still in ${found.slice(0, placesShown).join(', ')}${more}. Delete what Spinmill did not write there.`,
   );
+}
+
+function mentionWarning(batch: number): string {
+  return `Rejects of batch ${batch} hold an erased id in a field that is not the listener's, and stay. See: spinmill rejects --batch ${batch}`;
 }
 
 async function tablesWith({ tx }: Store, batch: number): Promise<string[]> {
@@ -103,47 +109,4 @@ async function partsWith(store: Store, listeners: Sql): Promise<string[]> {
     }
   }
   return found;
-}
-
-async function lakeFilesWith(store: Store, { settings }: Batch, listeners: Sql): Promise<string[]> {
-  const lake = await openStore(settings.lake, settings.s3);
-  const found: string[] = [];
-  for (const table of ['plays', 'songplays', 'views', 'users']) {
-    for (const file of (await lake.list(table)).filter(({ key }) => key.endsWith('.parquet'))) {
-      if (await holdsOne(store, lake, file, listeners, (path) => sql`select user_id from ${parquetFiles([path])}`))
-        found.push(file.key);
-    }
-  }
-  return found;
-}
-
-async function exportsWith(store: Store, { settings }: Batch, listeners: Sql): Promise<string[]> {
-  const exports = await openStore(settings.exports, settings.s3);
-  const ids = (path: string): Sql => sql`
-    select if(starts_with(user_id, ''''), user_id[2:], user_id) as user_id
-    from read_csv(${exactPath(path)}, header = true, all_varchar = true, delim = ',', quote = '"', escape = '"', hive_partitioning = false)`;
-  const found: string[] = [];
-  for (const folder of ['accepted', 'reports', 'audiences']) {
-    for (const file of (await exports.list(folder)).filter(({ key }) => key.endsWith('.csv'))) {
-      const head = await readBytes(storedSource(exports, { ...file, offset: 0 }), 0, Math.min(file.size, 1024));
-      const names = head.toString().split('\n', 1).join().split(',');
-      if (names.includes('user_id') && (await holdsOne(store, exports, file, listeners, ids))) found.push(file.key);
-    }
-  }
-  return found;
-}
-
-async function holdsOne(
-  { duck }: Store,
-  place: FileStore,
-  file: StoredFile,
-  listeners: Sql,
-  ids: (path: string) => Sql,
-): Promise<boolean> {
-  const path = await localPath(place, file, duck.newPath());
-  const rows = await duck.rows(
-    sql`select 1 from (${ids(path)}) where user_id in (select subject from ${listeners}) limit 1`,
-  );
-  if (isRemote(place)) await rm(path);
-  return rows.length > 0;
 }

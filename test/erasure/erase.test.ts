@@ -85,7 +85,12 @@ describe('a listener who is in every feed, format and store', () => {
 
     const erasure = await home.json('listener', 'erase', gone, '--file', join(writeFiles({ ids: [likeSong] }), 'ids'));
     expect(erasure).toMatchObject({ status: 'completed', listeners: 2, result: { found: [], unsearched: [] } });
-    expect(erasure.warnings).toEqual([expect.stringMatching(/^mob\/refused.zip of batch 1 is deleted/)]);
+    expect(erasure.warnings).toEqual([
+      expect.stringMatching(/^mob\/refused.zip of batch 1 is deleted/),
+      // They are others' plays of the song.
+      expect.stringMatching(/^Rejects of batch 1 hold/),
+      expect.stringMatching(/^Rejects of batch 3 hold/),
+    ]);
     await expectErased();
     expect(await untouched()).toBe(inode);
     expect(await home.sql(`select 1 from plays where user_id = '${likeSong}'`)).toEqual([]);
@@ -166,4 +171,22 @@ test('a record that a wrong clock dated after the erasure is not counted again w
   const anew = play({ user_id: gone, start_ts: tomorrow - 7200 });
   expect(await home.run({ 'mob/b.csv': mobCsv([early, anew]) })).toMatchObject({ accepted: 1, ignored: 1 });
   expect(await home.sql('select count(*) as plays from plays')).toEqual([{ plays: 2 }]);
+});
+
+test("names the rejects of others that hold the id, and finds it in a stray export, though a line's number may equal it", async () => {
+  const home = await newHome({ quality: { maxRejectShare: 1 } });
+  const [id, blankLines] = ['10002', Array(10_001).fill('')];
+  const [reject] = mobCsv([play({ like: 'maybe' })]);
+  await home.run({ 'mob/a.csv': [...blankLines, reject], 'mob/b.csv': mobCsv([play({ user_id: id })]) });
+  await home.run({ 'mob/c.csv': mobCsv([play({ station_id: id, like: 'maybe' })]) });
+  expect((await home.rejects()).map(({ line }) => line).sort()).toEqual([1, 10_002]);
+
+  const stray = writeFiles({ 'rejected/old.csv': ['detail,raw', `why,"${id},S1"`] }, join(home.path, 'exports'));
+  const failed = await eraseNow(await home.session(), [id]);
+  expect(failed).toMatchObject({ status: 'failed', result: { found: ['exports: rejected/old.csv'] } });
+  rmSync(join(stray, 'rejected/old.csv'));
+  expect(await home.resume(failed.batch, 'retry')).toMatchObject({
+    status: 'completed',
+    warnings: [expect.stringMatching(/^Rejects of batch 2 hold an erased id in a field that is not the listener's/)],
+  });
 });
