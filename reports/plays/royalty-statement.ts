@@ -9,7 +9,7 @@ import { type Sql, sql } from '../../storage/sql.js';
 import { apportion, centsText, descending, exactly, one } from '../money.js';
 import { badValue, choiceOption, type ReportOption, switchOption } from '../options.js';
 import type { Columns, Report, ReportContext, Row } from '../report.js';
-import { qualifies } from './qualifying.js';
+import { qualifies, withoutEnding } from './qualifying.js';
 import { bySong } from './summaries.js';
 import { suspects } from './suspicious-listeners.js';
 
@@ -76,9 +76,11 @@ export const royaltyStatement: Report = {
 
   async warnings({ store, period, option }) {
     if (option(qualify) === 'long-enough') return [];
+    const any = await store.duck.rows(sql`select 1 from ${period.summary(bySong)} where without_ending > 0 limit 1`);
+    if (any.length === 0) return [];
     const feeds = await store.duck.rows<{ source: string; plays: number }>(sql`
       select source, count(*) as plays from ${period.records('plays')}
-      where song_end_type is null and liked is not true group by source order by source`);
+      where ${withoutEnding} group by source order by source`);
     return feeds.map(
       ({ source, plays }) =>
         `${counted(plays, 'play')} from ${source} can't qualify, having no like and no ending. To count them, give --qualify long-enough.`,

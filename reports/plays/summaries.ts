@@ -1,6 +1,6 @@
 import type { Summary } from '../../ledger/parts/summaries.js';
 import { sql } from '../../storage/sql.js';
-import { likedOrCompleted, qualifies } from './qualifying.js';
+import { likedOrCompleted, qualifies, withoutEnding } from './qualifying.js';
 
 /** `ms` is null if no play's length is known. */
 export const byListener: Summary = (plays) => sql`
@@ -14,7 +14,8 @@ export const bySong: Summary = (plays, { royalty }) => sql`
     coalesce(count_if(${likedOrCompleted}), 0)::bigint as earning_plays,
     coalesce(sum(if(${likedOrCompleted}, duration_ms, null)), 0)::bigint as earning_ms,
     coalesce(count_if(${qualifies({ ...royalty, qualify: 'liked-or-completed' })}), 0)::bigint as qualifying_by_ending,
-    count_if(${qualifies({ ...royalty, qualify: 'long-enough' })})::bigint as qualifying_by_length
+    count_if(${qualifies({ ...royalty, qualify: 'long-enough' })})::bigint as qualifying_by_length,
+    count_if(${withoutEnding})::bigint as without_ending
   from ${plays} group by all`;
 
 export const likesByStation: Summary = (plays) => sql`
