@@ -6,13 +6,14 @@ import { contextOf } from '../../reports/run-report.js';
 import { isIn, later } from '../../storage/duckdb/statement.js';
 import { type Sql, sql } from '../../storage/sql.js';
 
-const columns = sql`
-  part, day, start_ms, utc_offset_minutes, duration_ms, user_id, song_id, artist_id, geo_cd, song_end_type, album, erased`;
+const ofAnyPage = sql`part, day, start_ms, utc_offset_minutes, duration_ms, user_id, song_id, geo_cd, song_end_type, erased`;
 
 /** A store with only the plays that pass a filter. A page asks many questions of them, and so reads each part once. */
 export async function narrowed(store: Store, filter: ReportParameters): Promise<Store> {
   const { tx, duck } = store;
   const context = await contextOf(store, filter);
+  // Each column is decoded in full, however few plays pass, and a song's page has no charts of music.
+  const columns = filter.song === undefined ? sql`${ofAnyPage}, artist_id, album` : ofAnyPage;
   const passing = (parts: readonly Part[]): Sql =>
     sql`select ${columns} from ${playsIn({ records: () => store.records('plays', parts) }, context)}`;
   const table = await duck.table(passing([]));

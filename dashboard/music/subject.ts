@@ -51,8 +51,7 @@ export async function artistView(store: Store, id: string, given: ReportParamete
 
 export async function songView(store: Store, id: string, given: ReportParameters): Promise<SongView | undefined> {
   const found = await subjectOf(store, { song: id }, given);
-  const [charted] = found ? await found.ask.over(found.figures.played, charts.songs) : [];
-  const [song = {}] = await withSongNames(store.tx, [{ song_id: id, artist_id: charted?.artist_id ?? null }]);
+  const [song = {}] = await withSongNames(store.tx, [{ song_id: id, artist_id: found?.credited ?? null }]);
   const earnings = await earningsOf(store.tx, sql`song_id = ${id}`);
   if (found) return { song, ...found.figures, earnings };
   return song.title === null && earnings.months.length === 0 ? undefined : { song, earnings, played: null };
@@ -60,23 +59,24 @@ export async function songView(store: Store, id: string, given: ReportParameters
 
 type Subject = { artist: string } | { song: string };
 
-/** The days from its first play to its last. */
-async function daysPlayed(store: Store, subject: Subject): Promise<Days | null> {
+/** The days from its first play to its last, and of the artists that its plays name, the least. */
+async function pastOf(store: Store, subject: Subject): Promise<{ played: Days; credited: string | null } | null> {
   const isOwn = 'song' in subject ? sql`song_id = ${subject.song}` : sql`artist_id = ${subject.artist}`;
-  const days = await one<Days | { from: null }>(
+  const { credited, ...days } = await one<(Days | { from: null }) & { credited: string | null }>(
     store.duck,
-    sql`select min(day) as "from", max(day) as "to" from ${summarised(store, bySong, sql`true`)} where ${isOwn}`,
+    sql`select min(day) as "from", max(day) as "to", min(artist_id) as credited from ${summarised(store, bySong, sql`true`)} where ${isOwn}`,
   );
-  return days.from === null ? null : days;
+  return days.from === null ? null : { played: days, credited };
 }
 
 async function subjectOf(
   store: Store,
   filter: Subject,
   given: ReportParameters,
-): Promise<{ figures: SubjectFigures; ask: Asker } | undefined> {
-  const [history, played] = [await historyOf(store), await daysPlayed(store, filter)];
-  if (!history || !played) return undefined;
+): Promise<{ figures: SubjectFigures; ask: Asker; credited: string | null } | undefined> {
+  const [history, past] = [await historyOf(store), await pastOf(store, filter)];
+  if (!history || !past) return undefined;
+  const { played, credited } = past;
   const asked = spanOf(given, history);
   // What has not been played lately opens on its whole past, not on an empty page.
   const span = Object.keys(given).length === 0 && played.to < asked.from ? spanOf({ last: 'all' }, history) : asked;
@@ -88,5 +88,5 @@ async function subjectOf(
     monthly_listeners: await ask.over(sofar, monthlyListeners),
     countries: await ask(charts.countries),
   };
-  return { figures, ask };
+  return { figures, ask, credited };
 }

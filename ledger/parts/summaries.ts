@@ -9,13 +9,17 @@ import { intoCache } from '../cache.js';
 import { cacheFolder } from '../site.js';
 import type { Store } from '../store.js';
 import { liveParts, type Part } from './list.js';
-import { partFormat, smallPartRows } from './write.js';
+import { smallPartRows } from './write.js';
 
 /**
  * A query that makes fewer rows of some plays, and keeps their `day` and `batch_id`. Its reader must group the rows again,
  * since each part gives its own.
  */
 export type Summary = (plays: Sql, settings: Settings) => Sql;
+
+// With a dictionary, each id is decoded and hashed once in a row group.
+const summaryFormat = sql`
+  format parquet, parquet_version v2, compression zstd, compression_level 1, write_bloom_filter false, dictionary_size_limit 30000`;
 
 // Several reports may ask for the same one at once.
 const inTurn = oneAtATime();
@@ -47,7 +51,7 @@ async function summaryFile(store: Store, summary: Summary, part: Part): Promise<
   if (existsSync(path) && !store.remakesSummaries) utimesSync(path, new Date(), new Date());
   else {
     const rows = summary(store.records('plays', [part]), store.site.settings);
-    await intoCache(path, (spare) => store.duck.run(sql`copy (${rows}) to ${spare} (${partFormat})`));
+    await intoCache(path, (spare) => store.duck.run(sql`copy (${rows}) to ${spare} (${summaryFormat})`));
   }
   return path;
 }

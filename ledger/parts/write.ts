@@ -38,7 +38,7 @@ export function withPartWriter<Result>(
 export const smallPartRows = 100_000;
 
 /** Row groups of the usual size leave the lookups of 2,000,000 listeners too little memory, and their join spills. */
-export const partFormat = sql`
+const partFormat = sql`
   format parquet, parquet_version v2, compression zstd, compression_level 1, write_bloom_filter false, row_group_size 30720`;
 
 export interface DaySize {
