@@ -41,6 +41,7 @@ export const royaltyStatement: Report = {
 
   // `shares` says how many of a song's plays came from listeners with how many plays in all.
   query(context) {
+    const shares = context.option(model) === 'user-centric' ? sql`string_agg(total || ' ' || plays, ' ')` : sql`null`;
     const versions = context.store.versions(songArtists);
     return sql`
       with played as (${later(() => playsBySong(context, versions))}), credited as (
@@ -50,14 +51,15 @@ export const royaltyStatement: Report = {
           on song.song_id = played.song_id and ${holds(sql`song`, sql`at_ms`, sql`${lastBatch - 1}`)}
         group by all
       )
-      select artist_id, song_id, sum(plays) as plays, string_agg(total || ' ' || plays, ' ') as shares
+      select artist_id, song_id, sum(plays)::bigint as plays, ${shares} as shares
       from credited
       group by artist_id, song_id
       order by artist_id, song_id`;
   },
 
   finish(songs, { option, limit }) {
-    const cents = apportion((exactly(option(pool)) * 100n) / one, weightsOf(songs));
+    const weights = option(model) === 'user-centric' ? weightsOf(songs) : songs.map(({ plays }) => BigInt(plays ?? 0));
+    const cents = apportion((exactly(option(pool)) * 100n) / one, weights);
     const paid = songs.map(({ artist_id = null, song_id = null, plays }, index) => ({
       artist_id,
       song_id,
