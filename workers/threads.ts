@@ -44,7 +44,7 @@ export function startThreads(count: number, workerData: ThreadSetup): Threads & 
 
 function newPool(count: number, workerData: ThreadSetup): Piscina {
   const pool = new Piscina({
-    filename: packagePath('dist/activities/thread.js'),
+    filename: packagePath('dist/bundle/thread.js'),
     minThreads: count,
     maxThreads: count,
     workerData,

@@ -1,6 +1,5 @@
 import { mkdirSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import type { DuckDBConnection, DuckDBInstance, DuckDBValue } from '@duckdb/node-api';
@@ -27,14 +26,13 @@ export interface Engine {
 type DuckDb = typeof import('@duckdb/node-api');
 let loaded: DuckDb | undefined;
 
-/** `import` would read each of the package's files twice, which doubles the time it takes to load. */
-export function loadDuckDb(): DuckDb {
-  loaded ??= createRequire(import.meta.url)('@duckdb/node-api') as DuckDb;
+export async function loadDuckDb(): Promise<DuckDb> {
+  loaded ??= await import('@duckdb/node-api');
   return loaded;
 }
 
-function openInstance({ threads, megabytes }: EngineSize, spillFolder: string): Promise<DuckDBInstance> {
-  return loadDuckDb().DuckDBInstance.create(':memory:', {
+async function openInstance({ threads, megabytes }: EngineSize, spillFolder: string): Promise<DuckDBInstance> {
+  return (await loadDuckDb()).DuckDBInstance.create(':memory:', {
     threads: String(threads),
     memory_limit: `${megabytes}MB`,
     temp_directory: spillFolder,
@@ -142,7 +140,7 @@ function unlessAborted<Result>(signal: AbortSignal | undefined, work: Promise<Re
 function plainValue(value: DuckDBValue): unknown {
   if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
   if (typeof value !== 'object' || value === null) return value;
-  if (value instanceof loadDuckDb().DuckDBTimestampTZValue && value.isFinite)
+  if (loaded && value instanceof loaded.DuckDBTimestampTZValue && value.isFinite)
     return new Date(Number(value.micros / 1000n));
   return 'items' in value ? value.items.map(plainValue) : String(value);
 }

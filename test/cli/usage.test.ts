@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { freePort } from '../../dist/workers/embedded/ports.js';
-import { newFolder, writeFiles } from '../support/files.js';
+import { filesIn, newFolder, writeFiles } from '../support/files.js';
 import { newHome } from '../support/home.js';
 import { mobCsv, noon, play, playFields } from '../support/plays.js';
-import { cliPath, start, startCli } from '../support/processes.js';
+import { cliPath, projectRoot, start, startCli } from '../support/processes.js';
 
 const oneSentence = /^spinmill: [^\n]+\n$/;
 
@@ -99,15 +99,27 @@ test('check says how a file is read, its cleaned records and its problems', asyn
 test('--help and check load neither Temporal nor Postgres code', async () => {
   const folder = writeFiles({
     'a.csv': mobCsv([play()]),
-    'hooks.mjs': `export const resolve = (name, context, next) => /^(pg|@temporalio|@duckdb)/.test(name) ? Promise.reject(new Error(name)) : next(name, context);`,
-    'forbid.mjs': `import { register } from 'node:module'; register('./hooks.mjs', import.meta.url);`,
+    'forbid.cjs': `
+      const { readFileSync } = require('node:fs');
+      const isHeavy = (path) => /node_modules\\/(pg|@temporalio|@duckdb)/.test(path + readFileSync(path, 'latin1'));
+      process.on('exit', () => Object.keys(require.cache).some(isHeavy) && (process.exitCode = 9));`,
   });
   const codeOf = async (...args) =>
-    (await start(process.execPath, ['--import', join(folder, 'forbid.mjs'), cliPath, ...args, '--home', folder]).done)
+    (await start(process.execPath, ['--require', join(folder, 'forbid.cjs'), cliPath, ...args, '--home', folder]).done)
       .code;
   expect([
     await codeOf('--help'),
     await codeOf('check', join(folder, 'a.csv'), '--feed', 'mob'),
-    await codeOf('status'),
-  ]).toEqual([0, 0, 1]);
+    await codeOf('status', '--help'),
+  ]).toEqual([0, 0, 9]);
+});
+
+test('every piece of the bundle loads, also those that only a rare format or server needs', async () => {
+  const folder = join(projectRoot, 'dist/bundle');
+  // A thread needs its worker.
+  const pieces = filesIn(folder).filter((name) => name.endsWith('.js') && name !== 'thread.js');
+  expect(pieces).toContain('commands/pull.js');
+  const loadAll = 'for (const path of process.argv.slice(1)) require(path)';
+  const { done } = start(process.execPath, ['-e', loadAll, ...pieces.map((name) => join(folder, name))]);
+  expect(await done).toMatchObject({ code: 0, stderr: '' });
 });

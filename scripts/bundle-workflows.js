@@ -1,5 +1,5 @@
 // Temporal's bundler skips node_modules and takes seconds, so the package ships the workflows already bundled.
-import { chmodSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
 
@@ -9,4 +9,3 @@ const { code } = await bundleWorkflowCode({
   logger: new DefaultLogger('ERROR'),
 });
 writeFileSync(join(dist, 'workflow-bundle.js'), code);
-chmodSync(join(dist, 'cli/main.js'), 0o755);
