@@ -1,4 +1,4 @@
-import { mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isListening, loopback } from './ports.js';
 import type { ServerKind } from './server.js';
@@ -12,6 +12,18 @@ const dynamicConfig = [
   'history.transferProcessorMaxPollRPS=500',
 ];
 
+const storeOf = (home: string): string => join(home, 'temporal', 'temporal.db');
+
+/** Stands beside a new store until a server has started on it. */
+const unfinishedMark = (home: string): string => join(home, 'temporal', 'unfinished');
+
+/** The server makes its tables only where there is no file, so a first start that was cut off would fail every later one. */
+function clearUnfinishedStore(home: string): void {
+  if (existsSync(storeOf(home)) && !existsSync(unfinishedMark(home))) return;
+  writeFileSync(unfinishedMark(home), '');
+  for (const suffix of ['', '-wal', '-shm', '-journal']) rmSync(storeOf(home) + suffix, { force: true });
+}
+
 /** Temporal's development server, with its UI. Its ports are gRPC, then the UI. */
 export const embeddedTemporal: ServerKind = {
   name: 'temporal',
@@ -21,11 +33,12 @@ export const embeddedTemporal: ServerKind = {
 
   async command(home, [port, uiPort]) {
     mkdirSync(join(home, 'temporal'), { recursive: true });
+    clearUnfinishedStore(home);
     const flags = {
       '--ip': loopback,
       '--port': port,
       '--ui-port': uiPort,
-      '--db-filename': join(home, 'temporal', 'temporal.db'),
+      '--db-filename': storeOf(home),
       '--log-level': 'error',
     };
     return {
@@ -42,5 +55,9 @@ export const embeddedTemporal: ServerKind = {
     };
   },
 
-  isReady: async (_home, { ports }) => (await Promise.all(ports.map(isListening))).every(Boolean),
+  async isReady(home, { ports }) {
+    const ready = (await Promise.all(ports.map(isListening))).every(Boolean);
+    if (ready) rmSync(unfinishedMark(home), { force: true });
+    return ready;
+  },
 };
