@@ -9,7 +9,7 @@ import { intoCache } from '../cache.js';
 import { cacheFolder } from '../site.js';
 import type { Store } from '../store.js';
 import { liveParts, type Part } from './list.js';
-import { smallPartRows } from './write.js';
+import { compactParquet, smallPartRows } from './write.js';
 
 /**
  * A query that makes fewer rows of some plays, and keeps their `day` and `batch_id`. Its reader must group the rows again,
@@ -18,8 +18,7 @@ import { smallPartRows } from './write.js';
 export type Summary = (plays: Sql, settings: Settings) => Sql;
 
 // With a dictionary, each id is decoded and hashed once in a row group.
-const summaryFormat = sql`
-  format parquet, parquet_version v2, compression zstd, compression_level 1, write_bloom_filter false, dictionary_size_limit 30000`;
+const summaryFormat = sql`${compactParquet}, dictionary_size_limit 30000`;
 
 // Several reports may ask for the same one at once.
 const inTurn = oneAtATime();

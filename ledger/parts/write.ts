@@ -37,9 +37,11 @@ export function withPartWriter<Result>(
 /** A day with fewer records shares a part with others of its month. */
 export const smallPartRows = 100_000;
 
+export const compactParquet = sql`
+  format parquet, parquet_version v2, compression zstd, compression_level 1, write_bloom_filter false`;
+
 /** Row groups of the usual size leave the lookups of 2,000,000 listeners too little memory, and their join spills. */
-const partFormat = sql`
-  format parquet, parquet_version v2, compression zstd, compression_level 1, write_bloom_filter false, row_group_size 30720`;
+const partFormat = sql`${compactParquet}, row_group_size 30720`;
 
 export interface DaySize {
   day: string;
