@@ -48,7 +48,7 @@ test('the tarball, installed without scripts in an empty folder, runs a batch fr
     ]),
   );
   const expected =
-    /^(dist\/(?!bench).*\.js|dist\/bundle\/.*|dist\/operations\/api\.d\.ts|migrations\/.*|dashboard\/assets\/.*|package\.json|config\.schema\.json|README\.md|LICENSE)$/;
+    /^(dist\/(?!bench).*\.js|dist\/bundle\/(package\.json|LICENSES\.txt)|dist\/operations\/api\.d\.ts|migrations\/.*|dashboard\/assets\/.*|package\.json|config\.schema\.json|README\.md|LICENSE)$/;
   expect(paths.filter((path) => !expected.test(path))).toEqual([]);
 
   const folder = writeFiles({
