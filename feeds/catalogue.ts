@@ -1,6 +1,6 @@
 import { sql } from '../storage/sql.js';
 import { defineLookup } from './lookup.js';
-import { isrcReader, matchKey } from './song-matching.js';
+import { isrcReader, leadKey, matchKey } from './song-matching.js';
 import { allBatches, allTime, currentRows } from './spans.js';
 
 export const catalogue = defineLookup({
@@ -20,9 +20,11 @@ export const catalogue = defineLookup({
       { name: 'artist_longitude', kind: 'number' },
       { name: 'isrc', kind: 'text', namedOnly: true },
       { name: 'album', kind: 'text', namedOnly: true },
+      { name: 'label_id', kind: 'text', id: 'entity', namedOnly: true },
+      { name: 'label', kind: 'text', namedOnly: true },
     ],
   },
-  matchedBy: ['match_key', 'isrc', 'sent_song_id'],
+  matchedBy: ['match_key', 'isrc', 'sent_song_id', 'song_id'],
   // A nearer song may have come, and the order of arrival must not matter.
   restatesAll: true,
   identity: { song_id: 'text' },
@@ -38,7 +40,10 @@ export const catalogue = defineLookup({
     match_key: 'text',
     isrc: 'text',
     album: 'text',
+    label_id: 'text',
+    label: 'text',
   },
+  addedColumns: ['label_id', 'label'],
   readIdentity(fields) {
     const song = fields.id('song_id', 'required');
     return () => [song()];
@@ -53,14 +58,15 @@ export const catalogue = defineLookup({
     const latitude = fields.dispensable(fields.number('artist_latitude', -90, 90));
     const longitude = fields.dispensable(fields.number('artist_longitude', -180, 180));
     const [isrc, album] = [isrcReader(fields), fields.text('album')];
+    const [labelId, label] = [fields.id('label_id'), fields.text('label')];
     return () => {
       const title = readTitle();
       const name = readName();
       const listed = [title, duration(), year(), artist(), name, location(), latitude(), longitude()];
-      return [...listed, matchKey(title, name), isrc(), album()];
+      return [...listed, matchKey(title, name), isrc(), album(), labelId(), label()];
     };
   },
   spans: (versions) => sql`(
-    select match_key, isrc, album, song_id as sent_song_id, artist_id, duration, ${allTime}, ${allBatches}
+    select unnest([match_key, ${leadKey}]) as match_key, isrc, album, song_id, song_id as sent_song_id, artist_id, duration, ${allTime}, ${allBatches}
     from ${currentRows(versions)})`,
 });

@@ -8,6 +8,7 @@ export type Versions = (lookup: LookupFeed) => Sql;
 
 export interface Lookups {
   versions: Versions;
+  lastOfFormat2: Sql;
   /** A lookup's spans: all of them, or those that hold for the batch `asOf`. */
   spans(lookup: LookupFeed, rules: Rules, asOf?: number): Sql;
 }
@@ -22,11 +23,11 @@ export interface Reading {
  * The records as the lookups complete them, with `unresolved` and `unresolved_detail` for those that they reject.
  * `asOf` spares the join all other versions, where every record has the same `lookups_as_of`.
  */
-export function enriched({ feed, rules }: Reading, records: Sql, { versions, spans }: Lookups, asOf?: number): Sql {
+export function enriched({ feed, rules }: Reading, records: Sql, lookups: Lookups, asOf?: number): Sql {
+  const { versions, spans, lastOfFormat2 } = lookups;
   const completed =
     feed.enrich?.({
-      records,
-      rules,
+      ...{ records, rules, versions, lastOfFormat2 },
       current: (lookup) => currentRows(versions(lookup)),
       join(lookup, name, { key = identifier('r', lookup.key), time = sql`r.start_ms` } = {}) {
         const alias = identifier(name);

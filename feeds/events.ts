@@ -1,7 +1,7 @@
 import type { Field } from '../formats/contract.js';
 import { sql } from '../storage/sql.js';
-import { catalogue } from './catalogue.js';
 import type { FactFeed } from './feed.js';
+import { withSongByDuration } from './find-songs.js';
 import { follows, isFollowed } from './follows.js';
 import { matchKey } from './song-matching.js';
 
@@ -61,18 +61,7 @@ export const events: FactFeed = {
     };
   },
 
-  // The nearest duration, then the lowest id, settles several matches. A play with no match is kept without ids.
-  enrich: ({ records, current, join }) => sql`
-    with matches as (
-      select
-        match_key, length_ms,
-        first({song_id: song_id, artist_id: artist_id} order by abs(round(duration * 1000, 6) - length_ms), song_id) as song
-      from (select distinct match_key, end_ms - start_ms as length_ms from ${records})
-      join ${current(catalogue)} using (match_key)
-      group by all
-    )
-    select r.*, m.song.song_id, m.song.artist_id, ${isFollowed(sql`m.song.artist_id`, sql`followed.artists`)} as follower
-    from ${records} r
-    left join matches m on m.match_key = r.match_key and m.length_ms is not distinct from r.end_ms - r.start_ms
-    ${join(follows, 'followed')}`,
+  enrich: (context) => sql`
+    select r.*, ${isFollowed(sql`r.artist_id`, sql`followed.artists`)} as follower
+    from ${withSongByDuration(context)} r ${context.join(follows, 'followed')}`,
 };

@@ -87,6 +87,10 @@ export interface EnrichContext {
   join(lookup: LookupFeed, alias: string, on?: { key?: Sql; time?: Sql }): Sql;
   /** The lookup's rows as they are now. */
   current(lookup: LookupFeed): Sql;
+  /** All its versions. */
+  versions(lookup: LookupFeed): Sql;
+  /** The number of the last batch before the upgrade from 0.2.0, or 0. */
+  lastOfFormat2: Sql;
 }
 
 export interface Rule {
@@ -100,17 +104,21 @@ export interface LookupFeed extends FeedBasics {
   readonly fact?: undefined;
   /** The column that people look rows up by. If one of a key's rows is rejected, the file's others don't apply. */
   readonly key: string;
+  /** The text that names a row: that column, unless a row may have another in its place. */
+  readonly keyText: Sql;
   /** The columns that tell rows apart, the key first. */
   readonly identity: ColumnTypes;
   /** The other columns of a version. */
   readonly values: ColumnTypes;
+  /** Those of these columns that 0.2.0 lacked. They come last in tables that people query. */
+  readonly addedColumns?: readonly string[] | undefined;
   /** Aggregates that make the values from one file's rows, which `place` orders. */
   readonly combine: Sql;
   /** A column whose highest value wins, in whatever order files come. */
   readonly precedence?: string | undefined;
   /** The column by which it bears on stored plays, if it does. */
   readonly playsBy?: string | undefined;
-  /** In place of that: the columns that plays find it by. It bears only on feeds that give one of them. */
+  /** In place of that: the columns that plays find it by. It bears only on feeds that match songs by name. */
   readonly matchedBy?: readonly string[] | undefined;
   /** Each change restates all the plays it bears on, however old. */
   readonly restatesAll?: boolean | undefined;

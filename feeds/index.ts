@@ -9,6 +9,7 @@ import { notifications } from './notifications.js';
 import { profiles } from './profiles.js';
 import { revenue } from './revenue.js';
 import { songArtists } from './song-artists.js';
+import { songMatches } from './song-matches.js';
 import { splits } from './splits.js';
 import { stations } from './stations.js';
 import { streams } from './streams.js';
@@ -32,6 +33,7 @@ export const feeds: readonly Feed[] = [
   revenue,
   splits,
   excludedListeners,
+  songMatches,
 ];
 
 /** False for what editors, uploaders and Hadoop leave lying about. */

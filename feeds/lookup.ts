@@ -11,7 +11,7 @@ type Reader = (fields: Fields, rules: Rules) => () => Cell[];
 
 /** How a lookup's rows are judged beside the others of their file. */
 export interface RowRules {
-  /** The text of what one rejected row keeps from applying. Default: its `key`. */
+  /** The text of what one rejected row keeps from applying. Default: its `keyText`. */
   wholeKey?: Sql;
   /** It may look at all the rows of an identity, as the window `together`. The cleaner calls `needsLookup` for them. */
   jointRule?: Rule;
@@ -21,9 +21,18 @@ interface LookupDefinition
   extends RowRules,
     Pick<
       LookupFeed,
-      'folder' | 'target' | 'shape' | 'identity' | 'values' | 'precedence' | 'playsBy' | 'matchedBy' | 'restatesAll'
+      | 'folder'
+      | 'target'
+      | 'shape'
+      | 'identity'
+      | 'values'
+      | 'precedence'
+      | 'playsBy'
+      | 'matchedBy'
+      | 'restatesAll'
+      | 'addedColumns'
     >,
-    Partial<Pick<LookupFeed, 'combine' | 'spans'>> {
+    Partial<Pick<LookupFeed, 'combine' | 'spans' | 'keyText'>> {
   /** Its rows may have a `valid_from`, which becomes the column `valid_from_ms`. */
   dated?: boolean;
   readIdentity: Reader;
@@ -42,12 +51,14 @@ export function defineLookup(definition: LookupDefinition): LookupFeed & RowRule
   const lastOfEach = Object.keys(values).map(
     (name) => sql`arg_max_null(${identifier(name)}, place) as ${identifier(name)}`,
   );
+  const key = Object.keys(identity)[0] as string;
   const lookup: LookupFeed = {
+    keyText: identifier(key),
     combine: joinSql(lastOfEach),
     spans: (versions, rules) => datedSpans(lookup, versions, rules),
     ...definition,
     shape: withFields(shape, dated ? [validFrom, deleted] : [deleted]),
-    key: Object.keys(identity)[0] as string,
+    key,
     identity,
     columns: { ...identity, deleted: 'boolean', ...sent },
     cleaner(fields, rules) {

@@ -1,8 +1,12 @@
 import { hash } from 'node:crypto';
+import { type Sql, sql } from '../storage/sql.js';
 import { comparable, keyOf } from './song-matching.js';
 
 // Stored plays, and the lookups that people write for them, hold these ids, so their form must not change.
 const madeId = (kind: string, key: string): string => `${kind}-${hash('sha256', key).slice(0, 16)}`;
+
+/** A condition in DuckDB. */
+export const isMadeArtistId = (id: Sql): Sql => sql`regexp_full_match(${id}, 'artist-[0-9a-f]{16}')`;
 
 const mostRemembered = 200_000;
 

@@ -4,6 +4,7 @@ import { sql } from '../storage/sql.js';
 import { catalogue } from './catalogue.js';
 import type { FactFeed } from './feed.js';
 import type { Fields } from './fields.js';
+import { withSongByAlbum } from './find-songs.js';
 import { follows, isFollowed } from './follows.js';
 import { idMaker, songIdOfIsrc } from './made-ids.js';
 import { songArtists } from './song-artists.js';
@@ -116,37 +117,30 @@ export const plays: FactFeed = {
 
       const named = artistNamed(name);
       // Two artists' songs of one title differ, even where the artists have only ids.
-      const namedSong = song === null && title !== null ? artistNamed(name ?? artist).song(title) : undefined;
+      const namedSong = title === null ? undefined : artistNamed(name ?? artist).song(title);
       const songId = namedSong?.id ?? (song === null && isrc !== null ? songIdOfIsrc(isrc) : null);
       // biome-ignore format: a line for each kind of column
       return [
         event, user, start, end,
         song, isrc, title, artist, name, read.album(),
         read.geo(), read.station(), read.endType(), liked, disliked, subscribed, read.session(), read.platform(),
-        name === null ? null : (namedSong?.key ?? null), songId, named.id, toTheMinute,
+        name === null || song !== null ? null : (namedSong?.key ?? null), songId, named.id, toTheMinute,
       ];
     };
   },
 
-  // The same album, then the lowest id, settles several matches. What no lookup knows is kept with its own names.
-  enrich: ({ records, current, join }) => sql`
-    with matched as (
-      select r.*, coalesce(r.sent_song_id, by_isrc.song_id, by_album.song_id, by_names.song_id, r.named_song_id) as song_id
-      from ${records} r
-      left join (select isrc, min(song_id) as song_id from ${current(catalogue)} where isrc is not null group by all) by_isrc
-        on by_isrc.isrc = r.isrc
-      left join (select match_key, album, min(song_id) as song_id from ${current(catalogue)} where album is not null group by all) by_album
-        on by_album.match_key = r.match_key and by_album.album = r.album
-      left join (select match_key, min(song_id) as song_id from ${current(catalogue)} group by all) by_names
-        on by_names.match_key = r.match_key
-    ), credited as (
-      select r.*, coalesce(r.sent_artist_id, song.lead_artist_id, listed.artist_id, r.named_artist_id) as artist_id, song.royalty
-      from matched r ${join(songArtists, 'song')} left join ${current(catalogue)} listed on listed.song_id = r.song_id
-    )
-    select
-      r.*, coalesce(r.sent_geo_cd, station.geo_cd) as geo_cd, coalesce(r.sent_subscribed, period.user_id is not null) as subscribed,
-      ${isFollowed(sql`r.artist_id`, sql`followed.artists`)} as follower
-    from credited r ${join(stations, 'station')} ${join(subscriptions, 'period')} ${join(follows, 'followed')}`,
+  enrich(context) {
+    const { current, join } = context;
+    return sql`
+      with credited as (
+        select r.*, coalesce(r.sent_artist_id, song.lead_artist_id, listed.artist_id, r.named_artist_id) as artist_id, song.royalty
+        from ${withSongByAlbum(context)} r ${join(songArtists, 'song')} left join ${current(catalogue)} listed on listed.song_id = r.song_id
+      )
+      select
+        r.*, coalesce(r.sent_geo_cd, station.geo_cd) as geo_cd, coalesce(r.sent_subscribed, period.user_id is not null) as subscribed,
+        ${isFollowed(sql`r.artist_id`, sql`followed.artists`)} as follower
+      from credited r ${join(stations, 'station')} ${join(subscriptions, 'period')} ${join(follows, 'followed')}`;
+  },
 };
 
 /** The same, for sources that give each play an id. They are stored apart in name only, so that repeats are sought at any time. */

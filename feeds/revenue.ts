@@ -21,7 +21,8 @@ export const revenue = defineLookup({
   },
   identity: { month: 'text', territory: 'text', tier: 'text' },
   // The amount has exactly its currency's decimals.
-  values: { amount: 'text', currency: 'text' },
+  values: { amount: 'text', currency: 'text', items: 'text' },
+  addedColumns: ['items'],
   readIdentity(fields) {
     const month = checked(fields, 'month', asMonth, 'required');
     const territory = fields.id('territory');
@@ -50,7 +51,7 @@ export const revenue = defineLookup({
       currency = readCurrency();
       const amount = readAmount();
       fields.needsLookup();
-      return [amount, currency];
+      return [amount, currency, null];
     };
   },
   wholeKey: sql`concat_ws(' ', month, territory, tier)`,

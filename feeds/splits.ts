@@ -1,8 +1,7 @@
 import { readDecimal } from '../formats/values.js';
-import { raw, sql } from '../storage/sql.js';
+import { columnList, raw, sql } from '../storage/sql.js';
 import { defineLookup } from './lookup.js';
 import { asDecimal, checked } from './royalty-fields.js';
-import { allBatches, always, currentRows } from './spans.js';
 
 export const shareDecimals = 15;
 export const shareType = raw(`decimal(18, ${shareDecimals})`);
@@ -12,6 +11,10 @@ function asShare(text: string): string | { cause: string } {
   if (typeof share !== 'string') return share;
   return Number.parseInt(share, 10) > 100 ? { cause: 'over 100' } : (readDecimal(share) as string);
 }
+
+/** What a split may be for, the most exact first. A row has one of them. */
+export const splitKeys = ['song_id', 'isrc', 'label_id', 'artist_id'] as const;
+const keyText = sql`coalesce(${columnList(splitKeys)})`;
 
 const total = sql`sum(share::${shareType}) over together`;
 
@@ -30,13 +33,15 @@ export const splits = defineLookup({
     ],
   },
   dated: true,
-  identity: { song_id: 'text', territory: 'text' },
+  identity: { song_id: 'text', isrc: 'text', label_id: 'text', artist_id: 'text', territory: 'text' },
+  addedColumns: splitKeys.slice(1),
+  keyText,
   sent: { payee_id: 'text', share: 'text' },
   values: { payee_ids: 'text', shares: 'text' },
   readIdentity(fields) {
     const song = fields.id('song_id', 'required');
     const territory = fields.id('territory');
-    return () => [song(), territory()];
+    return () => [song(), null, null, null, territory()];
   },
   readValues(fields) {
     const payee = fields.id('payee_id', 'required');
@@ -53,13 +58,6 @@ export const splits = defineLookup({
   jointRule: {
     reason: 'shares_over_100',
     when: sql`${total} > 100`,
-    detail: sql`'the shares of ' || song_id || ' add up to ' || rtrim(rtrim((${total})::text, '0'), '.')`,
+    detail: sql`'the shares of ' || ${keyText} || ' add up to ' || rtrim(rtrim((${total})::text, '0'), '.')`,
   },
-  // Unlike other lookups' undated rows, a split holds for the plays that came before it too.
-  spans: (versions) => sql`(
-    select
-      song_id, territory, payee_ids, shares, coalesce(valid_from_ms, ${always.from}) as from_ms,
-      lead(valid_from_ms, 1, ${always.until}) over (partition by song_id, territory order by valid_from_ms nulls first) as until_ms,
-      ${allBatches}
-    from ${currentRows(versions)})`,
 });

@@ -44,6 +44,14 @@ export function readDecimal(text: string): string | undefined {
   return sign === '-' && size !== '0' ? `-${size}` : size;
 }
 
+/** The exact value of text that is known to be a decimal number. */
+export function fractionOf(text: string): { numerator: bigint; denominator: bigint } {
+  const [, sign = '', whole = '', fraction = '', exponent = '0'] = decimal.exec(text) as RegExpExecArray;
+  const shift = Number(exponent) - fraction.length;
+  const [digits, power] = [BigInt(sign + whole + fraction), 10n ** BigInt(Math.abs(shift))];
+  return shift > 0 ? { numerator: digits * power, denominator: 1n } : { numerator: digits, denominator: power };
+}
+
 /** Says nothing of blanks: whether an id may be absent is the caller's rule. */
 export function isValidId(text: string, limits: Pick<Limits, 'idLength'>): boolean {
   for (let index = 0; index < text.length; index++) {

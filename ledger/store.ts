@@ -3,7 +3,7 @@ import { type Fact, factTables, isCounted } from '../feeds/facts.js';
 import type { BatchSettings } from '../settings/settings.js';
 import { type ColumnTypes, noRows } from '../storage/columns.js';
 import type { Duck } from '../storage/duckdb/engine.js';
-import { later, parquetFiles } from '../storage/duckdb/statement.js';
+import { later, parquetFiles, unionAs } from '../storage/duckdb/statement.js';
 import { fromPostgres } from '../storage/duckdb/transfer.js';
 import { type FileStore, openStore } from '../storage/files/file-store.js';
 import type { Transaction } from '../storage/postgres/database.js';
@@ -53,8 +53,11 @@ export async function withStore<Result>(
         parts.length === 0
           ? noRows({ ...columns, part: 'integer' })
           : later(async () => {
-              const files = parquetFiles(await partFiles.paths(parts));
-              return sql`(select *, ${parts.map(({ id }) => id)}[file_index::integer + 1] as part from ${files})`;
+              // A lookup may have gained columns since a part was written.
+              const mixed = !parts.some(({ kind }) => kind in factTables);
+              const files = parquetFiles(await partFiles.paths(parts), { mixed });
+              const rows = sql`select *, ${parts.map(({ id }) => id)}[file_index::integer + 1] as part from ${files}`;
+              return mixed ? unionAs({ ...columns, part: 'integer' }, [rows]) : sql`(${rows})`;
             }),
       records: (fact, which = sql`true`) =>
         later(async () => {

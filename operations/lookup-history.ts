@@ -8,7 +8,7 @@ import { readStore } from '../ledger/store.js';
 import { UsageError } from '../settings/usage-error.js';
 import { isIn } from '../storage/duckdb/statement.js';
 import { column } from '../storage/postgres/database.js';
-import { columnList, identifier, sql } from '../storage/sql.js';
+import { columnList, sql } from '../storage/sql.js';
 import { readableColumns } from './query.js';
 
 export function lookupNamed(name: string): LookupFeed {
@@ -26,7 +26,7 @@ export function lookupHistory(site: Site, lookup: LookupFeed, key: string): Prom
     const withdrawn = isIn(sql`batch_id`, await column(tx, sql`select id from batches where lookups_withdrawn`));
     const parts = await liveParts(tx, lookup.target);
     const sent = await duck.table(
-      sql`from ${store.rowsOf(parts, versionColumns(lookup))} where ${identifier(lookup.key)}::text = ${key}`,
+      sql`from ${store.rowsOf(parts, versionColumns(lookup))} where ${lookup.keyText}::text = ${key}`,
     );
     const ids = await column<number>(duck, sql`select distinct file_id from ${sent}`);
     const files = store.fetch(sql`select id, path from files where id = any (${ids})`, {
@@ -34,7 +34,7 @@ export function lookupHistory(site: Site, lookup: LookupFeed, key: string): Prom
       file: 'text',
     });
     return duck.rows(sql`
-      select ${readableColumns(lookup)}, deleted, state, batch_id as batch, file
+      select ${readableColumns(lookup, sql`deleted, state, batch_id as batch, file`)}
       from (
         select *, if(lead(batch_id) over (${inOrderOfArrival(lookup)}) is null, 'current', 'replaced') as state
         from ${changesAmong(lookup, sql`(from ${sent} where not ${withdrawn})`)}

@@ -24,18 +24,20 @@ interface Table {
   empty(store: Store): Sql;
 }
 
-/** A lookup's columns as people would have them: times as times, and lists as lists. */
-export function readableColumns({ identity, values }: LookupFeed): Sql {
-  const names = Object.keys({ ...identity, ...values }).filter((name) => name !== 'match_key');
-  return joinSql(
-    names.map((name) => {
-      const stored = identifier(name);
-      if (name.endsWith('_ms')) return sql`make_timestamptz(${stored} * 1000) as ${identifier(timeName(name))}`;
-      if (['artists', 'artist_ids', 'payee_ids', 'shares'].includes(name))
-        return sql`string_split(${stored}, ${name === 'artists' ? '&' : '\x1f'}) as ${stored}`;
-      return stored;
-    }),
+/** A lookup's columns as people would have them, with times as times and lists as lists, and some `more`. */
+export function readableColumns({ identity, values, addedColumns = [] }: LookupFeed, more: Sql): Sql {
+  const released = Object.keys({ ...identity, ...values }).filter(
+    (name) => name !== 'match_key' && !addedColumns.includes(name),
   );
+  return joinSql([...released.map(readableColumn), more, ...addedColumns.map(readableColumn)]);
+}
+
+function readableColumn(name: string): Sql {
+  const stored = identifier(name);
+  if (name.endsWith('_ms')) return sql`make_timestamptz(${stored} * 1000) as ${identifier(timeName(name))}`;
+  if (['artists', 'artist_ids', 'payee_ids', 'shares', 'items'].includes(name))
+    return sql`string_split(${stored}, ${name === 'artists' ? '&' : '\x1f'}) as ${stored}`;
+  return stored;
 }
 
 const timeName = (name: string): string => (name === 'valid_from_ms' ? 'valid_from' : name.replace(/_ms$/, '_time'));
@@ -49,8 +51,8 @@ const tables: readonly Table[] = [
   ...lookups.map((lookup) => ({
     name: lookup.target,
     rows: (store: Store) =>
-      sql`select ${readableColumns(lookup)}, batch_id from ${currentRows(store.versions(lookup))}`,
-    empty: () => sql`select ${readableColumns(lookup)}, batch_id from ${noRows(versionColumns(lookup))}`,
+      sql`select ${readableColumns(lookup, sql`batch_id`)} from ${currentRows(store.versions(lookup))}`,
+    empty: () => sql`select ${readableColumns(lookup, sql`batch_id`)} from ${noRows(versionColumns(lookup))}`,
   })),
 ];
 

@@ -1,5 +1,5 @@
 import { songArtists } from '../feeds/song-artists.js';
-import { lastBatch } from '../feeds/spans.js';
+import { always, currentRows, lastBatch } from '../feeds/spans.js';
 import { shareType, splits } from '../feeds/splits.js';
 import type { TimeSpan } from '../ledger/parts/list.js';
 import type { Store } from '../ledger/store.js';
@@ -14,7 +14,10 @@ export function rightsDuring({ versions }: Store, { first_ms, last_ms }: TimeSpa
     select song_id, ${columns}, greatest(from_ms, ${first_ms}) as from_ms, least(until_ms, ${last_ms + 1}) as until_ms
     from ${spans} where from_ms <= ${last_ms} and until_ms > ${first_ms} and until_batch = ${lastBatch})`;
   return {
-    splits: during(sql`territory, payee_ids, shares`, splits.spans(versions(splits), 'standard')),
+    splits: during(
+      sql`territory, payee_ids, shares`,
+      sql`(select *, coalesce(valid_from_ms, ${always.from}) as from_ms, lead(valid_from_ms, 1, ${always.until}) over (partition by song_id, territory order by valid_from_ms nulls first) as until_ms from ${currentRows(versions(splits))})`,
+    ),
     leads: during(sql`lead_artist_id`, songArtists.spans(versions(songArtists), 'standard')),
   };
 }

@@ -2,6 +2,7 @@ import { dirname } from 'node:path/posix';
 import type { LookupFeed } from '../../feeds/feed.js';
 import type { RowRules } from '../../feeds/lookup.js';
 import { arrivals } from '../../ledger/rows.js';
+import { noRows } from '../../storage/columns.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { column } from '../../storage/postgres/database.js';
 import { columnList, identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
@@ -15,18 +16,26 @@ export async function sentRows(work: Validation, lookup: LookupFeed & RowRules):
   const { duck } = store;
   const slices = work.slices.filter(({ target }) => target === lookup.target);
   if (slices.length === 0) return undefined;
-  const all = arrivals(store, scope, slices, { isFact: false });
+  // A batch that was under way at an upgrade may have staged fewer columns.
+  const all = sql`(from ${arrivals(store, scope, slices, { isFact: false })} union all by name from ${noRows(lookup.columns)})`;
   const units = await unitsOf(work, lookup, await column(duck, sql`select distinct file_id from ${all}`));
   const rows = judgedTogether(
     lookup,
     sql`(select *, ((file_id - unit)::bigint << 44) + position as place from ${all} join ${units} using (file_id))`,
   );
   const known = change.tallies.length;
-  const rejects = sql`(select ${rejectColumns} from (select *, null::date as day from ${rows}) where reasons is not null)`;
+  const key = lookup.wholeKey ?? lookup.keyText;
+  const keyFields = ['record', ...Object.keys(lookup.identity)].join('|');
+  // A listener's id is kept only where an erasure looks for it.
+  const rejectKey =
+    lookup.key === 'user_id'
+      ? sql`null`
+      : sql`if(regexp_matches(reasons, ${`_(${keyFields})\\b`}), null, ${key}::text)`;
+  const rejects = sql`(
+    select ${rejectColumns}, ${rejectKey} as lookup_key from (select *, null::date as day from ${rows}) where reasons is not null)`;
   await account(work, { arrivals: all, rejects, isLookup: true });
   const tallies = change.tallies.slice(known);
 
-  const key = lookup.wholeKey ?? identifier(lookup.key);
   // Which field of a malformed row is its key can't be told, so any of them may be.
   const spoiled = sql`(
     select unit, unnest(if(reasons = 'malformed_record', regexp_split_to_array(raw, '\\s*[,;|\\t"<>\\n]\\s*'), [${key}::text])) as spoiled_key

@@ -28,7 +28,7 @@ export async function warnOfRejects(work: Validation, tallies: readonly Tally[],
 export async function warnOfConflicts(work: Validation, lookup: LookupFeed, sent: Sql): Promise<void> {
   if ((await work.store.duck.rows(sql`select distinct file_id from ${sent} limit 2`)).length < 2) return;
   const conflicts = sql`(
-    select max(file_id) as file_id, ${identifier(lookup.key)} as key from ${sent}
+    select max(file_id) as file_id, ${lookup.keyText} as key from ${sent}
     group by ${columnList(Object.keys(lookup.identity))} having count(distinct ${valuesOf(lookup)}) > 1)`;
   await warnOfFiles(
     work,
@@ -44,7 +44,7 @@ export async function warnOfReverts(work: Validation, lookup: LookupFeed, fresh:
     (name) => sql`fresh.${identifier(name)} is not distinct from old.${identifier(name)}`,
   );
   const reverted = sql`(
-    select file_id, ${identifier(lookup.key)} as key from (from ${fresh} where batch_id = ${batch.id} and not deleted) fresh
+    select file_id, ${lookup.keyText} as key from (from ${fresh} where batch_id = ${batch.id} and not deleted) fresh
     semi join (from ${store.versions(lookup)} where until_batch < ${batch.id} and not deleted) old on ${joinSql(same, ' and ')})`;
   await warnOfFiles(work, await keysByFile(work, reverted), (keys) => `it takes ${listed(keys)} back to older values.`);
 }

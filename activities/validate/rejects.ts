@@ -33,7 +33,18 @@ export async function account(
   if (isReplay || tallies.every(({ rejected }) => rejected === 0)) return;
   await intoPostgres(tx, duck, {
     table: sql`rejects`,
-    columns: ['file_id', 'position', 'line', 'batch_id', 'written_by', 'day', 'reasons', 'detail', 'raw'],
+    columns: [
+      'file_id',
+      'position',
+      'line',
+      'batch_id',
+      'written_by',
+      'day',
+      'reasons',
+      'detail',
+      'raw',
+      ...(isLookup ? ['lookup_key'] : []),
+    ],
     rows: sql`select * replace (${reasonArray(sql`reasons`)} as reasons), ${batch.id} as written_by from ${rejects}`,
   });
 }

@@ -97,7 +97,7 @@ export async function restatePlays(
 }
 
 function mayReach(reach: Reach, part: Part): boolean {
-  const needs = reach.lookup.matchedBy ? reach.by : 'user_id';
+  const needs = reach.lookup.matchedBy ? 'match_key' : 'user_id';
   const feeds = part.readings.map((name) => readingNamed(name).feed);
   return overlap(reach, part) && feeds.some(({ columns, details }) => needs in { ...columns, ...details });
 }

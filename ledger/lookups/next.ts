@@ -3,9 +3,10 @@ import { noRows } from '../../storage/columns.js';
 import { later, parquetFiles } from '../../storage/duckdb/statement.js';
 import { type Sql, sql } from '../../storage/sql.js';
 import type { LookupChange } from '../change.js';
+import { lastOfFormat2 } from '../format-2.js';
 import type { Store } from '../store.js';
 import { readWork } from '../work.js';
-import { versionColumns } from './versions.js';
+import { asVersions } from './versions.js';
 
 /** The lookups as they will be once the batch is published. */
 export function nextLookups(store: Store, changes: readonly LookupChange[]): Lookups {
@@ -14,11 +15,12 @@ export function nextLookups(store: Store, changes: readonly LookupChange[]): Loo
   );
   const versions: Versions = (lookup) => {
     if (!changes.some(({ target, next }) => target === lookup.target && next)) return store.versions(lookup);
-    return files.get(lookup.target) ?? noRows({ ...versionColumns(lookup), until_batch: 'integer' });
+    return asVersions(lookup, files.get(lookup.target) ?? noRows({ until_batch: 'integer' }));
   };
   const spans = new Map<string, Sql>();
   return {
     versions,
+    lastOfFormat2: lastOfFormat2(store.tx),
     spans(lookup, rules, asOf) {
       const name = `${lookup.target} ${rules} ${asOf}`;
       const inForce = asOf === undefined ? sql`true` : sql`${asOf} >= from_batch and ${asOf} < until_batch`;

@@ -71,7 +71,7 @@ const oldLookups: Record<string, OldLookup> = {
 };
 
 /** Columns of versions that the release's tables had nothing for. */
-const addedSince = ['valid_from_ms', 'isrc', 'album'];
+const addedSince = ['valid_from_ms', 'isrc', 'album', 'label_id', 'label'];
 
 const notificationRows = sql`(
   select notification_id, string_agg(artist_id, chr(31) order by artist_id) as artist_ids, max(batch_id) as batch_id
@@ -107,7 +107,7 @@ export async function moveLookups(store: Store, writer: PartWriter): Promise<voi
     }
     const count = await intoPostgres(tx, duck, {
       table: versionsTable(lookup),
-      columns: Object.keys(columns),
+      columns: Object.keys(known),
       rows: sql`from ${versions}`,
     });
     if (count > 0) await newRevision(tx, lookup);

@@ -41,9 +41,9 @@ export function exactPath(path: string): string {
   return path.replace(/[*?[]/g, '[$&]');
 }
 
-/** Has a column `filename` too, which `*` leaves out. */
-export function parquetFiles(paths: readonly string[]): Sql {
-  return sql`read_parquet(${paths.map(exactPath)}, hive_partitioning = false)`;
+/** Has a column `filename` too, which `*` leaves out. With `mixed`, the files need not have the same columns. */
+export function parquetFiles(paths: readonly string[], { mixed = false } = {}): Sql {
+  return sql`read_parquet(${paths.map(exactPath)}, hive_partitioning = false, union_by_name = ${mixed})`;
 }
 
 /** Rows of several queries, by the names of their columns. Exactly these columns come out, null where a query lacks one. */

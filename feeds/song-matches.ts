@@ -1,0 +1,52 @@
+import { sql } from '../storage/sql.js';
+import { defineLookup } from './lookup.js';
+import { idMaker } from './made-ids.js';
+import { matchKey } from './song-matching.js';
+import { allBatches, allTime, currentRows } from './spans.js';
+
+/** Names that a person has confirmed to mean a song of the catalogue. */
+export const songMatches = defineLookup({
+  folder: 'lookups/song-matches',
+  target: 'song_matches',
+  shape: {
+    name: 'song-matches',
+    fields: [
+      { name: 'title', kind: 'text', required: true },
+      { name: 'artist_name', kind: 'text', required: true, blankable: true },
+      { name: 'song_id', kind: 'text', id: 'entity', required: true },
+    ],
+  },
+  matchedBy: ['named_song_id', 'match_key'],
+  restatesAll: true,
+  identity: { named_song_id: 'text' },
+  values: { title: 'text', artist_name: 'text', song_id: 'text', match_key: 'text' },
+  readIdentity(fields) {
+    const [readTitle, artist] = [fields.text('title', 'required'), fields.text('artist_name')];
+    const artistNamed = idMaker();
+    return () => {
+      const title = asPlayed(readTitle());
+      return [title === null ? null : artistNamed(asPlayed(artist())).song(title).id];
+    };
+  },
+  readValues(fields) {
+    const [readTitle, readArtist] = [fields.text('title'), fields.text('artist_name')];
+    const song = fields.id('song_id', 'required');
+    return () => {
+      const [title, artist] = [asPlayed(readTitle()), asPlayed(readArtist())];
+      fields.needsLookup();
+      return [title, artist, song(), matchKey(title, artist)];
+    };
+  },
+  jointRule: {
+    reason: 'repeated_match',
+    when: sql`min(song_id) over together <> max(song_id) over together`,
+    detail: sql`'the file matches this title and artist to more than one song'`,
+  },
+  spans: (versions) =>
+    sql`(select named_song_id, match_key, song_id, ${allTime}, ${allBatches} from ${currentRows(versions)})`,
+});
+
+/** The rows often come from `spinmill unmatched`, whose CSV puts a quote before what a spreadsheet would calculate. */
+function asPlayed(name: string | null): string | null {
+  return name?.replace(/^'(?=[-+=@])/, '') ?? null;
+}
