@@ -13,12 +13,15 @@ const namesShown = 20;
 const toolName = /^(?:|Unnamed: \d+|__index_level_\d+__|_id)$/;
 
 /** The fields that the file lacks and whose absence matters. */
-export function absentFields({ fields, selective, anyOf = [] }: Shape, present: ReadonlySet<number>): Field[] {
-  const covered = anyOf.filter((group) => group.some((at) => present.has(at))).flat();
-  return fields.filter(
-    ({ required, personal, unused, namedOnly }, at) =>
-      !present.has(at) && !covered.includes(at) && (required || !(selective || personal || unused || namedOnly)),
+export function absentFields(shape: Shape, present: ReadonlySet<number>): Field[] {
+  return lackedFields(shape, present).filter(
+    ({ required, personal, unused, namedOnly }) => required || !(shape.selective || personal || unused || namedOnly),
   );
+}
+
+function lackedFields({ fields, anyOf = [] }: Shape, present: ReadonlySet<number>): Field[] {
+  const covered = anyOf.filter((group) => group.some((at) => present.has(at))).flat();
+  return fields.filter((_, at) => !present.has(at) && !covered.includes(at));
 }
 
 /** Refuses a file that lacks a required field. `keyed` records, unlike rows, may leave out what is blank. */
@@ -38,9 +41,9 @@ export function refuseIncomplete(shape: Shape, found: FoundNames, keyed: boolean
 export function absentFieldWarnings(shape: Shape, found: FoundNames): string[] {
   const unread = unreadNames(found);
   // Most files do without the extras, so only a name that is like one of them is worth a word.
-  const isMisspelt = ({ name, namedOnly }: Field, at: number) =>
-    namedOnly && !found.present.has(at) && unread.some((other) => other.toLowerCase().includes(name.slice(0, 5)));
-  const absent = [...absentFields(shape, found.present), ...shape.fields.filter(isMisspelt)];
+  const isMisspelt = ({ name, namedOnly }: Field) =>
+    namedOnly && unread.some((other) => other.toLowerCase().includes(name.slice(0, 5)));
+  const absent = [...absentFields(shape, found.present), ...lackedFields(shape, found.present).filter(isMisspelt)];
   if (absent.length === 0 || unread.length === 0) return [];
   return [
     `The file has names that are not read (${listed(unread)}), and none for ${listed(absent.map(nameInFile))}, which will be blank; if they are the same, ${renamingAdvice(shape)}.`,

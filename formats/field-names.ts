@@ -1,3 +1,4 @@
+import { absentFields } from './absent-fields.js';
 import { type Field, RefusedFile, type Shape } from './contract.js';
 
 const maxRememberedNames = 1000;
@@ -76,11 +77,12 @@ export function usualFields({ fields }: Shape): readonly Field[] {
 export function refuseOtherFeed(names: readonly string[], shape: Shape, otherShapes: readonly Shape[]): void {
   const own = fieldsNamed(shape, names);
   if (own.size >= usualFields(shape).length && own.size * 2 >= names.length) return;
-  const usable = own.size > 0 && shape.fields.every((field, index) => !field.required || own.has(index));
+  const usable = own.size > 0 && !absentFields(shape, own).some(({ required }) => required);
   let best: Shape[] = [];
   let bestCount = Math.max(2, own.size + 1);
   for (const other of otherShapes) {
-    const count = fieldsNamed(other, names).size;
+    // Extras such as an ISRC may be in any feed's files.
+    const count = [...fieldsNamed(other, names)].filter((at) => !other.fields[at]!.namedOnly).length;
     const needed = (other.minFields ?? usualFields(other).length) * (usable ? 0.8 : 0.5);
     if (count < needed || count < bestCount) continue;
     best = count > bestCount ? [other] : [...best, other];
