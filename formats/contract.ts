@@ -32,6 +32,8 @@ export interface Field {
   readonly kind: 'text' | 'time' | 'number' | 'flag';
   /** An 'entity' is a user, song, artist, station or device, whose id is never a word for nothing, such as `NA`. */
   readonly id?: 'entity' | 'country' | 'other';
+  /** A number that people type with signs and marks. It reaches the cleaner as it is written. */
+  readonly measure?: 'money' | 'percent';
   /** Of a time that carries none. Default: that of the options. */
   readonly timezone?: string;
   /** May hold several values, which readers join with `listSeparator`. */
@@ -55,6 +57,8 @@ export function hidesOtherText({ ownFieldsOnly, fields }: Shape): boolean {
   return ownFieldsOnly === true || fields.some(({ personal }) => personal);
 }
 
+export const hasMeasures = ({ fields }: Shape): boolean => fields.some(({ measure }) => measure);
+
 export interface Limits {
   readonly recordBytes: number;
   readonly nesting: number;
@@ -72,11 +76,14 @@ export const defaultLimits: Limits = {
 };
 
 export type DateOrder = 'day-first' | 'month-first';
+export type DecimalMark = '.' | ',';
 
 export interface ReadOptions {
   /** IANA zone of times that carry none. */
   readonly timezone: string;
   readonly dateOrder?: DateOrder | undefined;
+  /** Settles an amount such as `18.250`. */
+  readonly decimalMark?: DecimalMark | undefined;
   /** For files that neither mark their encoding nor are valid UTF-8. Default: windows-1252. */
   readonly encoding?: string | undefined;
   /** Settles what a backslash in CSV is, where the file leaves it open. */

@@ -1,4 +1,4 @@
-import type { DateOrder } from './contract.js';
+import type { DateOrder, DecimalMark } from './contract.js';
 
 export interface CsvDialect {
   readonly separator: string;
@@ -55,12 +55,16 @@ export interface Layout {
   /** The id fields whose every value is written like `101.0`. */
   readonly floatIds?: readonly number[];
   readonly dateOrder?: DateOrder;
+  /** The one that its amounts of money show, unless they show both. */
+  readonly decimalMark?: DecimalMark;
   readonly timeFormats?: readonly string[];
   /** Where the part's bytes end. A reader may look this far past its piece to judge the piece's last record. */
   readonly end: number;
   /** The bytes stop short, so a last line without a line end is not whole. */
   readonly cutOff?: boolean;
 }
+
+export const isWorkbook = ({ convertedFrom }: Layout): boolean => convertedFrom?.startsWith('xlsx') === true;
 
 export interface Piece {
   readonly start: number;

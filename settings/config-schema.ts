@@ -71,6 +71,7 @@ export const configSchema = group({
   }),
   input: group({
     dateOrder: z.enum(['day-first', 'month-first']).describe('Settles dates such as 01/02/2024'),
+    decimalMark: z.enum(['.', ',']).describe('Settles amounts of money such as 18.250'),
     encoding: name
       .refine(isEncoding, 'expected an encoding such as windows-1251')
       .describe('For files that neither mark their encoding nor are UTF-8'),

@@ -1,4 +1,4 @@
-import { type DateOrder, defaultLimits, type Limits, type ReadOptions } from '../formats/contract.js';
+import { type DateOrder, type DecimalMark, defaultLimits, type Limits, type ReadOptions } from '../formats/contract.js';
 import type { Declarations } from './declaration.js';
 
 export const ruleSets = ['standard', 'hive'] as const;
@@ -44,6 +44,7 @@ export interface BatchSettings {
   royalty: RoyaltySettings;
   input: {
     dateOrder?: DateOrder;
+    decimalMark?: DecimalMark;
     encoding?: string;
     backslashes?: ReadOptions['backslashes'];
     earliestYear?: number;

@@ -56,8 +56,9 @@ async function membersOf(source: ByteSource, scratch: Scratch, limits: Limits): 
     return rangeOf(scratch, start, scratch.size);
   };
   if (kind === 'zip') {
-    const entries = await (await import('./zip.js')).zipEntries(source, 0, source.size);
-    if (entries.some(({ name }) => name === '[Content_Types].xml' || name === 'xl/workbook.xml')) return undefined;
+    const { partNamed, zipEntries } = await import('./zip.js');
+    const entries = await zipEntries(source, 0, source.size);
+    if (['[Content_Types].xml', 'xl/workbook.xml'].some(partNamed(entries))) return undefined;
     scratch.foresee(entries.reduce((total, { size }) => total + size, 0));
     const members: Unpacked[] = [];
     for (const { name, read } of entries) members.push({ name, source: await copy(read()) });

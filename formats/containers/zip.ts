@@ -13,8 +13,14 @@ export interface ZipEntry {
   read(): AsyncIterable<Buffer>;
 }
 
-const officeMember = /^(?:\[Content_Types\]\.xml|META-INF\/manifest\.xml|Index\/Document\.iwa)$/;
+const officeMember = /^(?:\[Content_Types\]\.xml|META-INF\/manifest\.xml|Index\/Document\.iwa)$/i;
 const blockBytes = 256 * 1024;
+
+/** The names of an office document's parts are the same in any case. */
+export function partNamed(entries: readonly ZipEntry[]): (name: string) => ZipEntry | undefined {
+  const byName = new Map(entries.map((entry) => [entry.name.toLowerCase(), entry]));
+  return (name) => byName.get(name.toLowerCase());
+}
 
 /** Lists the archive at `start` to `end`. There is nothing to close. */
 export async function zipEntries(source: ByteSource, start: number, end: number): Promise<ZipEntry[]> {

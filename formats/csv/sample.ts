@@ -1,7 +1,9 @@
+import { parseAmount, readPercent } from '../amounts.js';
 import type { Shape } from '../contract.js';
 import { fieldsNamed } from '../field-names.js';
 import type { CsvDialect } from '../layout.js';
 import type { Window } from '../survey/windows.js';
+import { textDecoder } from '../text/charsets.js';
 import { timeFormatOf } from '../times/times.js';
 import { readFlag, readNumber } from '../values.js';
 import { likelyReadings } from './dialects.js';
@@ -10,6 +12,7 @@ import { filledWidth, type Row, rowSplitter } from './rows.js';
 const sampleRows = 100;
 const maxCells = 1000;
 export const maxTitleRows = 30;
+const decodeCell = textDecoder('mixed');
 
 export interface SampleRow extends Row {
   readonly start: number;
@@ -114,7 +117,7 @@ export function hasWidthOf(shape: Shape, cells: readonly string[]): boolean {
 export function hasKindsOf(shape: Shape, cells: readonly string[]): boolean {
   let balance = 0;
   let typedFields = 0;
-  for (const [index, { kind }] of shape.fields.entries()) {
+  for (const [index, { kind, measure }] of shape.fields.entries()) {
     if (kind === 'text' || index >= Math.min(cells.length, (shape.columns ?? shape.fields).length)) continue;
     const cell = cells[index]!.trim();
     const blank = /^(?:NULL|NA|\\N|-)?$/.test(cell);
@@ -122,6 +125,7 @@ export function hasKindsOf(shape: Shape, cells: readonly string[]): boolean {
     if (blank) continue;
     const readable =
       !Number.isNaN(readNumber(cell.replace(',', '.'))) ||
+      (measure && (measure === 'money' ? parseAmount : readPercent)(decodeCell(cells[index]!).trim()) !== undefined) ||
       (kind === 'flag' && readFlag(cell) !== undefined) ||
       (kind === 'time' && (timeFormatOf(cell, 'day-first') ?? timeFormatOf(cell, 'month-first')) !== undefined);
     balance += readable ? 1 : -1;

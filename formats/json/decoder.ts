@@ -40,6 +40,8 @@ export function jsonDecoder(
     if (typeof value === 'object') return joinedCell(value as JsonObject, written as JsonObject | undefined, field);
     const cell = String(value);
     if (typeof value !== 'number' || Number.isSafeInteger(value)) return cell;
+    // A fourth decimal keeps the number 1.005 from being taken for a thousand.
+    if (shape.fields[field]!.measure === 'money' && /\.\d{3}$/.test(cell) && cell.length < 9) return `${cell}0`;
     if (shape.fields[field]!.kind !== 'text' && cell.length <= exactDigits && /^[-.\d]+$/.test(cell)) return cell;
     lostDigits = true;
     return (written as string | undefined) ?? cell;

@@ -4,12 +4,13 @@ import { otherHeader } from '../csv/decoder.js';
 import type { Layout, Piece } from '../layout.js';
 import { readPiece } from '../read.js';
 import type { Question } from './detect.js';
+import { AmountSurvey } from './survey-amounts.js';
 import { DateSurvey } from './survey-dates.js';
 import { IdSurvey } from './survey-ids.js';
 import { escapePattern } from './windows.js';
 
 export interface RecordFindings {
-  readonly layout: Pick<Layout, 'dateOrder' | 'timeFormats' | 'floatIds'>;
+  readonly layout: Pick<Layout, 'dateOrder' | 'decimalMark' | 'timeFormats' | 'floatIds'>;
   /** The keys or elements of the first records. */
   readonly names: string[];
   readonly warnings: string[];
@@ -21,8 +22,8 @@ const floatMark = /\.(?:0(?!\d)|\d+E\d)/;
 
 /**
  * Reads the first records, and refuses a file that opens with nothing but passed limits. It reads on only for as long
- * as they leave something open: the order of day and month, a second header, ids written as floats, or a field that
- * no record has had yet.
+ * as they leave something open: the order of day and month, a second header, ids written as floats, the decimal
+ * mark of money, or a field that no record has had yet.
  */
 export async function surveyRecords(
   source: ByteSource,
@@ -34,6 +35,7 @@ export async function surveyRecords(
   const { syntax } = layout;
   const dates = new DateSurvey(question);
   const ids = new IdSurvey(question);
+  const amounts = new AmountSurvey(question, layout);
   const present = new Set(syntax.format === 'csv' ? syntax.columns : []);
   const names = new Map<string, number>();
   let watchesDates = true;
@@ -45,6 +47,7 @@ export async function surveyRecords(
       records++;
       if (watchesDates) dates.see(values, line);
       ids.see(values);
+      amounts.see(values, line);
     },
     malformed(cause, line) {
       if (cause === otherHeader) otherHeaderLine ??= line;
@@ -68,7 +71,10 @@ export async function surveyRecords(
     const hasHeader = syntax.format === 'csv' && syntax.headerLine !== undefined && !layout.convertedFrom;
     watchesDates = dates.needsWholeFile || (hasHeader && (await holds(source, body, headerMark(shape))));
     const isOpen = () =>
-      watchesDates || ids.undecided || (syntax.format !== 'csv' && absentFields(shape, present).length > 0);
+      watchesDates ||
+      ids.undecided ||
+      amounts.undecided ||
+      (syntax.format !== 'csv' && absentFields(shape, present).length > 0);
     if (isOpen()) {
       dates.startAgain();
       for await (const _ of readPiece(source, layout, body, shape, options, visitor)) if (!isOpen()) break;
@@ -82,11 +88,17 @@ export async function surveyRecords(
   const found = { present, unread: [...names.keys()].filter((name) => names.get(name)! < 0) };
   if (keyed && !loadedBefore) refuseIncomplete(shape, found, true);
   const { dateOrder, timeFormats, warnings } = dates.findings();
+  const { decimalMark, warnings: ofAmounts } = amounts.findings();
   const { floatIds } = ids;
   return {
-    layout: { timeFormats, ...(dateOrder && { dateOrder }), ...(floatIds.length > 0 && { floatIds }) },
+    layout: {
+      timeFormats,
+      ...(dateOrder && { dateOrder }),
+      ...(decimalMark && { decimalMark }),
+      ...(floatIds.length > 0 && { floatIds }),
+    },
     names: firstNames,
-    warnings: [...(keyed ? absentFieldWarnings(shape, found) : []), ...warnings],
+    warnings: [...(keyed ? absentFieldWarnings(shape, found) : []), ...warnings, ...ofAmounts],
   };
 }
 

@@ -1,5 +1,5 @@
 import type { Scratch } from '../containers/scratch.js';
-import { RefusedFile } from '../contract.js';
+import { hasMeasures, RefusedFile } from '../contract.js';
 import { settleBackslashes } from '../csv/backslashes.js';
 import { byColumnStart, copyByRow } from '../json/by-column.js';
 import { styleOf } from '../json/detect.js';
@@ -36,7 +36,9 @@ export async function surveyText(
   if (marked !== undefined && !markedCharset) return surveyTranscoded(content, marked, scratch, request);
 
   const { source, start, end, head, cutOff } = content;
-  const { shape, options, sliceBytes, convertedFrom } = request;
+  const { shape, options, convertedFrom } = request;
+  // A total row can only be judged by one reader that sees all the other rows.
+  const sliceBytes = hasMeasures(shape) ? Number.POSITIVE_INFINITY : request.sliceBytes;
   const text = head.toString('latin1');
   const reshaped = await reshapeJson(content, text, scratch, request);
   if (reshaped) return surveyText(reshaped.copy, marked, scratch, { ...request, ...reshaped.as });

@@ -1,13 +1,15 @@
 import type { Scratch } from '../containers/scratch.js';
 import type { ZipEntry } from '../containers/zip.js';
-import { RefusedFile } from '../contract.js';
+import { hasMeasures, RefusedFile } from '../contract.js';
 import { detectCsv } from '../csv/detect.js';
 import { tableDialect } from '../csv/dialects.js';
+import type { CsvSyntax } from '../layout.js';
 import { printable } from '../output/terminal-text.js';
 import { writeSheet } from '../tables/sheet.js';
 import { openWorkbook, type Sheet, type Workbook } from '../tables/workbook.js';
 import { openCopy } from './content.js';
 import { surveyText, type TextRequest, type TextSurvey } from './survey-text.js';
+import type { Window } from './windows.js';
 
 const headLength = 64 * 1024;
 const flushLength = 256 * 1024;
@@ -28,12 +30,16 @@ export async function surveyWorkbook(
     scratch.unpack(Buffer.from(held));
     held = '';
   };
-  const warnings = await writeSheet(workbook, sheet!, limits, {
-    write(lines) {
-      held += lines;
-      if (held.length > flushLength) flush();
-    },
-  });
+  const write = (lines: string): void => {
+    held += lines;
+    if (held.length > flushLength) flush();
+  };
+  // Only columns of money and percentages are copied as they are shown, so no play's text or position depends on it.
+  const { columns } = hasMeasures(request.shape)
+    ? (detectCsv(await headOf(workbook, sheet!, request), 0, request).syntax as CsvSyntax)
+    : { columns: [] };
+  const measures = columns.map((field) => request.shape.fields[field]?.measure);
+  const warnings = await writeSheet(workbook, sheet!, limits, { write }, measures);
   flush();
   if (others.length > 0) {
     warnings.push(
@@ -58,16 +64,11 @@ async function fittingSheets(workbook: Workbook, request: TextRequest): Promise<
   const bare: Sheet[] = [];
   let refusal: RefusedFile | undefined;
   for (const sheet of sheets.length > 1 ? sheets.toSorted((a, b) => Number(a.hidden) - Number(b.hidden)) : []) {
-    let head = '';
-    const enough = () => head.length >= headLength;
-    const write = (lines: string): void => {
-      if (!enough()) head += lines;
-    };
-    await writeSheet(workbook, sheet, request.options.limits, { write, enough });
+    const head = await headOf(workbook, sheet, request);
     try {
-      const { names } = detectCsv({ text: Buffer.from(head).toString('latin1'), final: true }, 0, request);
+      const { names } = detectCsv(head, 0, request);
       if (names) headed.push(sheet);
-      else if (head.includes('\t')) bare.push(sheet);
+      else if (head.text.includes('\t')) bare.push(sheet);
     } catch (error) {
       if (!(error instanceof RefusedFile)) throw error;
       refusal ??= new RefusedFile(`No sheet fits. In ${namesOf([sheet])}: ${error.message}`);
@@ -76,6 +77,16 @@ async function fittingSheets(workbook: Workbook, request: TextRequest): Promise<
   if (headed.length > 0) return headed;
   if (refusal && bare.length === 0) throw refusal;
   return bare.length > 0 ? bare : sheets.slice(0, 1);
+}
+
+async function headOf(workbook: Workbook, sheet: Sheet, { options }: TextRequest): Promise<Window> {
+  let head = '';
+  const enough = () => head.length >= headLength;
+  const write = (lines: string): void => {
+    if (!enough()) head += lines;
+  };
+  await writeSheet(workbook, sheet, options.limits, { write, enough });
+  return { text: Buffer.from(head).toString('latin1'), final: true };
 }
 
 function namesOf(sheets: readonly Sheet[]): string {

@@ -74,9 +74,9 @@ async function addContent(
     return addPart(survey, await surveyParquet(opened, scratch, request), origin);
   }
   if (wrapping.kind === 'zip') {
-    const { unzipInto, zipEntries } = await import('../containers/zip.js');
+    const { partNamed, unzipInto, zipEntries } = await import('../containers/zip.js');
     const entries = await zipEntries(source, start, end);
-    if (entries.some(({ name }) => name === 'xl/workbook.xml')) {
+    if (partNamed(entries)('xl/workbook.xml')) {
       const { surveyWorkbook } = await import('./survey-workbook.js');
       return addPart(survey, await surveyWorkbook(entries, scratch, request), origin);
     }

@@ -1,4 +1,5 @@
-import type { Limits } from '../contract.js';
+import { parseAmount, textMark } from '../amounts.js';
+import type { Field, Limits } from '../contract.js';
 import { storable } from '../text/charsets.js';
 import { escapeCell } from './cells.js';
 import type { NumberStyle, Sheet, Workbook } from './workbook.js';
@@ -17,12 +18,13 @@ const lastDay = 2_958_466;
 /** Excel keeps 15 digits. */
 const firstRounded = 1e15;
 
-/** Writes a sheet in `tableDialect`, each row on the line of its number. Gives the warnings. */
+/** Writes a sheet in `tableDialect`, each row on the line of its number. `measures` are its columns'. Gives the warnings. */
 export async function writeSheet(
   workbook: Workbook,
   sheet: Sheet,
   limits: Limits,
   output: SheetOutput,
+  measures: readonly Field['measure'][] = [],
 ): Promise<string[]> {
   let row = 0;
   let line = '';
@@ -34,8 +36,15 @@ export async function writeSheet(
 
   function contentOf(text: string): string {
     if (cell.t === 'b') return text === '0' ? 'false' : 'true';
-    if (cell.t && cell.t !== 'n') return unescaped(cell.t === 's' ? workbook.sharedString(Number(text)) : text);
-    return numberText(Number(text), workbook.styles[Number(cell.s ?? 0)] ?? 'number', workbook.from1904);
+    const measure = measures[column - 1];
+    if (cell.t && cell.t !== 'n') {
+      const typed = unescaped(cell.t === 's' ? workbook.sharedString(Number(text)) : text);
+      return measure === 'money' && parseAmount(typed.trim()) ? typed.trim().replace(/^'?/, textMark) : typed;
+    }
+    const style = workbook.styles[Number(cell.s ?? 0)] ?? { type: 'number' };
+    return measure && isNumber(style)
+      ? measureText(Number(text), style, measure)
+      : numberText(Number(text), style, workbook.from1904);
   }
 
   await streamXml(sheet.entry, limits, {
@@ -82,9 +91,18 @@ function unescaped(text: string): string {
   );
 }
 
+const isNumber = ({ type }: NumberStyle): boolean => type === 'number' || type === 'percent';
+
+/** As a spreadsheet shows it: with 15 digits, which hide the error of a sum, and with its sign. */
+function measureText(value: number, { type, sign }: NumberStyle, measure: Field['measure']): string {
+  const shown = (number: number): string => String(Number(number.toPrecision(15)));
+  if (measure === 'percent') return type === 'percent' ? `${shown(value * 100)}%` : shown(value);
+  return sign ? `${shown(value)} ${sign}` : shown(value);
+}
+
 /** A date becomes text without a zone, as a sheet has none. */
 function numberText(value: number, style: NumberStyle, from1904: boolean): string {
-  if (style === 'number' || !(value >= 0 && value <= lastDay)) {
+  if (isNumber(style) || !(value >= 0 && value <= lastDay)) {
     return Math.abs(value) >= firstRounded ? value.toExponential(14) : String(value);
   }
   const ms = Math.round((value - (from1904 ? epochFrom1904 : epochFrom1900)) * dayMs);
@@ -92,6 +110,6 @@ function numberText(value: number, style: NumberStyle, from1904: boolean): strin
     .toISOString()
     .replace(/(?:\.000)?Z/, '')
     .split('T') as [string, string];
-  if (style === 'time' && value < 1) return time;
-  return style === 'date' && Number.isInteger(value) ? date : `${date} ${time}`;
+  if (style.type === 'time' && value < 1) return time;
+  return style.type === 'date' && Number.isInteger(value) ? date : `${date} ${time}`;
 }

@@ -1,13 +1,18 @@
 import { posix } from 'node:path';
-import { getFormatDateInfo } from 'numfmt';
+import { format, getFormatDateInfo, getFormatInfo } from 'numfmt';
 import type { Scratch } from '../containers/scratch.js';
-import type { ZipEntry } from '../containers/zip.js';
+import { partNamed, type ZipEntry } from '../containers/zip.js';
 import type { Limits } from '../contract.js';
+import { isCurrencySign } from '../currency-signs.js';
 import { readSharedStrings } from './shared-strings.js';
 import { damagedWorkbook, decoded, streamXml } from './workbook-xml.js';
 
 /** What a cell's number stands for. */
-export type NumberStyle = 'number' | 'date' | 'datetime' | 'time';
+export interface NumberStyle {
+  readonly type: 'number' | 'percent' | 'date' | 'datetime' | 'time';
+  /** The currency sign that its format shows. */
+  readonly sign?: string | undefined;
+}
 
 export interface Sheet {
   readonly name: string;
@@ -28,7 +33,7 @@ const mostItems = 100_000;
 
 export async function openWorkbook(entries: readonly ZipEntry[], scratch: Scratch, limits: Limits): Promise<Workbook> {
   scratch.foresee(entries.reduce((total, { size }) => total + size, 0));
-  const byName = new Map(entries.map((entry) => [entry.name, entry]));
+  const part = partNamed(entries);
 
   /** The attributes of the elements of some names, in order. */
   async function elements(entry: ZipEntry | undefined, ...names: string[]) {
@@ -43,16 +48,16 @@ export async function openWorkbook(entries: readonly ZipEntry[], scratch: Scratc
     return found;
   }
 
-  const links = (await elements(byName.get('xl/_rels/workbook.xml.rels'), 'Relationship')).map(
+  const links = (await elements(part('xl/_rels/workbook.xml.rels'), 'Relationship')).map(
     ({ attributes: { Id, Type = '', Target = '' } }) => ({
       id: Id,
       type: posix.basename(Type),
-      entry: byName.get(posix.resolve('/xl', decoded(Target)).slice(1)),
+      entry: part(posix.resolve('/xl', decoded(Target)).slice(1)),
     }),
   );
   const linked = (type: string) => links.find((link) => link.type === type)?.entry;
   const byId = new Map(links.map((link) => [link.id, link]));
-  const book = await elements(byName.get('xl/workbook.xml'), 'workbookPr', 'sheet');
+  const book = await elements(part('xl/workbook.xml'), 'workbookPr', 'sheet');
   const sheets = book
     .filter(({ name }) => name === 'sheet')
     .flatMap(({ attributes }) => {
@@ -75,7 +80,7 @@ export async function openWorkbook(entries: readonly ZipEntry[], scratch: Scratc
     sheets,
     styles: styling
       .slice(cellStyles + 1)
-      .map(({ attributes: { numFmtId } }) => custom.get(numFmtId) ?? builtInStyle(Number(numFmtId))),
+      .map(({ attributes: { numFmtId } }) => custom.get(numFmtId) ?? { type: builtInType(Number(numFmtId)) }),
     from1904: book.some(({ attributes }) => /^(?:1|true)$/.test(attributes.date1904 ?? '')),
     sharedString: await readSharedStrings(linked('sharedStrings'), limits),
   };
@@ -84,14 +89,20 @@ export async function openWorkbook(entries: readonly ZipEntry[], scratch: Scratc
 function styleOfPattern(pattern: string): NumberStyle {
   try {
     const { type } = getFormatDateInfo(pattern);
-    return type === 'none' ? 'number' : type;
+    if (type !== 'none') return { type };
+    const { isPercent, scale } = getFormatInfo(pattern);
+    const sign = format(pattern, 1).replace(/[.,]?\d[\d.,]*|\s/g, '');
+    return isPercent
+      ? { type: 'percent' }
+      : { type: 'number', sign: scale === 1 && isCurrencySign(sign) ? sign : undefined };
   } catch {
-    return 'number';
+    return { type: 'number' };
   }
 }
 
 /** The formats that ECMA-376 numbers. Those from 27 to 36 and from 50 to 58 are East Asian. */
-function builtInStyle(id: number): NumberStyle {
+function builtInType(id: number): NumberStyle['type'] {
+  if (id === 9 || id === 10) return 'percent';
   if (id === 22) return 'datetime';
   if ((id >= 18 && id <= 21) || id === 32 || id === 33 || (id >= 45 && id <= 47)) return 'time';
   return (id >= 14 && id <= 17) || (id >= 27 && id <= 36) || (id >= 50 && id <= 58) ? 'date' : 'number';

@@ -26,7 +26,7 @@ const maybeThousands = /^[+-]?[1-9]\d{0,2},\d{3}$/;
 
 /** Cleans a record's values in place. */
 export function valueCleaner(shape: Shape, { nullWords, commaIsDecimal }: CleaningRules): (values: string[]) => void {
-  const numeric = shape.fields.map(({ kind }) => kind !== 'text');
+  const numeric = shape.fields.map(({ kind, measure }) => kind !== 'text' && !measure);
   const dashIsBlank = shape.mysqlExport === true;
   return (values) => {
     for (let index = 0; index < numeric.length; index++) {
