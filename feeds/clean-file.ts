@@ -29,7 +29,7 @@ export async function cleanFile(
     for (const { layout, pieces } of survey.parts) {
       const visitor = cleaningVisitor(feed, { layout, options, rules: settings.rules }, output);
       for (const piece of pieces) for await (const _ of readPiece(source, layout, piece, shape, options, visitor));
-      guesses.push(...visitor.warnings);
+      guesses.push(...visitor.finish());
     }
     return { ...survey, warnings: [...survey.warnings, ...firstOfEachKind(guesses)] };
   } finally {

@@ -15,12 +15,12 @@ export interface CleanedRecords {
 
 const mailAddress = /[^\s"'<>,;|\p{Cc}]{1,64}@[\w.-]+/gu;
 
-/** Puts a reader's records through a feed's cleaner. */
+/** Puts a reader's records through a feed's cleaner. After the last one, `finish` gives the warnings. */
 export function cleaningVisitor(
   feed: Feed,
   reading: { layout: Layout; options: ReadOptions; rules: Rules },
   output: CleanedRecords,
-): RecordVisitor & { readonly warnings: readonly FieldWarning[]; filling(): Filling | undefined } {
+): RecordVisitor & { finish(): readonly FieldWarning[]; filling(): Filling | undefined } {
   const mapper = feed.mapping?.mapper(reading.layout);
   const fields = new Fields(
     feed.mapping?.shape ?? feed.shape,
@@ -33,7 +33,7 @@ export function cleaningVisitor(
   const hasPersonalFields = feed.shape.fields.some(({ personal }) => personal);
   const guarded = (raw: () => string) => () => (fields.mayBeMisplaced ? withheld : raw().replace(mailAddress, ''));
   return {
-    warnings: fields.warnings,
+    finish: () => fields.finish(),
     filling: () => mapper?.filling(),
     record(values, line, position, raw) {
       const own = mapper ? mapper.map(values) : values;

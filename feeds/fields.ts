@@ -2,6 +2,8 @@ import { type Field, listSeparator, type ReadOptions, type Shape } from '../form
 import {
   bracketedItems,
   doubtfulWords,
+  isErrorCell,
+  isErrorText,
   isFloat,
   isPlainCountry,
   isPlainId,
@@ -9,7 +11,7 @@ import {
   nullWords,
   wholeNumberOf,
 } from '../formats/ids.js';
-import type { Layout } from '../formats/layout.js';
+import { isWorkbook, type Layout } from '../formats/layout.js';
 import { printable } from '../formats/output/terminal-text.js';
 import { afterTomorrow, dayEndReader, isAfter2099, laterReader } from '../formats/times/times.js';
 import { explainTime, isValidId, readDecimal, readFlag, readNumber, timeReader } from '../formats/values.js';
@@ -36,6 +38,7 @@ const defaultEarliestYear = 1990;
 /** In a time, number or flag these can only be blanks. A spreadsheet's `#N/A` is an error, and stays one. */
 const noValue = /^(?:NA|NaN|nan|NaT|None|null)$/;
 const dateLike = /^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:[ T][-+\d:. ]{0,20}Z?)?$/;
+const errorCause = "a spreadsheet's error";
 const keepAdvice = 'input.literalIds takes ids as they are';
 
 /**
@@ -57,15 +60,16 @@ export class Fields {
   readonly cleaned: Cell[];
   /** Of all the records so far. */
   readonly warnings: FieldWarning[] = [];
+  line = 0;
   private readonly hasPersonalFields: boolean;
+  private readonly endings: (() => void)[] = [];
   private values: readonly string[] = [];
-  private line = 0;
   private forgiving = false;
 
   constructor(
     private readonly shape: Shape,
-    private readonly layout: Layout,
-    private readonly options: ReadOptions,
+    readonly layout: Layout,
+    readonly options: ReadOptions,
     private readonly fact?: Fact,
   ) {
     this.cleaned = shape.fields.map(() => null);
@@ -89,15 +93,24 @@ export class Fields {
   }
 
   /** Notes a guess, once for each field and `remark`, which is a phrase to follow the value. */
-  warn(name: string, text: string, remark: string): void {
+  warn(name: string, text: string, remark: string, line = this.line): void {
     const kind = `${name} ${remark}`;
     if (this.warnings.some((warning) => warning.kind === kind)) return;
-    const { line } = this;
     this.warnings.push({
       kind,
       line,
       message: `${printable(this.quoted(name, text))}, first on line ${line}, ${remark}.`,
     });
+  }
+
+  /** For what can only be judged after the last record. */
+  atEnd(judge: () => void): void {
+    this.endings.push(judge);
+  }
+
+  finish(): readonly FieldWarning[] {
+    for (const judge of this.endings) judge();
+    return this.warnings;
   }
 
   needsLookup(): void {
@@ -114,9 +127,22 @@ export class Fields {
     };
   }
 
-  text(name: string, presence: Presence = 'optional'): Reader<string> {
-    if (!this.holdsFloats(name)) return this.reader(name, presence, (text) => text);
-    return this.reader(name, presence, (text) => (isFloat(text) ? this.mend(wholeNumberOf(text) ?? text) : text));
+  /** The cell as it stands, which is not judged. */
+  written(name: string): () => string {
+    const index = this.indexOf(name);
+    return () => this.values[index] ?? '';
+  }
+
+  text(name: string, presence: Presence = 'optional', parse = (text: string): string | null => text): Reader<string> {
+    if (this.holdsFloats(name))
+      return this.reader(name, presence, (text) =>
+        parse(isFloat(text) ? this.mend(wholeNumberOf(text) ?? text) : text),
+      );
+    const isLiteral = this.options.literalIds && this.shape.fields[this.indexOf(name)]?.id;
+    if (!isWorkbook(this.layout) || isLiteral) return this.reader(name, presence, parse);
+    return this.reader(name, presence, (text) =>
+      isErrorCell(text) ? this.invalid(name, text, errorCause) : parse(text),
+    );
   }
 
   id(name: string, presence: Presence = 'optional'): Reader<string> {
@@ -304,12 +330,13 @@ export class Fields {
         return this.invalid(name, text, cause);
       }
       if (kind === undefined) return text;
-      if (kind === 'country')
-        return /^[a-z]{2}$/i.test(text) && !isPlainCountry(text) ? this.mend(text.toUpperCase()) : text;
       if (kind === 'entity' && nullWords.has(text)) {
         this.warn(name, text, `was read as a blank; ${keepAdvice}`);
         return this.mend(this.blank(name, presence, text));
       }
+      if (isErrorText(text)) return this.invalid(name, text, errorCause);
+      if (kind === 'country')
+        return /^[a-z]{2}$/i.test(text) && !isPlainCountry(text) ? this.mend(text.toUpperCase()) : text;
       if (kind === 'entity' && doubtfulWords.has(text)) {
         this.warn(name, text, `may stand for a blank, but was kept; ${keepAdvice}`);
       }

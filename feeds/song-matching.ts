@@ -40,7 +40,7 @@ export function asIsrc(text: Sql): Sql {
 }
 
 export function isrcReader(fields: Fields): () => string | null {
-  const read = fields.text('isrc');
+  const read = fields.dispensable(fields.text('isrc'));
   return () => {
     const text = read();
     if (text === null) return null;

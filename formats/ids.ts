@@ -10,15 +10,25 @@ export const nullWords: ReadonlySet<string> = new Set(['NA', 'NaN', 'None', 'nul
 /** Other words for nothing, which are too plausible as ids to be blanked. */
 export const doubtfulWords: ReadonlySet<string> = new Set(['nan', 'NULL', 'N/A', '<NA>', 'undefined']);
 
+/** What a workbook stores for a formula that failed, in whatever language it is shown. */
+const errorCell = /^#(?:N\/A|NAME\?|(?:REF|VALUE|DIV\/0|NUM|NULL|SPILL|CALC|FIELD|ERROR)!)$/;
+/** The same as any language shows them: `#BEZUG!`, `#¡VALOR!`, `#NV`, and LibreOffice's `Err:502`. */
+const errorText =
+  /^(?:#[¡¿]?\p{Lu}[\p{Lu}/0_.]+[!?]|#(?:N\/[ABD]|N\.D\.?|NV|Н\/Д)|(?:Err|Erro|Errore|Fehler|Fout) ?:[57]\d\d)$/u;
+
+export const isErrorCell = (text: string): boolean => errorCell.test(text);
+export const isErrorText = (text: string): boolean => errorText.test(text);
+
 const longestWord = 9;
 
-/** One look that nearly every id passes: it is printable ASCII, none of those words, and no float. */
+/** One look that nearly every id passes: it is printable ASCII, none of those words, no error and no float. */
 export function isPlainId(text: string): boolean {
   let hasDigit = false;
   for (let at = 0; at < text.length; at++) {
     const code = text.charCodeAt(at);
-    if (code < 48 ? code !== 45 : code > 126) return false;
-    hasDigit ||= code < 58 && code !== 45;
+    if (code >= 48 && code < 58) hasDigit = true;
+    // The colon of `Err:502`.
+    else if (code < 48 ? code !== 45 : code > 126 || (code === 58 && at === text.length - 4)) return false;
   }
   return hasDigit || text.length > longestWord;
 }

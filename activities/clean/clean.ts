@@ -57,7 +57,7 @@ export function cleanSlice(
         for await (const _ of readPiece(await open(piece.bytes), layout, piece.piece, own.shape, options, visitor));
         filling.push(...[visitor.filling() ?? []].flat());
         if (warnings.length < mostWarnings)
-          warnings.push(...visitor.warnings.map((warning) => ({ ...warning, file_id: piece.fileId })));
+          warnings.push(...visitor.finish().map((warning) => ({ ...warning, file_id: piece.fileId })));
       }
       staged.close();
       const { read, withFormerIds } = staged;
