@@ -1,11 +1,13 @@
 import type { Field, Shape } from '../formats/contract.js';
 import { usualFields } from '../formats/field-names.js';
+import { readFlag } from '../formats/values.js';
 import type { Rules } from '../settings/settings.js';
 import type { Cell, ColumnTypes } from '../storage/columns.js';
 import { identifier, joinSql, type Sql, sql } from '../storage/sql.js';
 import type { LookupFeed, Rule } from './feed.js';
 import type { Fields } from './fields.js';
 import { datedSpans } from './spans.js';
+import { type Totals, totalFinder } from './totals.js';
 
 type Reader = (fields: Fields, rules: Rules) => () => Cell[];
 
@@ -15,6 +17,17 @@ export interface RowRules {
   wholeKey?: Sql;
   /** It may look at all the rows of an identity, as the window `together`. The cleaner calls `needsLookup` for them. */
   jointRule?: Rule;
+  /** Adds to the list of the keys that a rejected row keeps from applying. It may look at the row's columns. */
+  alsoSpoils?(keys: Sql): Sql;
+  warnings?: readonly RowWarning[];
+}
+
+/** What a batch says of rows that apply, but may not be what was meant. */
+export interface RowWarning {
+  /** A query for `file_id` and `key`. `rows` apply, each with its file's `unit`. `before` held until this batch. */
+  find(rows: Sql, before: Sql): Sql;
+  /** Follows the file's path. `keys` is a list for people. */
+  text(keys: string): string;
 }
 
 interface LookupDefinition
@@ -39,6 +52,8 @@ interface LookupDefinition
   /** What `readValues` gives, where `combine` makes other columns of it. */
   sent?: ColumnTypes;
   readValues: Reader;
+  /** Its files may have total rows, which are ignored. The shape needs a field with a `measure`. */
+  totals?(fields: Fields): Totals;
 }
 
 const validFrom: Field = { name: 'valid_from', kind: 'time', unused: true };
@@ -65,7 +80,10 @@ export function defineLookup(definition: LookupDefinition): LookupFeed & RowRule
       const [own, rest] = [readIdentity(fields, rules), readValues(fields, rules)];
       const from = dated ? fields.time(validFrom.name) : undefined;
       const isDeleted = fields.flag(deleted.name);
+      const isTotal = definition.totals && totalFinder(fields, definition.totals(fields));
+      const removal = fields.written(deleted.name);
       return () => {
+        if (isTotal && !readFlag(removal()) && isTotal()) return undefined;
         const cells = own();
         if (from) cells.push(from());
         // A row that removes something needs no values.

@@ -1,10 +1,63 @@
-import { currencyDigits } from '../formats/currencies.js';
 import { sql } from '../storage/sql.js';
-import { defineLookup } from './lookup.js';
-import { asDecimal, asMonth, checked } from './royalty-fields.js';
+import type { Fields } from './fields.js';
+import { defineLookup, type RowWarning } from './lookup.js';
+import { asCurrency, asMoney, asMonth, checked, typedAmount } from './royalty-fields.js';
+import { labelOf, type Totals, withoutLabel } from './totals.js';
 
-/** So that any sum of minor units fits 64 bits. */
-const mostDigits = 16;
+const poolKey = sql`concat_ws(' ', month, territory, tier)`;
+const exactAmount = sql`try_cast(amount as decimal(38, 4))`;
+const sumOfItems = sql`list_sum(list_transform(list(distinct {'item': item, 'amount': ${exactAmount}}), lambda entry: entry.amount))::text`;
+const ofItem = sql`(partition by unit, month, territory, tier, item)`;
+const hasTwoCurrencies = sql`min(currency) over together <> max(currency) over together`;
+
+function totals(fields: Fields): Totals {
+  const pool = ['month', 'territory', 'tier'];
+  const poolCells = pool.map((name) => fields.written(name));
+  const [month, item] = [fields.written('month'), fields.written('item')];
+  const [amount, currency] = [fields.written('amount'), fields.written('currency')];
+  const orNothing = (parsed: string | object): string | undefined => (typeof parsed === 'string' ? parsed : undefined);
+  const code = (): string | undefined => orNothing(asCurrency(currency()));
+  const key = (): string => orNothing(asMonth(withoutLabel(month()))) ?? '';
+  return {
+    field: 'amount',
+    value: () => orNothing(typedAmount(fields, 'amount', amount(), code())),
+    naming: [...pool, 'item'],
+    // No month, territory or tier has such a word in it, but an item may.
+    label: () => (poolCells.some((cell) => labelOf(cell())) ? 'coded' : labelOf(item())),
+    key,
+    groups: () => [key(), code() ?? '', `${key()} ${code()}`],
+  };
+}
+
+const equalRows: RowWarning = {
+  find: (rows) => sql`
+    select unit as file_id, ${poolKey} as key from ${rows} where not deleted
+    group by unit, month, territory, tier, item having count(*) > 1`,
+  text: (pools) => `equal rows for ${pools} count once. To add them up, give each its own name in a column "item".`,
+};
+
+const droppedItems: RowWarning = {
+  find: (rows, before) => sql`
+    select file_id, item || ' of ' || pool as key
+    from (select unit as file_id, ${poolKey} as pool, list(item) as kept from ${rows} group by all)
+    join (select ${poolKey} as pool, unnest(string_split(items, chr(31))) as item from ${before}) using (pool)
+    where not list_contains(kept, item)`,
+  text: (items) => `it replaces whole pools, and so drops ${items}. To keep an item, send it again with the others.`,
+};
+
+const unlabelledTotals: RowWarning = {
+  find: (rows) => sql`
+    with pools as (
+      select distinct unit, month, territory, tier, item, currency, ${poolKey} as key, ${exactAmount} as amount
+      from ${rows} where ${exactAmount} > 0)
+    select whole.unit as file_id, whole.key from pools whole join pools part using (unit, month, currency)
+    where whole.item is null and (part.key <> whole.key or part.item is not null)
+      and coalesce(whole.territory = part.territory, whole.territory is null)
+      and coalesce(whole.tier = part.tier, whole.tier is null)
+    group by whole.unit, whole.key, whole.amount having count(*) > 1 and sum(part.amount) = whole.amount`,
+  text: (pools) =>
+    `the amount for ${pools} is the sum of other rows, and counts too. If it is a total, write Total in its row.`,
+};
 
 export const revenue = defineLookup({
   folder: 'lookups/revenue',
@@ -15,50 +68,53 @@ export const revenue = defineLookup({
       { name: 'month', kind: 'text', required: true },
       { name: 'territory', kind: 'text', id: 'country' },
       { name: 'tier', kind: 'text' },
-      { name: 'amount', kind: 'number', required: true },
+      { name: 'amount', kind: 'number', measure: 'money', required: true },
       { name: 'currency', kind: 'text', required: true },
+      { name: 'item', kind: 'text', id: 'other', namedOnly: true },
     ],
   },
   identity: { month: 'text', territory: 'text', tier: 'text' },
+  sent: { amount: 'text', currency: 'text', item: 'text' },
   // The amount has exactly its currency's decimals.
   values: { amount: 'text', currency: 'text', items: 'text' },
   addedColumns: ['items'],
+  totals,
   readIdentity(fields) {
     const month = checked(fields, 'month', asMonth, 'required');
     const territory = fields.id('territory');
-    const writtenTier = fields.text('tier');
     const tier = checked(fields, 'tier', (text) =>
       /^(paid|free)$/i.test(text) ? text.toLowerCase() : { cause: 'not paid, free or blank' },
     );
-    // A bad tier must not pass for a blank, which is another pool.
-    return () => [month(), territory(), tier() ?? writtenTier()];
+    const [writtenTerritory, writtenTier] = [fields.written('territory'), fields.written('tier')];
+    // A bad territory or tier must not pass for a blank, which is another pool.
+    return () => [month(), territory() ?? (writtenTerritory() || null), tier() ?? (writtenTier() || null)];
   },
   readValues(fields) {
     let currency: string | null = null;
-    const known = (text: string): string | { cause: string } =>
-      currencyDigits(text.toUpperCase()) === undefined
-        ? { cause: 'not an ISO 4217 code such as EUR' }
-        : text.toUpperCase();
-    const inCurrency = (text: string): string | { cause: string } => {
-      if (currency === null) return text;
-      const amount = asDecimal(text, currencyDigits(currency) as number, currency);
-      const tooLong = typeof amount === 'string' && amount.replace('.', '').length > mostDigits;
-      return tooLong ? { cause: `more than ${mostDigits} digits` } : amount;
-    };
-    const readCurrency = checked(fields, 'currency', known, 'required');
-    const readAmount = checked(fields, 'amount', inCurrency, 'required');
+    const readCurrency = checked(fields, 'currency', asCurrency, 'required');
+    const readAmount = checked(
+      fields,
+      'amount',
+      (text) => (currency ? asMoney(fields, 'amount', text, currency) : text),
+      'required',
+    );
+    const item = fields.id('item');
     return () => {
       currency = readCurrency();
-      const amount = readAmount();
       fields.needsLookup();
-      return [amount, currency, null];
+      return [readAmount(), currency, item()];
     };
   },
-  wholeKey: sql`concat_ws(' ', month, territory, tier)`,
+  // The sum has four decimals, which are cut to those of its terms.
+  combine: sql`
+    rtrim(left(${sumOfItems}, length(${sumOfItems}) - 4 + length(split_part(min(amount), '.', 2))), '.') as amount,
+    min(currency) as currency, string_agg(distinct item, chr(31) order by item) as items`,
+  wholeKey: poolKey,
   // Whether the second row is meant to correct the first or to add to it can't be told.
   jointRule: {
     reason: 'repeated_pool',
-    when: sql`min(amount || currency) over together <> max(amount || currency) over together`,
+    when: sql`(${hasTwoCurrencies} or min(amount || currency) over ${ofItem} <> max(amount || currency) over ${ofItem})`,
     detail: sql`'the file gives this pool more than one amount or currency'`,
   },
+  warnings: [equalRows, droppedItems, unlabelledTotals],
 });

@@ -1,19 +1,24 @@
+import { parseAmount, readPercent, settledMark } from '../formats/amounts.js';
+import { currencyDigits } from '../formats/currencies.js';
+import { currenciesOf } from '../formats/currency-signs.js';
 import { readDecimal } from '../formats/values.js';
 import type { Fields } from './fields.js';
 
 /** Makes a value of a field's text, or says what is wrong with it. */
-type Parse = (text: string) => string | { cause: string };
+type Parse = (text: string) => Parsed;
+type Parsed = string | { cause: string };
+
+export const shareDecimals = 15;
+/** So that any sum of minor units fits 64 bits. */
+const mostDigits = 16;
 
 /** A reader like those of `Fields`, for a kind of value that only the royalty lookups have. */
 export function checked(fields: Fields, name: string, parse: Parse, presence?: 'required'): () => string | null {
-  const read = fields.text(name, presence);
-  return () => {
-    const text = read();
-    if (text === null) return null;
+  return fields.text(name, presence, (text) => {
     const value = parse(text);
     if (typeof value === 'string') return value;
     return fields.reject(`invalid_${name}`, `${name} "${text.slice(0, 60)}": ${value.cause}`);
-  };
+  });
 }
 
 /** A spreadsheet turns a month into its first day. */
@@ -23,12 +28,45 @@ export const asMonth: Parse = (text) => {
   return year ? `${year}-${month}` : { cause: 'not a month such as 2026-03' };
 };
 
-/** Exact decimal text, padded to `decimals`. */
-export function asDecimal(text: string, decimals: number, whose: string): ReturnType<Parse> {
-  const value = readDecimal(text);
-  if (value === undefined) return { cause: 'not a plain number such as 1234.5' };
+export const asCurrency: Parse = (text) =>
+  currencyDigits(text.toUpperCase()) === undefined ? { cause: 'not an ISO 4217 code such as EUR' } : text.toUpperCase();
+
+/** A percentage as plain decimal text. Decimals past the last that is kept are a float's, as in 3.3333333333333335. */
+export const asShare: Parse = (text) => {
+  const share = readPercent(text);
+  if (share === undefined) return { cause: 'not a percentage such as 12.5' };
+  if (share.startsWith('-')) return { cause: 'negative' };
+  const [whole, fraction = ''] = share.split('.');
+  return Number(whole) > 100
+    ? { cause: 'over 100' }
+    : (readDecimal(`${whole}.${fraction.slice(0, shareDecimals)}`) as string);
+};
+
+/** The exact value of a field's money as people type it, which may be negative. Without a currency, any sign fits. */
+export function typedAmount(fields: Fields, name: string, text: string, currency?: string): Parsed {
+  const { values, signs = [] } = parseAmount(text) ?? {};
+  if (!values) return { cause: 'not an amount such as 1234.56' };
+  const stranger = signs.find((sign) => currency && !currenciesOf(sign).includes(currency));
+  if (stranger) return { cause: `${stranger} is not a sign of ${currency}` };
+  const [byPoint = values[','] as string, byComma = byPoint] = [values['.'], values[',']];
+  if (byPoint === byComma) return byPoint;
+  const decimals = currencyDigits(currency ?? '') ?? 2;
+  const { mark, isHabit } = settledMark(text, { layout: fields.layout, setting: fields.options.decimalMark, decimals });
+  if (!mark) return { cause: `could be ${byPoint} or ${byComma}; set input.decimalMark to "." or ","` };
+  // One with too many decimals is rejected, and needs no warning.
+  if (isHabit && decimals < 3 && (byPoint.split('.')[1] ?? '').length <= decimals)
+    fields.warn(name, text, 'has more decimals than its currency; its point was read as decimal, and not as thousands');
+  return mark === '.' ? byPoint : byComma;
+}
+
+/** The same with exactly its currency's decimals, and never negative. */
+export function asMoney(fields: Fields, name: string, text: string, currency: string): Parsed {
+  const value = typedAmount(fields, name, text, currency);
+  if (typeof value !== 'string') return value;
   if (value.startsWith('-')) return { cause: 'negative' };
+  const decimals = currencyDigits(currency) as number;
   const [whole = '', fraction = ''] = value.split('.');
-  if (fraction.length > decimals) return { cause: `more decimals than the ${decimals} of ${whose}` };
+  if (fraction.length > decimals) return { cause: `more decimals than the ${decimals} of ${currency}` };
+  if (whole.length + decimals > mostDigits) return { cause: `more than ${mostDigits} digits` };
   return decimals === 0 ? whole : `${whole}.${fraction.padEnd(decimals, '0')}`;
 }

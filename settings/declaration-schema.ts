@@ -22,7 +22,9 @@ const longField = z
     from: paths.describe('A column or path, or a list of which the first that has a value wins'),
     value: scalar.describe('A constant'),
     folder: z.int().positive().describe("The name of the Nth folder below the source's"),
-    unit: z.enum(Object.keys(unitMilliseconds)).describe('Of a duration or a Unix time'),
+    unit: z
+      .enum([...Object.keys(unitMilliseconds), 'fraction'])
+      .describe('Of a duration or a Unix time. A share may be a fraction of 1'),
     format: path
       .superRefine((pattern, context) => {
         const problem = patternProblem(pattern);

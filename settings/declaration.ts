@@ -13,7 +13,7 @@ export interface FieldDeclaration {
   from?: string | string[] | undefined;
   value?: Scalar | undefined;
   folder?: number | undefined;
-  unit?: keyof typeof unitMilliseconds | undefined;
+  unit?: keyof typeof unitMilliseconds | 'fraction' | undefined;
   format?: string | undefined;
   timezone?: string | undefined;
   /** True, or the comment that says so of a file. */

@@ -6,7 +6,7 @@ import { noRows } from '../../storage/columns.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { column } from '../../storage/postgres/database.js';
 import { columnList, identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
-import { warnOfRejects } from './lookup-warnings.js';
+import { warnOfRejects, warnOfRows } from './lookup-warnings.js';
 import { account, rejectColumns } from './rejects.js';
 import type { Validation } from './validation.js';
 
@@ -37,8 +37,9 @@ export async function sentRows(work: Validation, lookup: LookupFeed & RowRules):
   const tallies = change.tallies.slice(known);
 
   // Which field of a malformed row is its key can't be told, so any of them may be.
+  const named = sql`if(reasons = 'malformed_record', regexp_split_to_array(raw, '\\s*[,;|\\t"<>\\n]\\s*'), [${key}::text])`;
   const spoiled = sql`(
-    select unit, unnest(if(reasons = 'malformed_record', regexp_split_to_array(raw, '\\s*[,;|\\t"<>\\n]\\s*'), [${key}::text])) as spoiled_key
+    select unit, unnest(${lookup.alsoSpoils?.(named) ?? named}) as spoiled_key
     from ${rows} where reasons is not null)`;
   const isSpoiled = sql`spoiled.unit = own.unit and spoiled_key = ${key}::text`;
   const anyRejected = tallies.some(({ rejected }) => rejected > 0);
@@ -50,6 +51,11 @@ export async function sentRows(work: Validation, lookup: LookupFeed & RowRules):
     );
   }
 
+  const applying = sql`(
+    select own.* from ${rows} own ${anyRejected ? sql`anti join ${spoiled} spoiled on ${isSpoiled}` : sql``}
+    where reasons is null and ignored is null)`;
+  await warnOfRows(work, lookup, applying);
+
   const identity = columnList(Object.keys(lookup.identity));
   const values = Object.keys(lookup.values).map(
     (name) => sql`if(deleted, null, ${identifier(name)}) as ${identifier(name)}`,
@@ -58,9 +64,7 @@ export async function sentRows(work: Validation, lookup: LookupFeed & RowRules):
     select ${identity}, ${joinSql(values)}, deleted, batch_id, unit as file_id
     from (
       select ${identity}, batch_id, unit, arg_max(deleted, place) as deleted, ${lookup.combine}
-      from ${rows} own ${anyRejected ? sql`anti join ${spoiled} spoiled on ${isSpoiled}` : sql``}
-      where reasons is null and ignored is null
-      group by ${identity}, batch_id, unit)`);
+      from ${applying} group by ${identity}, batch_id, unit)`);
 }
 
 function judgedTogether({ jointRule, identity }: LookupFeed & RowRules, rows: Sql): Sql {

@@ -1,5 +1,7 @@
 import type { LookupFeed } from '../../feeds/feed.js';
+import type { RowRules } from '../../feeds/lookup.js';
 import { counted } from '../../formats/output/readable.js';
+import { bringsFiles } from '../../ledger/batch.js';
 import type { Tally } from '../../ledger/change.js';
 import { valuesOf } from '../../ledger/lookups/deliveries.js';
 import { columnList, identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
@@ -23,6 +25,14 @@ export async function warnOfRejects(work: Validation, tallies: readonly Tally[],
     const effect = own ? `, so the file changes nothing for ${listed(own)}` : '';
     return `${counted(rejected, 'row')} rejected${effect}. See: spinmill rejects --batch ${work.batch.id}`;
   });
+}
+
+export async function warnOfRows(work: Validation, lookup: LookupFeed & RowRules, rows: Sql): Promise<void> {
+  const { store, batch } = work;
+  if (!lookup.warnings || !bringsFiles(batch)) return;
+  const before = sql`(from ${store.versions(lookup)} where batch_id < ${batch.id} and until_batch >= ${batch.id} and not deleted)`;
+  for (const { find, text } of lookup.warnings)
+    await warnOfFiles(work, await keysByFile(work, sql`(${find(rows, before)})`), (keys) => text(listed(keys)));
 }
 
 export async function warnOfConflicts(work: Validation, lookup: LookupFeed, sent: Sql): Promise<void> {

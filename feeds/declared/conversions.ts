@@ -1,6 +1,7 @@
+import { readPercent } from '../../formats/amounts.js';
 import type { Field } from '../../formats/contract.js';
 import { patternReader } from '../../formats/times/patterns.js';
-import { readNumber } from '../../formats/values.js';
+import { readDecimal, readNumber } from '../../formats/values.js';
 import { type FieldDeclaration, unitMilliseconds } from '../../settings/declaration.js';
 import { unknownLength } from '../plays.js';
 import { finder, textOf } from './conditions.js';
@@ -25,10 +26,12 @@ export function conversionOf(
   const steps: Conversion[] = [];
   if (given.map || given.default !== undefined) steps.push(lookUp(given));
   if (given.format) steps.push(fromPattern(given.format));
-  if (field.kind === 'time') {
-    if (given.unit) steps.push(fromUnixTime(given.unit));
+  const { unit, ifNegative } = given;
+  if (unit === 'fraction') steps.push(fromFraction);
+  else if (field.kind === 'time') {
+    if (unit) steps.push(fromUnixTime(unit));
     if (given.wallClock === true || comments.includes(given.wallClock as string)) steps.push(asWallClock);
-  } else if (isDuration(field)) steps.push(toSeconds(given));
+  } else if (isDuration(field)) steps.push(toSeconds(unit ?? 's', ifNegative));
   if (steps.length < 2) return steps[0];
   return (text) => steps.reduce((value, step) => step(value), text);
 }
@@ -42,6 +45,13 @@ function lookUp({ map, default: fallback }: FieldDeclaration): Conversion {
 function fromPattern(format: string): Conversion {
   const read = patternReader(format);
   return (text) => text && (read(text) ?? `${text} (not ${format})`);
+}
+
+/** A value with a percent sign is no fraction, whatever its column is declared to hold. */
+function fromFraction(text: string): string {
+  const fraction = text.includes('%') ? undefined : readPercent(text);
+  const percent = fraction && readDecimal(`${fraction}e2`);
+  return percent ? `${percent}%` : text;
 }
 
 function fromUnixTime(unit: keyof typeof unitMilliseconds): Conversion {
@@ -61,7 +71,7 @@ function asWallClock(text: string): string {
   return ms >= plausibleMs.from && ms < plausibleMs.until ? new Date(ms).toISOString().slice(0, -1) : text;
 }
 
-function toSeconds({ unit = 's', ifNegative }: FieldDeclaration): Conversion {
+function toSeconds(unit: keyof typeof unitMilliseconds, ifNegative: FieldDeclaration['ifNegative']): Conversion {
   const factor = unitMilliseconds[unit];
   return (text) => {
     const number = readNumber(text);

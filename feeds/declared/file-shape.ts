@@ -1,5 +1,5 @@
 import type { Field, Shape } from '../../formats/contract.js';
-import { usualFields } from '../../formats/field-names.js';
+import { sameName, usualFields } from '../../formats/field-names.js';
 import {
   type Conditions,
   type Declaration,
@@ -36,12 +36,17 @@ export function fileShapeOf(name: string, declaration: Declaration, { shape: own
     return at;
   };
 
-  const origins = own.fields.map((field) => {
+  // A column `artist_id` that is declared to be the payee is not the key as well.
+  const paths = [...declared.values()].flatMap(pathsOf);
+  const isTaken = ({ name, namedOnly }: Field, at: number): boolean =>
+    namedOnly === true && own.anyOf?.flat().includes(at) === true && paths.some((path) => sameName(path, name));
+  const origins = own.fields.map((field, at) => {
     const given = declared.get(field.name);
     if (given) return pathsOf(given).map((path) => add(fieldAt(path, field, given)));
-    return needs ? [] : [add(field)];
+    return needs || isTaken(field, at) ? [] : [add(field)];
   });
   const anyOf = origins.filter(({ length }) => length > 1);
+  for (const group of own.anyOf ?? []) anyOf.push(group.flatMap((at) => origins[at] ?? []));
   for (const names of needs ?? []) {
     if (names.some((needed) => isAlwaysThere(declared.get(needed)))) continue;
     const group = names.flatMap((needed) => origins[own.fields.findIndex((field) => field.name === needed)] ?? []);
@@ -69,11 +74,11 @@ export function fileShapeOf(name: string, declaration: Declaration, { shape: own
   return { shape, origins, indexOf };
 }
 
-function fieldAt(path: string, { kind, id, list, personal, required }: Field, given: FieldDeclaration): Field {
+function fieldAt(path: string, { kind, id, measure, list, personal, required }: Field, given: FieldDeclaration): Field {
   const isRewritten = given.map !== undefined || given.format !== undefined;
   const mayLack = given.optional === true || given.default !== undefined;
   return {
-    ...{ name: path, path, list, personal },
+    ...{ name: path, path, measure, list, personal },
     ...(isRewritten ? { kind: 'text' } : { kind, id }),
     required: !mayLack && (required || given.ifBlank !== undefined),
     unused: mayLack,
@@ -85,6 +90,7 @@ function shared(one: Field, other: Field): Field {
   return {
     ...one,
     kind: one.kind === other.kind ? one.kind : 'text',
+    measure: one.measure ?? other.measure,
     required: one.required || other.required,
     personal: one.personal || other.personal,
     unused: one.unused && other.unused,

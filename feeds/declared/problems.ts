@@ -51,7 +51,9 @@ function fieldProblems(field: Field, given: FieldDeclaration, { feed, csv }: Dec
   const problems: Problem[] = (['format', 'timezone', 'wallClock'] as const)
     .filter((key) => given[key] !== undefined && !isTime)
     .map((key) => [key, 'only a time has one']);
-  if (given.unit && !isTime && !isDuration(field)) problems.push(['unit', 'only a time or a duration has one']);
+  if (given.unit === 'fraction') {
+    if (field.measure !== 'percent') problems.push(['unit', 'only a share can be a fraction']);
+  } else if (given.unit && !isTime && !isDuration(field)) problems.push(['unit', 'only a time or a duration has one']);
   if (given.unit && given.format) problems.push(['unit', 'a time has a unit or a format, not both']);
   if (given.ifNegative && !(feed === 'plays' && isDuration(field)))
     problems.push(['ifNegative', 'only the duration of plays has one']);

@@ -150,6 +150,7 @@ test.each([
     '"sources.a.fields.end": expected one of "from", "value" and "folder"',
   ],
   [{ a: withFields({ end: { from: 'ts', unit: 'days' } }) }, '"sources.a.fields.end.unit"'],
+  [{ a: withFields({ end: { from: 'ts', unit: 'fraction' } }) }, '"sources.a.fields.end.unit": only a share'],
   [{ a: withFields({ end: { from: 'ts', format: 'HH:mm' } }) }, '"sources.a.fields.end.format": it needs a year'],
   [
     { a: withFields({ title: { from: 'x', timezone: 'UTC' } }) },
