@@ -3,58 +3,17 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { filesIn } from '../support/files.js';
-import { batches } from './fill.js';
 
-const periods = [
-  '',
-  `batch=${batches.sample}`,
-  `batch=${batches.odd}&limit=0`,
-  'day=2026-03-02',
-  'day=2026-02-01&limit=0&timezone=Asia/Tokyo',
-  'week=2026-03-04&limit=3',
-  'month=2026-02',
-  'from=2025-10-26&to=2026-03-02&limit=0',
-];
-
-const dimensions = ['by=country,application,product', 'by=application&country=IT'];
-const concentration = [...dimensions, 'per=week&share=0.8', 'per=month'];
-
-const options = {
-  'top-stations': [],
-  'user-behaviour': [],
-  'connected-artists': [],
-  'royalty-songs': [],
-  'unsubscribed-users': [],
-  'paid-listeners': ['min-plays=0'],
-  'top-artists': ['level=paid', 'level=free'],
-  'user-plays': ['user=ann'],
-  'active-devices': dimensions,
-  'active-users': dimensions,
-  'top-lyrics': dimensions,
-  'lyrics-concentration': concentration,
-  'song-concentration': concentration,
-  'royalty-statement': ['model=user-centric', 'by=artist', 'exclude-suspicious=true'],
-  'suspicious-listeners': [],
-  'notification-ctr': [],
-};
-
-const commands = [
-  'report royalty-songs --limit 0 --format json',
-  'report top-lyrics --month 2026-03 --by country --format csv',
-  'rejects --limit 0 --format json',
-  'audiences target --artist A10001 A10002 A1 --top 5 --format json',
-];
-
-async function reportAnswers(site) {
+async function reportAnswers(site, { periods, options, needed }) {
   const answers = {};
   for (const [name, own] of Object.entries(options)) {
-    const pool = name === 'royalty-statement' ? 'pool=1000.01&' : '';
+    const given = needed[name] ? `${needed[name]}&` : '';
     for (const query of [...periods, ...own]) {
-      const route = `reports/${name}?${pool}${query}`;
+      const route = `reports/${name}?${given}${query}`;
       answers[route] = await site.api(route);
     }
-    answers[`${name}.csv`] = csvRows(await (await site.get(`/reports/${name}.csv?${pool}`)).text());
-    answers[`${name} page`] = (await site.get(`/reports/${name}?${pool}`)).status;
+    answers[`${name}.csv`] = csvRows(await (await site.get(`/reports/${name}.csv?${given}`)).text());
+    answers[`${name} page`] = (await site.get(`/reports/${name}?${given}`)).status;
   }
   return answers;
 }
@@ -62,8 +21,8 @@ async function reportAnswers(site) {
 const byKey = (rows, key) => Object.fromEntries(rows.map((row) => [row[key], row]));
 
 /** Leaves out the unfinished batch, which moves on, and what depends on the clock or on ports. */
-async function routeAnswers(site) {
-  const settled = (rows) => rows.filter(({ batch }) => batch !== batches.unfinished);
+async function routeAnswers(site, { pages, unfinished }) {
+  const settled = (rows) => rows.filter(({ batch }) => batch !== unfinished);
   const { status, plays } = await site.api('overview');
   const { home, postgres, temporal, temporal_ui, next_run, workers, failed_attempts_last_day, ...state } = status;
   const answers = {
@@ -80,14 +39,12 @@ async function routeAnswers(site) {
   for (const { name, parameters } of await site.api('reports')) {
     answers[`parameters of ${name}`] = Object.fromEntries(parameters.map((parameter) => [parameter, true]));
   }
-  for (const page of ['/', '/batches', `/batches/${batches.odd}`, '/reports', '/audiences', '/healthz']) {
-    answers[page] = (await site.get(page)).status;
-  }
+  for (const page of pages) answers[page] = (await site.get(page)).status;
   const metrics = (await (await site.get('/metrics')).text()).matchAll(/^(spinmill_(?:records|batches)\S*) (.*)$/gm);
   return { ...answers, metrics: Object.fromEntries([...metrics].map(([, name, value]) => [name, value])) };
 }
 
-async function commandAnswers(site) {
+async function commandAnswers(site, { commands }) {
   const read = async (command) => {
     const text = await site.text(...command.split(' '));
     return [command, command.endsWith('json') ? JSON.parse(text) : csvRows(text)];
@@ -96,7 +53,7 @@ async function commandAnswers(site) {
 }
 
 /** Fields keep their quotes, so that a change in quoting shows too. */
-function csvRows(text) {
+export function csvRows(text) {
   const lines = text.match(/(?:"[^"]*"|[^"\n])+/g) ?? [];
   const [header, ...rows] = lines.map((line) => [...`${line},`.matchAll(/((?:"[^"]*"|[^",])*),/g)].map(([, at]) => at));
   const values = rows.map((row) => Object.fromEntries(header.map((name, index) => [name, row[index]])));
@@ -150,12 +107,12 @@ export async function outputsOf(site) {
   return { schemas: await schemaTables(site), exports: exportTables(site), lake: await lakeTables(site) };
 }
 
-/** Needs a running `up`. */
-export async function answersOf(site) {
+/** Needs a running `up`. `questions.js` shows what the questions are. */
+export async function answersOf(site, questions) {
   return {
-    reports: await reportAnswers(site),
-    routes: await routeAnswers(site),
-    commands: await commandAnswers(site),
+    reports: await reportAnswers(site, questions),
+    routes: await routeAnswers(site, questions),
+    commands: await commandAnswers(site, questions),
     ...(await outputsOf(site)),
   };
 }

@@ -27,13 +27,15 @@ export function expectUnchanged(after, before) {
   }
 }
 
-const counts = (details) => [details.status, details.accepted, details.rejected, details.duplicates];
+export const counts = (details) => [details.status, details.accepted, details.rejected, details.duplicates];
 
-/** The same records in files of other bytes, which a batch can't skip. */
-function resent(site, names) {
+const factFolders = ['mob', 'web', 'log_data', 'streams', 'views', 'notification_clicks'];
+
+/** The same facts in files of other bytes, which a batch can't skip. `sources` are further folders that hold facts. */
+export function resent(site, names, sources = []) {
   const files = names.flatMap((name) =>
     filesIn(sentFolder(site, name))
-      .filter((path) => /^(mob|web|log_data|streams|views|notification_clicks)\//.test(path))
+      .filter((path) => [...factFolders, ...sources].includes(path.split('/')[0]))
       .map((path) => [path, `${readFileSync(join(sentFolder(site, name), path), 'utf8')}\n`]),
   );
   return writeFiles(Object.fromEntries(files));

@@ -1,8 +1,8 @@
 // What the release is sent beside its own samples. Each batch has listeners of its own, so that its plays can be told.
-const seconds = (time) => Date.parse(`${time}Z`) / 1000;
+export const seconds = (time) => Date.parse(`${time}Z`) / 1000;
 
 /** A liked play of 200 seconds that leaves its artist and its geo to the lookups. */
-function mob(user, song, time, { artist = '', geo = '', station = 'ST1', length = 200, ending = '0,1,0' } = {}) {
+export function mob(user, song, time, { artist = '', geo = '', station = 'ST1', length = 200, ending = '0,1,0' } = {}) {
   const start = seconds(time);
   return [user, song, artist, start, start, start + length, geo, station, ending].join();
 }
@@ -14,7 +14,7 @@ const event = (userId, song, time, level) =>
     ...{ location: 'Mockford, BB', userAgent: '"Player/1.0 (a; b)"' },
   });
 
-const view = (user, time, country) =>
+export const view = (user, time, country) =>
   [1, seconds(time) * 1000, 'lyrics', 'S1', 'A1', '', '', '', '', '', country, `T${time}`, '', `G-${user}`, 'web', '']
     .concat(user, 1, '')
     .join('\t');

@@ -3,6 +3,7 @@ import { rmSync } from 'node:fs';
 import { newFolder } from '../support/files.js';
 import { answersOf } from './answers.js';
 import { fill } from './fill.js';
+import { questions } from './questions.js';
 import { releaseCli, shutDown } from './release.js';
 import { saveHome } from './saved-home.js';
 import { siteOf } from './site.js';
@@ -12,7 +13,7 @@ if (!cli) throw new Error('This clone lacks the released commit. Get it with: gi
 const site = siteOf({ path: newFolder('home') }, cli);
 try {
   await fill(site);
-  await saveHome(site, await answersOf(site));
+  await saveHome(site, await answersOf(site, questions));
 } finally {
   await shutDown(site);
   rmSync(site.path, { recursive: true });

@@ -2,11 +2,11 @@ import { buildCommit, findCommit } from '../../dist/bench/commit.js';
 import { isAlive } from '../../dist/workers/process-stamp.js';
 import { embeddedServer, killEmbedded, until } from '../support/processes.js';
 
-const releaseCommit = '679237f';
+const commits = { '0.1.0': '679237f', '0.2.0': 'e12b5ed' };
 
-/** The CLI of release 0.1.0, or nothing in a clone without that history. */
-export async function releaseCli() {
-  const hash = await findCommit(releaseCommit);
+/** The CLI of a release, or nothing in a clone without that history. */
+export async function releaseCli(version = '0.1.0') {
+  const hash = await findCommit(commits[version]);
   return hash && buildCommit(hash);
 }
 

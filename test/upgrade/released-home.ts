@@ -1,13 +1,24 @@
+import { cpSync } from 'node:fs';
 import { newHome, queryAt } from '../support/home.js';
 import { restoreHome } from './saved-home.js';
 import { siteOf } from './site.js';
 
-/** A home whose database no version has opened yet. */
-export async function emptyHome(options = {}) {
+async function homeWithDatabase(template, options = {}) {
   const name = `released_${crypto.randomUUID().slice(0, 8)}`;
-  await queryAt(process.env.TEST_POSTGRES, `create database ${name}`);
+  await queryAt(process.env.TEST_POSTGRES, `create database ${name} template ${template}`);
   const DATABASE_URL = process.env.TEST_POSTGRES.replace('/postgres?', `/${name}?`);
   return newHome({}, { ...options, env: { ...options.env, DATABASE_URL } });
+}
+
+/** A home whose database no version has opened yet. */
+export const emptyHome = (options = {}) => homeWithDatabase('template1', options);
+
+/** A copy of a home on which no command runs. It gets task queues of its own, so that both can use one Temporal. */
+export async function copyOfHome({ path, env }) {
+  const home = await homeWithDatabase(new URL(env.DATABASE_URL).pathname.slice(1));
+  cpSync(path, home.path, { recursive: true });
+  await siteOf(home).query('update spinmill.installation set id = $1', [crypto.randomUUID().slice(0, 6)]);
+  return home;
 }
 
 /**

@@ -26,13 +26,17 @@ export function siteOf({ path, env = {} }, cli = cliPath) {
       return up;
     },
     /** Every value comes as Postgres prints it, so that no digit is lost. */
-    async query(text, values) {
+    async connect() {
       const client = new pg.Client({
         connectionString: env.DATABASE_URL ?? embeddedDatabaseUrl(path, embeddedServer(path, 'postgres').ports[0]),
         options: '-c timezone=UTC -c search_path=public',
         types: { getTypeParser: () => (value) => value },
       });
       await client.connect();
+      return client;
+    },
+    async query(text, values) {
+      const client = await site.connect();
       try {
         return (await client.query(text, values)).rows;
       } finally {

@@ -46,6 +46,20 @@ export async function stoppedStep(site) {
   return (await site.query(`select substr(application_name, length('stopped at ') + 1) as step ${stopped}`))[0]?.step;
 }
 
+/**
+ * Stops every close before it reads anything, by taking the lock that closes share. A trigger would stop it too late: by
+ * then it has looked for held batches, and keeps batches from being published.
+ */
+export async function stopCloses(site) {
+  const client = await site.connect();
+  await client.query(`select pg_advisory_lock(hashtextextended('spinmill royalty books', 0))`);
+  const waiting = 'select from pg_stat_activity where $1 = any (pg_blocking_pids(pid))';
+  return {
+    reached: () => until(async () => (await site.query(waiting, [client.processID])).length > 0, 'a close to begin'),
+    open: () => client.end(),
+  };
+}
+
 /** Kills a command that is stopped, and waits until Postgres has rolled its work back. */
 export async function killStopped(site, command) {
   await command.stop('SIGKILL');

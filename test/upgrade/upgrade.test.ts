@@ -7,6 +7,7 @@ import { cleanEnv, cliPath, start, until } from '../support/processes.js';
 import { answersOf, outputsOf } from './answers.js';
 import { expectUnchanged, expectWorkGoesOn } from './expectations.js';
 import { batches, configure, fill } from './fill.js';
+import { questions } from './questions.js';
 import { releaseCli, shutDown } from './release.js';
 import { emptyHome, releasedHome } from './released-home.js';
 import { siteOf } from './site.js';
@@ -20,7 +21,7 @@ const noHistory = 'This clone lacks the released commit, so only the saved home 
 /** The unfinished batch must be stopped, and goes on once the answers are in. */
 async function expectWhole(site, before) {
   await site.up();
-  expectUnchanged(await answersOf(site), before);
+  expectUnchanged(await answersOf(site, questions), before);
   await letAllPass(site);
   await expectWorkGoesOn(site, before);
 }
@@ -32,7 +33,7 @@ test('a home that the release filled gives the same answers after the upgrade, a
   const [release, current] = [siteOf(home, (await releaseCli()) ?? skip(noHistory)), siteOf(home)];
   onTestFinished(() => release.kill().then(() => shutDown(current)));
   const up = await fill(release);
-  const before = await answersOf(release);
+  const before = await answersOf(release, questions);
   expect(before.routes[`batch ${batches.expired}`].files.map(({ archived }) => archived)).toContain(null);
   await killStopped(release, up);
   await stopBatchAt(release, '%');
