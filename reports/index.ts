@@ -15,6 +15,7 @@ import { royaltySongs } from './plays/royalty-songs.js';
 import { royaltyStatement } from './plays/royalty-statement.js';
 import { songConcentration } from './plays/song-concentration.js';
 import { suspiciousListeners } from './plays/suspicious-listeners.js';
+import { suspiciousSongs } from './plays/suspicious-songs.js';
 import { topArtists } from './plays/top-artists.js';
 import { topStations } from './plays/top-stations.js';
 import { unsubscribedUsers } from './plays/unsubscribed-users.js';
@@ -65,6 +66,7 @@ export const reports: readonly Report[] = [
   songConcentration,
   royaltyStatement,
   suspiciousListeners,
+  suspiciousSongs,
   notificationCtr,
   ...insights,
 ];
