@@ -13,6 +13,7 @@ const commands: Record<string, string> = {
   import: "load listening logs, or a service's download, as they are",
   report: 'print a report, or list them',
   royalties: 'close a month of the royalty books, and print statements and balances',
+  unmatched: 'list the played songs that the catalogue lacks, and suggest matches',
   sql: 'run a read-only query over the plays, views, clicks and lookups',
   lookups: "show every version of a lookup's key",
   batches: 'list batches, or show one with its files and stage times',
