@@ -25,6 +25,7 @@ import { royalties } from './jobs/royalties.js';
 import { scale } from './jobs/scale.js';
 import { sources } from './jobs/sources.js';
 import { startup } from './jobs/startup.js';
+import { unmatched } from './jobs/unmatched.js';
 import { views } from './jobs/views.js';
 import { views31m } from './jobs/views-31m.js';
 import { workers } from './jobs/workers.js';
@@ -53,6 +54,7 @@ const JOBS = [
   startup,
   events,
   sources,
+  unmatched,
   views,
   views31m,
   audiences,
