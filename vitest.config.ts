@@ -4,9 +4,7 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/global-setup.js',
-    tags: [
-      { name: 'long', description: 'Run by `npm run test:long`, so that `npm test` stays under a quarter of an hour.' },
-    ],
+    tags: [{ name: 'long', description: 'Run by `npm run test:long`, so that `npm test` stays under ten minutes.' }],
     testTimeout: 240_000,
     hookTimeout: 120_000,
     // Most of a test's time is spent waiting for other processes.

@@ -1,5 +1,6 @@
 import type { Context, Hono } from 'hono';
-import { insights, reports } from '../reports/index.js';
+import { reports } from '../operations/reports.js';
+import { insights } from '../reports/index.js';
 import type { Report } from '../reports/report.js';
 import { checkParameters, type ReportResult, reportFrom } from '../reports/run-report.js';
 import { csvText } from '../reports/values.js';

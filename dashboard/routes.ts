@@ -5,7 +5,7 @@ import type { Context, Hono } from 'hono';
 import { audienceRun } from '../operations/audiences.js';
 import { listBatches } from '../operations/history.js';
 import { overviewOf } from '../operations/overview.js';
-import { reports } from '../reports/index.js';
+import { reports } from '../operations/reports.js';
 import { wholeNumber } from '../reports/options.js';
 import type { Report } from '../reports/report.js';
 import { optionsOf } from '../reports/run-report.js';

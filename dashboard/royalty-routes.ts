@@ -6,8 +6,8 @@ import { statementCsv, statementName, statementWorkbook } from '../royalties/doc
 import { statementPage } from '../royalties/documents/page.js';
 import { pageStyle } from '../royalties/documents/page-style.js';
 import { type PayeeStatement, payeeStatement } from '../royalties/documents/payee-statements.js';
+import { namesOfClose } from '../royalties/names.js';
 import { monthTotals, poolsOfClose } from '../royalties/statement.js';
-import { namesFor } from './names.js';
 import { booksPage, type CloseView, closePage, payeePage } from './pages/royalties.js';
 import type { AddPage } from './requests.js';
 import type { Site } from './site.js';
@@ -38,11 +38,8 @@ export function royaltyRoutes(app: Hono, page: AddPage, site: Site): void {
 
   page('/royalties', () => monthTotals(db), booksPage);
   page('/royalties/:month', closeView, async (view) => {
-    const { artists } = await namesFor(
-      site,
-      view.balances.map(({ payee_id }) => payee_id),
-    );
-    return closePage(view, artists);
+    const payees = view.balances.map(({ payee_id }) => payee_id);
+    return closePage(view, await namesOfClose(db, view.month, 'payee', payees));
   });
   page('/royalties/:month/payee', statementAt, payeePage);
 

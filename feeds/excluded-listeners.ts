@@ -1,3 +1,4 @@
+import { unguarded } from '../formats/output/csv-output.js';
 import { defineLookup } from './lookup.js';
 import { asMonth, checked } from './royalty-fields.js';
 
@@ -19,7 +20,7 @@ export const excludedListeners = defineLookup({
   readIdentity(fields) {
     const user = fields.id('user_id', 'required');
     const month = checked(fields, 'month', asMonth);
-    return () => [user(), month()];
+    return () => [unguarded(user()), month()];
   },
   readValues(fields) {
     const reason = fields.text('reason');

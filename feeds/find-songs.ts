@@ -30,7 +30,7 @@ export function withSongByAlbum(context: EnrichContext): Sql {
   const [recorded, featuring] = [sql`${all} where isrc is not null`, sql`${all} where lead_key is not null`];
   return sql`(
     select r.*, coalesce(
-      if(by_isrc.song_id is null and listed.song_id is null, confirmed.song_id, null), r.sent_song_id,
+      if(if(r.sent_song_id is null, by_isrc.song_id, listed.song_id) is null, confirmed.song_id, null), r.sent_song_id,
       if(${applies(context, sql`by_isrc`)}, by_release.song_id, null), by_isrc.song_id, by_album.song_id, by_names.song_id,
       if(${applies(context, sql`by_lead`)}, coalesce(by_lead_album.song_id, by_lead.song_id), null), r.named_song_id) as song_id
     from ${records} r

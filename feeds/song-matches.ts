@@ -1,3 +1,4 @@
+import { unguarded } from '../formats/output/csv-output.js';
 import { sql } from '../storage/sql.js';
 import { defineLookup } from './lookup.js';
 import { idMaker } from './made-ids.js';
@@ -24,15 +25,15 @@ export const songMatches = defineLookup({
     const [readTitle, artist] = [fields.text('title', 'required'), fields.text('artist_name')];
     const artistNamed = idMaker();
     return () => {
-      const title = asPlayed(readTitle());
-      return [title === null ? null : artistNamed(asPlayed(artist())).song(title).id];
+      const title = unguarded(readTitle());
+      return [title === null ? null : artistNamed(unguarded(artist())).song(title).id];
     };
   },
   readValues(fields) {
     const [readTitle, readArtist] = [fields.text('title'), fields.text('artist_name')];
     const song = fields.id('song_id', 'required');
     return () => {
-      const [title, artist] = [asPlayed(readTitle()), asPlayed(readArtist())];
+      const [title, artist] = [unguarded(readTitle()), unguarded(readArtist())];
       fields.needsLookup();
       return [title, artist, song(), matchKey(title, artist)];
     };
@@ -45,8 +46,3 @@ export const songMatches = defineLookup({
   spans: (versions) =>
     sql`(select named_song_id, match_key, song_id, ${allTime}, ${allBatches} from ${currentRows(versions)})`,
 });
-
-/** The rows often come from `spinmill unmatched`, whose CSV puts a quote before what a spreadsheet would calculate. */
-function asPlayed(name: string | null): string | null {
-  return name?.replace(/^'(?=[-+=@])/, '') ?? null;
-}

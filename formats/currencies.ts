@@ -18,15 +18,3 @@ const digitsByCurrency = new Map(
 export function currencyDigits(code: string): number | undefined {
   return digitsByCurrency.get(code);
 }
-
-/** An amount that is written with exactly its currency's decimals, in minor units. */
-export function unitsOf(amount: string): bigint {
-  return BigInt(amount.replace('.', ''));
-}
-
-export function amountOf(units: bigint, currency: string): string {
-  const decimals = currencyDigits(currency) ?? 0;
-  const digits = String(units < 0n ? -units : units).padStart(decimals + 1, '0');
-  const point = digits.length - decimals;
-  return `${units < 0n ? '-' : ''}${digits.slice(0, point)}${decimals > 0 ? '.' : ''}${digits.slice(point)}`;
-}

@@ -16,6 +16,7 @@ export function exclusively<Result>(
   name: string,
   attempt: Attempt,
   work: (tx: Transaction) => Promise<Result>,
+  { snapshot = false } = {},
 ): Promise<Result> {
   const label = `spinmill ${name} #`;
   return db.transaction(
@@ -30,7 +31,7 @@ export function exclusively<Result>(
       await lockUntilCommit(tx, name);
       return work(tx);
     },
-    { signal: attempt.signal },
+    { signal: attempt.signal, snapshot },
   );
 }
 

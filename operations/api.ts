@@ -1,5 +1,6 @@
-import { reportNamed, runReport } from '../reports/run-report.js';
+import { runReport } from '../reports/run-report.js';
 import { runQuery } from './query.js';
+import { reportNamed } from './reports.js';
 import { runFiles } from './run-batch.js';
 import { openSession } from './session.js';
 import { finishInterrupted } from './wait-for-batch.js';

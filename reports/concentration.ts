@@ -1,6 +1,6 @@
+import { fractionOf } from '../formats/values.js';
 import { identifier, type Sql, sql } from '../storage/sql.js';
 import { dimensionOptions, type Grouping, groupingOf } from './dimensions.js';
-import { exactly, one } from './money.js';
 import { badValue, choiceOption, type ReportOption } from './options.js';
 import type { Report, ReportContext, Row } from './report.js';
 
@@ -65,7 +65,8 @@ export function defineConcentration(definition: {
       const grouping = groupingOf(context);
       const length = option(per) ?? 'day';
       const group = sql`period ${grouping.more}`;
-      const part = (exactly(option(share)) * wholeShare) / one;
+      const { numerator, denominator } = fractionOf(option(share));
+      const part = (numerator * wholeShare) / denominator;
       return sql`
         with running as (
           select

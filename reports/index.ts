@@ -8,30 +8,20 @@ import { similarArtists } from './insights/similar-artists.js';
 import { topAlbums } from './insights/top-albums.js';
 import { topCountries } from './insights/top-countries.js';
 import { topSongs } from './insights/top-songs.js';
-import { notificationCtr } from './notification-ctr.js';
 import { connectedArtists } from './plays/connected-artists.js';
-import { paidListeners } from './plays/paid-listeners.js';
 import { royaltySongs } from './plays/royalty-songs.js';
-import { royaltyStatement } from './plays/royalty-statement.js';
-import { songConcentration } from './plays/song-concentration.js';
-import { suspiciousListeners } from './plays/suspicious-listeners.js';
-import { suspiciousSongs } from './plays/suspicious-songs.js';
-import { topArtists } from './plays/top-artists.js';
 import { topStations } from './plays/top-stations.js';
 import { unsubscribedUsers } from './plays/unsubscribed-users.js';
 import { userBehaviour } from './plays/user-behaviour.js';
-import { userPlays } from './plays/user-plays.js';
 import type { Ranking } from './ranking.js';
 import type { Report } from './report.js';
 import { listeners } from './stored/listeners.js';
 import { names } from './stored/names.js';
 import type { Rollup } from './stored/rollup.js';
 import { storedRanking } from './stored/stored-rankings.js';
-import { activeDevices, dailyDevices } from './views/active-devices.js';
-import { activeUsers, dailyUsers } from './views/active-users.js';
+import { dailyDevices } from './views/active-devices.js';
+import { dailyUsers } from './views/active-users.js';
 import { dailyLyrics } from './views/daily-lyrics.js';
-import { lyricsConcentration } from './views/lyrics-concentration.js';
-import { topLyrics } from './views/top-lyrics.js';
 
 export const rankings: readonly Ranking[] = [
   topStations,
@@ -52,23 +42,6 @@ export const insights: readonly Report[] = [
   cohorts,
   listeningClock,
   similarArtists,
-];
-
-export const reports: readonly Report[] = [
-  ...rankings,
-  paidListeners,
-  topArtists,
-  userPlays,
-  activeDevices,
-  activeUsers,
-  topLyrics,
-  lyricsConcentration,
-  songConcentration,
-  royaltyStatement,
-  suspiciousListeners,
-  suspiciousSongs,
-  notificationCtr,
-  ...insights,
 ];
 
 export const rollups: readonly Rollup[] = [

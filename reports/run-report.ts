@@ -4,7 +4,6 @@ import type { Site } from '../ledger/site.js';
 import { readStore, type Store } from '../ledger/store.js';
 import { UsageError } from '../settings/usage-error.js';
 import { pivotOption } from './dimensions.js';
-import { reports } from './index.js';
 import { countOption, type ReportOption, type ReportParameters } from './options.js';
 import { daysInQuestion, periodOptions, readDayRange, readPeriod } from './period.js';
 import { crossTable } from './pivot.js';
@@ -20,12 +19,6 @@ export interface ReportResult {
 
 const limitOption = countOption('limit', 'rows to show, 0 for all');
 const defaultLimit = 10;
-
-export function reportNamed(name: string): Report {
-  const report = reports.find((candidate) => candidate.name === name);
-  if (report) return report;
-  throw new UsageError(`There is no report named "${name}". Choose from: ${reports.map((r) => r.name).join(', ')}.`);
-}
 
 export function optionsOf(report: Report): ReportOption<unknown>[] {
   return [...periodOptions, limitOption, ...(report.options ?? [])];

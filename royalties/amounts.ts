@@ -2,17 +2,21 @@ import { currenciesByDigits } from '../formats/currencies.js';
 import { isIn } from '../storage/duckdb/statement.js';
 import { type Sql, sql } from '../storage/sql.js';
 
-// In DuckDB money is a whole number of minor units. Everywhere else it is text with exactly its currency's decimals.
+// `Money` in DuckDB: a whole number of minor units, in a row that has its `currency`.
 
-/** The text of some units of the row's `currency`. */
-export function amountText(units: Sql): Sql {
+function byDecimals(value: (minorUnit: Sql, perMajorUnit: Sql) => Sql): Sql {
   const has = (digits: 0 | 3 | 4): Sql => isIn(sql`currency`, currenciesByDigits[digits]);
-  const whole = sql`(${units})::decimal(18, 0)`;
   return sql`
-    case when ${has(0)} then ${whole}::text when ${has(3)} then (${whole} * 0.001)::text
-      when ${has(4)} then (${whole} * 0.0001)::text else (${whole} * 0.01)::text end`;
+    case when ${has(0)} then ${value(sql`1`, sql`1`)} when ${has(3)} then ${value(sql`0.001`, sql`1000`)}
+      when ${has(4)} then ${value(sql`0.0001`, sql`10000`)} else ${value(sql`0.01`, sql`100`)} end`;
 }
 
-export function minorUnits(text: Sql): Sql {
-  return sql`replace(${text}, '.', '')::bigint`;
+/** As `Money` prints it. */
+export function amountText(units: Sql): Sql {
+  return byDecimals((minorUnit) => sql`((${units})::decimal(18, 0) * ${minorUnit})::text`);
+}
+
+/** Of decimal text. */
+export function minorUnits(amount: Sql): Sql {
+  return sql`((${amount})::decimal(28, 4) * ${byDecimals((_, perMajorUnit) => perMajorUnit)})::bigint`;
 }

@@ -1,11 +1,11 @@
 import type { Store } from '../ledger/store.js';
 import type { Columns } from '../reports/report.js';
 import type { RoyaltySettings } from '../settings/settings.js';
-import { intoPostgres } from '../storage/duckdb/transfer.js';
 import type { Queryable } from '../storage/postgres/database.js';
 import { columnList, joinSql, type Sql, sql } from '../storage/sql.js';
 import { amountText, minorUnits } from './amounts.js';
 import { closeOf } from './closes.js';
+import type { Draft } from './draft.js';
 import { ofPayee } from './lines.js';
 import { addMonths, type Month } from './months.js';
 
@@ -32,16 +32,14 @@ export async function balancesOf(db: Queryable, month?: Month, payee?: string): 
     order by payee_id, currency`);
 }
 
-export async function writeBalances(
-  { tx, duck, fetch }: Store,
-  { month, lines, settings }: { month: Month; lines: Sql; settings: RoyaltySettings },
-): Promise<void> {
+/** The balances that a draft would leave, for DuckDB. */
+export function balancesAfter({ fetch }: Store, { month, lines, settings }: Draft): Sql {
   const carried = fetch(
     sql`select payee_id, currency, carried_forward from royalty_balances where month = ${addMonths(month, -1)} and carried_forward <> 0`,
     { payee_id: 'text', currency: 'text', amount: 'text' },
   );
   const total = (kind: string): Sql => sql`coalesce(sum(units) filter (kind = ${kind}), 0)`;
-  const rows = sql`
+  return sql`(
     with sums as (
       select payee_id, currency, ${total('carried')} as brought, ${total('earning')} as own, ${total('adjustment')} as other, sum(units) as balance
       from (
@@ -54,8 +52,7 @@ export async function writeBalances(
     select
       ${month} as month, payee_id, currency, ${amountText(sql`brought`)} as brought_forward, ${amountText(sql`own`)} as earned,
       ${amountText(sql`other`)} as adjusted, ${amountText(sql`due`)} as payable, ${amountText(sql`balance - due`)} as carried_forward
-    from paid`;
-  await intoPostgres(tx, duck, { table: sql`royalty_balances`, columns: balanceNames, rows });
+    from paid)`;
 }
 
 /** As text, for the row's `currency`. It is never below 0, so a negative balance is carried forward too. */

@@ -1,24 +1,28 @@
+import { catalogue } from '../feeds/catalogue.js';
+import type { LookupFeed } from '../feeds/feed.js';
 import { songArtists } from '../feeds/song-artists.js';
 import { splits } from '../feeds/splits.js';
 import type { Store } from '../ledger/store.js';
+import { exclusions } from '../reports/counted-plays.js';
 import type { RoyaltySettings } from '../settings/settings.js';
-import { column, one } from '../storage/postgres/database.js';
-import { type Sql, sql } from '../storage/sql.js';
-import { digestOf } from './digest.js';
+import { column } from '../storage/postgres/database.js';
+import { sql } from '../storage/sql.js';
+import type { MonthToShare } from './month-due.js';
+import { type MonthOfPlays, monthOfPlays } from './month-of-plays.js';
 import { type Month, yearTo } from './months.js';
-import { rightsDuring } from './payees.js';
-import type { Pool } from './pools.js';
-import { exclusionsOf, type MonthOfPlays, monthOfPlays } from './qualifying.js';
+import type { Payees } from './payees.js';
 
-/** All that a month's figures depend on beside its settings, in short. If this is the same, so are they. */
+/** All that a month's figures depend on beside its rules, in short. If this is the same, so are they. */
 export interface Basis {
   pools: string;
   /** For the month, or for all twelve if `minYearPlays` is set. */
   parts: string;
   exclusions: string;
-  /** A digest of the splits and lead artists of its songs, and the lookups' revisions when that was made. */
+  /** A digest of whom its plays pay, and the lookups' revisions when that was made. */
   payees: string;
   revisions: string;
+  /** Absent in what 0.2.0 wrote, where the catalogue named no payee. */
+  catalogue?: string;
 }
 
 /** Exclusions are known by the files that they came in, so that nothing here is made from a listener's id. */
@@ -28,7 +32,9 @@ export async function playsBasis(
 ): Promise<Pick<Basis, 'parts' | 'exclusions'>> {
   const files = await column<string>(
     store.duck,
-    sql`select file_id || ':' || count(*) from ${exclusionsOf(store, month)} group by file_id order by file_id`,
+    sql`
+      select file_id || ':' || count(*) from ${exclusions(store)} where month is null or month = ${month}
+      group by file_id order by file_id`,
   );
   return { parts: parts.map(({ id }) => id).join(), exclusions: files.join() };
 }
@@ -37,31 +43,23 @@ export function monthsBearingOn(month: Month, { minYearPlays }: RoyaltySettings)
   return minYearPlays > 0 ? yearTo(month) : [month];
 }
 
-export function songsOf(store: Store, { parts }: MonthOfPlays): Sql {
-  return sql`(select distinct song_id from ${store.records('plays', parts)})`;
-}
-
-/** With the month's earlier basis, no play is read unless a split or a lead artist has changed since. */
+/** With the month's earlier basis, `payees` is asked for only if a lookup that names them has changed since. */
 export async function basisOf(
   store: Store,
-  { month, pools, settings }: { month: Month; pools: readonly Pool[]; settings: RoyaltySettings },
+  { month, pools, rules }: MonthToShare,
+  payees: () => Promise<Payees>,
   earlier?: Basis,
 ): Promise<Basis> {
   const each: Pick<Basis, 'parts' | 'exclusions'>[] = [];
-  for (const own of monthsBearingOn(month, settings))
-    each.push(await playsBasis(store, await monthOfPlays(store, own)));
+  for (const own of monthsBearingOn(month, rules)) each.push(await playsBasis(store, await monthOfPlays(store, own)));
   const parts = each.map((own) => own.parts).join(' ');
-  const { revisions } = await one<Pick<Basis, 'revisions'>>(
-    store.tx,
-    sql`
-      select coalesce(string_agg(revision, ' ' order by target), '') as revisions from lookup_revisions
-      where target = any (${[splits.target, songArtists.target]})`,
-  );
-  const isKnown = earlier?.revisions === revisions && earlier.parts === parts;
+  const [revisions, listed] = [await revisionsOf(store, splits, songArtists), await revisionsOf(store, catalogue)];
+  const isKnown =
+    earlier?.revisions === revisions && (earlier.catalogue ?? listed) === listed && earlier.parts === parts;
   return {
-    ...{ parts, revisions, pools: JSON.stringify(pools) },
+    ...{ parts, revisions, catalogue: listed, pools: JSON.stringify(pools) },
     exclusions: each.map((own) => own.exclusions).join(' '),
-    payees: isKnown ? earlier.payees : await payeesDigest(store, await monthOfPlays(store, month)),
+    payees: isKnown ? earlier.payees : await (await payees()).digest(),
   };
 }
 
@@ -69,12 +67,9 @@ export function differences(earlier: Basis | undefined, now: Basis): (keyof Basi
   return (['pools', 'parts', 'exclusions', 'payees'] as const).filter((name) => earlier?.[name] !== now[name]);
 }
 
-/** New songs get splits every month, and that must not make a close work out every month before. */
-function payeesDigest(store: Store, plays: MonthOfPlays): Promise<string> {
-  const { splits, leads } = rightsDuring(store, plays);
-  return digestOf(
-    store.duck,
-    sql`(from (from ${splits} union all by name from ${leads}) semi join ${songsOf(store, plays)} using (song_id))`,
-    ['song_id', 'territory', 'payee_ids', 'shares', 'lead_artist_id', 'from_ms', 'until_ms'],
-  );
+async function revisionsOf({ tx }: Store, ...lookups: LookupFeed[]): Promise<string> {
+  const targets = lookups.map(({ target }) => target);
+  return (
+    await column(tx, sql`select revision from lookup_revisions where target = any (${targets}) order by target`)
+  ).join(' ');
 }

@@ -1,3 +1,4 @@
+import { catalogue } from '../feeds/catalogue.js';
 import { excludedListeners } from '../feeds/excluded-listeners.js';
 import type { LookupFeed } from '../feeds/feed.js';
 import { revenue } from '../feeds/revenue.js';
@@ -7,9 +8,11 @@ import type { Store } from '../ledger/store.js';
 import { isIn } from '../storage/duckdb/statement.js';
 import { column } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
-import { type Basis, monthsBearingOn, songsOf } from './basis.js';
-import { monthOfPlays } from './qualifying.js';
-import type { MonthToShare } from './share-out.js';
+import { type Basis, monthsBearingOn } from './basis.js';
+import type { MonthToShare } from './month-due.js';
+import { monthOfPlays } from './month-of-plays.js';
+import { recordingsOf } from './payees.js';
+import { keyedSplits, keysOf } from './split-keys.js';
 
 export interface Cause {
   batch: number;
@@ -20,11 +23,11 @@ export interface Cause {
 /** Of the batches that were published since the last close, those that changed what a month rests on. */
 export async function causesOf(
   store: Store,
-  { month, settings }: MonthToShare,
+  { month, rules }: MonthToShare,
   changed: readonly (keyof Basis)[],
   batches: readonly number[],
 ): Promise<Cause[]> {
-  const months = monthsBearingOn(month, settings);
+  const months = monthsBearingOn(month, rules);
   const touching = (which: Sql): Promise<number[]> =>
     column(store.tx, sql`select distinct batch_id from batch_changes where batch_id = any (${batches}) and ${which}`);
   const ofLookup = async ({ target, shape }: LookupFeed, rows: Sql): Promise<Cause[]> => {
@@ -47,12 +50,22 @@ export async function causesOf(
   }
   if (changed.includes('payees')) {
     const plays = await monthOfPlays(store, month);
-    for (const lookup of [splits, songArtists]) {
-      const rows = sql`
-        ${store.versions(lookup)} semi join ${songsOf(store, plays)} using (song_id)
-        where ${isIn(sql`batch_id`, batches)} and coalesce(valid_from_ms <= ${plays.last_ms}, true)`;
-      causes.push(...(await ofLookup(lookup, rows)));
-    }
+    const recordings = await recordingsOf(store, plays);
+    const sent = (lookup: LookupFeed): Sql =>
+      sql`(from ${store.versions(lookup)} where ${isIn(sql`batch_id`, batches)})`;
+    const inTime = sql`coalesce(valid_from_ms <= ${plays.last_ms}, true)`;
+    const split = sql`${keyedSplits(store, sent(splits))} semi join ${keysOf(store, recordings)} using (kind, key) where ${inTime}`;
+    // The first catalogue bears on every unmatched song too.
+    const listed = sql`
+      ${sent(catalogue)} where song_id in (select song_id from ${recordings}) or batch_id = (select min(batch_id) from ${store.versions(catalogue)})`;
+    causes.push(
+      ...(await ofLookup(splits, split)),
+      ...(await ofLookup(
+        songArtists,
+        sql`${sent(songArtists)} semi join ${recordings} using (song_id) where ${inTime}`,
+      )),
+      ...(await ofLookup(catalogue, listed)),
+    );
   }
   return causes.sort((a, b) => a.batch - b.batch);
 }

@@ -1,41 +1,65 @@
+import { hash } from 'node:crypto';
 import { setImmediate } from 'node:timers/promises';
 import type { Store } from '../ledger/store.js';
 import type { RoyaltySettings } from '../settings/settings.js';
 import { intoPostgres } from '../storage/duckdb/transfer.js';
 import { PermanentError } from '../storage/permanent-error.js';
-import { json, lockUntilCommit, storable } from '../storage/postgres/database.js';
+import { json, storable } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
-import { writeBalances } from './balances.js';
-import { listCloses } from './closes.js';
+import { balanceNames, balancesAfter } from './balances.js';
+import { type Close, listCloses, rulesToday } from './closes.js';
 import { digestOf } from './digest.js';
-import { draftClose } from './draft.js';
+import { type Draft, draftClose } from './draft.js';
+import { findingsInWords } from './findings.js';
 import { lineNames } from './lines.js';
 import type { Month } from './months.js';
-import { readinessOf } from './readiness.js';
+import { writeNames } from './names.js';
+import { obstaclesTo } from './readiness.js';
+import { reviewOf, tooMuchHeld } from './review/review.js';
 import { sealOf } from './seal.js';
 
 export interface CloseRequest {
   month: Month;
   settings: RoyaltySettings;
   timezone: string;
+  /** If a person is there to ask: the `id` of the findings that they have agreed to, or ''. */
+  agreed?: string | undefined;
+}
+
+/** Findings that a person has yet to see. */
+export interface Question {
+  id: string;
+  findings: string[];
 }
 
 export function refusal(month: Month, obstacles: readonly string[]): PermanentError {
   return new PermanentError(`${month} can't be closed. ${obstacles.join(' ')}`);
 }
 
-/** Writes all of a close in the store's transaction, or nothing if the month is closed already. */
-export async function closeMonth(store: Store, { month, settings, timezone }: CloseRequest): Promise<void> {
-  const { tx, duck } = store;
-  await lockUntilCommit(tx, 'royalty books');
-  const closes = await listCloses(tx);
-  if (closes.some((close) => close.month === month)) return;
-  // Whatever changes plays or lookups writes to this table in the same transaction, so all that follows reads one state.
-  await tx.run(sql`lock table parts in share mode`);
-  const readiness = await readinessOf(store, month, timezone);
-  if (readiness.obstacles.length > 0) throw refusal(month, readiness.obstacles);
+/**
+ * Writes all of a close in the store's transaction, which must be a snapshot. Writes nothing if the month is closed
+ * already, or if there is a question to ask.
+ */
+export async function closeMonth(store: Store, request: CloseRequest): Promise<Question | undefined> {
+  const { month, settings, timezone, agreed } = request;
+  const closes = await listCloses(store.tx);
+  if (closes.some((close) => close.month === month)) return undefined;
+  const obstacles = await obstaclesTo(store, month, timezone);
+  if (obstacles.length > 0) throw refusal(month, obstacles);
 
-  const { lines, workings, batches, year, ...draft } = await draftClose(store, month, settings);
+  const draft = await draftClose(store, month, settings);
+  const excess = await tooMuchHeld(store, draft);
+  if (excess.length > 0) throw refusal(month, excess);
+  const found = await reviewOf(store, draft);
+  const [id, findings] = [hash('sha256', JSON.stringify(found)), findingsInWords(month, found)];
+  if (agreed !== undefined && agreed !== id && findings.length > 0) return { id, findings };
+  await writeClose(store, { ...draft, warnings: [...findings, ...draft.warnings].map(storable) }, closes.at(-1));
+  return undefined;
+}
+
+async function writeClose(store: Store, draft: Draft, last: Close | undefined): Promise<void> {
+  const { tx, duck } = store;
+  const { month, settings, lines, workings, batches, warnings } = draft;
   await tx.run(sql`select set_config('spinmill.closing', ${month}, true)`);
   const [count, digest] = await Promise.all([
     intoPostgres(tx, duck, {
@@ -43,10 +67,17 @@ export async function closeMonth(store: Store, { month, settings, timezone }: Cl
       columns: [...lineNames, 'weight', 'share'],
       rows: sql`from ${lines} order by for_month, payee_id`,
     }),
-    // Its turn comes after the sort, so it runs while Postgres takes the lines.
+    // Their turns come after the sort, so they run while Postgres takes the lines.
     setImmediate().then(() => digestOf(duck, lines, lineNames)),
+    setImmediate().then(() => writeNames(store, draft)),
+    setImmediate().then(() =>
+      intoPostgres(tx, duck, {
+        table: sql`royalty_balances`,
+        columns: balanceNames,
+        rows: sql`from ${balancesAfter(store, draft)}`,
+      }),
+    ),
   ]);
-  await writeBalances(store, { month, lines, settings });
   const pools = workings.flatMap(({ for_month, pools }) => pools.map((pool) => ({ month, for_month, ...pool })));
   await tx.run(
     sql`insert into royalty_pools select * from jsonb_populate_recordset(null::royalty_pools, ${json(pools)})`,
@@ -54,12 +85,12 @@ export async function closeMonth(store: Store, { month, settings, timezone }: Cl
   await tx.run(sql`
     insert into royalty_workings
     select * from jsonb_populate_recordset(null::royalty_workings, ${json(workings.map((working) => ({ month, ...working })))})`);
-  await year.save();
+  await draft.year.save();
 
-  const warnings = [...readiness.warnings, ...draft.warnings].map(storable);
-  const close = { month, settings, batches, warnings, lines: count, digest, closed_at: new Date() };
+  const { format } = rulesToday(settings);
+  const close = { month, settings, format, batches, warnings, lines: count, digest, closed_at: new Date() };
   await tx.run(sql`
     insert into royalty_closes values (
-      ${month}, ${json(settings)}, ${batches}, ${warnings}, ${count}, ${digest}, ${await sealOf(tx, close, closes.at(-1)?.seal)},
-      ${close.closed_at})`);
+      ${month}, ${json(settings)}, ${batches}, ${warnings}, ${count}, ${digest}, ${await sealOf(tx, close, last?.seal)},
+      ${close.closed_at}, ${format}, ${last?.month ?? ''})`);
 }

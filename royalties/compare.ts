@@ -4,11 +4,12 @@ import { type RoyaltySettings, royaltyModels } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
 import { joinSql, type Sql, sql } from '../storage/sql.js';
 import { amountText } from './amounts.js';
-import { listCloses, settingsOf } from './closes.js';
+import { listCloses, rulesOf, rulesToday } from './closes.js';
+import { dueByPlays } from './month-due.js';
+import { droppedMonths, monthOfPlays } from './month-of-plays.js';
 import type { Month } from './months.js';
+import { payeesOfMonth } from './payees.js';
 import { poolsByMonth } from './pools.js';
-import { droppedMonths } from './readiness.js';
-import { shareOut } from './share-out.js';
 import { YearPlays } from './year-plays.js';
 
 export const comparisonColumns = {
@@ -27,11 +28,13 @@ export async function compareModels(store: Store, month: Month, current: Royalty
   const [pools, dropped] = [(await poolsByMonth(store)).get(month), await droppedMonths(tx)];
   if (!pools) throw new UsageError(`${month} has no pool. Load one in lookups/revenue.csv.`);
   if (dropped.includes(month)) throw new UsageError(`Plays of ${month} were dropped by retention.factDays.`);
-  const settings = settingsOf(await listCloses(tx), month) ?? current;
+  const rules = rulesOf(await listCloses(tx), month) ?? rulesToday(current);
+  const stored = await monthOfPlays(store, month);
+  const payees = await payeesOfMonth(store, stored, rules);
   const year = new YearPlays(store, dropped);
   const totals: Sql[] = [];
   for (const model of royaltyModels) {
-    const { lines } = await shareOut(store, { month, pools, settings: { ...settings, model } }, year);
+    const { lines } = await dueByPlays(store, { month, pools, rules: { ...rules, model } }, { stored, payees, year });
     const table = await duck.table(
       sql`select ${model} as model, payee_id, currency, sum(units) as units from ${lines} group by all`,
     );

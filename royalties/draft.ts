@@ -1,4 +1,3 @@
-import { counted } from '../formats/output/readable.js';
 import { doubtsAbout } from '../ledger/doubts.js';
 import type { Store } from '../ledger/store.js';
 import type { RoyaltySettings } from '../settings/settings.js';
@@ -8,25 +7,31 @@ import { identifier, type Sql, sql } from '../storage/sql.js';
 import { amountText } from './amounts.js';
 import { type Basis, basisOf, differences } from './basis.js';
 import { type Cause, causesOf } from './causes.js';
-import { listCloses, settingsOf } from './closes.js';
+import { listCloses, rulesOf, rulesToday } from './closes.js';
 import { bookedFor, lineKey } from './lines.js';
+import { dueAsBooked, dueByPlays, type MonthToShare } from './month-due.js';
+import { droppedMonths, monthOfPlays } from './month-of-plays.js';
 import { daysOf, type Month } from './months.js';
+import { type Payees, payeesOfMonth } from './payees.js';
 import { poolsByMonth } from './pools.js';
-import { droppedMonths } from './readiness.js';
-import { type Due, type MonthToShare, type SharedPool, shareOut, shareOutAsBooked } from './share-out.js';
+import type { Due } from './share-out.js';
+import { tooLateWarnings } from './too-late.js';
 import { YearPlays } from './year-plays.js';
 
-export interface Working {
+export interface Working extends Pick<Due, 'pools' | 'poolless'> {
   for_month: Month;
   basis: Basis;
   causes: Cause[];
-  pools: SharedPool[];
 }
 
 /** All that closing a month would write. */
 export interface Draft {
-  /** With the columns of `royalty_lines`, and `units`. */
+  month: Month;
+  settings: RoyaltySettings;
+  /** With the columns of `royalty_lines`, `units` and `unsplit`. */
   lines: Sql;
+  /** Each `song_id, artist_id, isrc` that was played in the month. */
+  recordings: Sql;
   workings: Working[];
   batches: number[];
   warnings: string[];
@@ -35,7 +40,7 @@ export interface Draft {
 
 /** The month's earnings, and the differences for each earlier month that has changed. */
 export async function draftClose(store: Store, month: Month, settings: RoyaltySettings): Promise<Draft> {
-  const { tx } = store;
+  const { tx, duck } = store;
   const [closes, pools, dropped] = [await listCloses(tx), await poolsByMonth(store), await droppedMonths(tx)];
   const batches = await column<number>(tx, sql`select id from batches where published_at is not null order by id`);
   const known = new Set(closes.at(-1)?.batches);
@@ -46,69 +51,81 @@ export async function draftClose(store: Store, month: Month, settings: RoyaltySe
   const [workings, warnings, files] = [[] as Working[], [] as string[], [] as string[]];
 
   /** Keeps the lines in a file, so that a close needs no more memory for many months than for one. */
-  async function post(working: Omit<Working, 'pools'>, due: Due, lines: Sql): Promise<void> {
+  async function post(working: Omit<Working, 'pools' | 'poolless'>, due: Due, lines: Sql): Promise<void> {
     const { for_month } = working;
-    files.push(store.duck.newPath());
-    await store.duck.run(sql`
+    files.push(duck.newPath());
+    await duck.run(sql`
       copy (
-        select ${month} as month, ${for_month} as for_month, ${for_month === month ? 'earning' : 'adjustment'} as kind, *
+        select ${month} as month, ${for_month} as for_month, ${for_month === month ? 'earning' : 'adjustment'} as kind,
+          * replace (units::bigint as units)
         from ${lines}
       ) to ${files.at(-1)} (format parquet)`);
-    await dropTables(store);
-    workings.push({ ...working, pools: due.pools });
-    if (due.poolless > 0)
-      warnings.push(
-        `No pool of ${for_month} fits ${counted(due.poolless, 'qualifying play')}, so ${due.poolless === 1 ? 'it earns' : 'they earn'} nothing.`,
-      );
+    workings.push({ ...working, pools: due.pools, poolless: due.poolless });
   }
 
-  const earlier = [...new Set([...latest.map(({ for_month }) => for_month), ...pools.keys()])].sort();
-  for (const for_month of earlier) {
-    const own = settingsOf(closes, for_month);
-    if (!own) continue;
-    const toShare: MonthToShare = { month: for_month, pools: pools.get(for_month) ?? [], settings: own };
+  async function adjust(toShare: MonthToShare): Promise<void> {
+    const for_month = toShare.month;
     const before = latest.find((working) => working.for_month === for_month)?.basis;
     const isDropped = dropped.includes(for_month);
+    const stored = await monthOfPlays(store, for_month);
+    let found: Promise<Payees> | undefined;
+    const payees = (): Promise<Payees> => (found ??= payeesOfMonth(store, stored, toShare.rules));
     const basis =
-      isDropped && before ? { ...before, pools: JSON.stringify(toShare.pools) } : await basisOf(store, toShare, before);
+      isDropped && before
+        ? { ...before, pools: JSON.stringify(toShare.pools) }
+        : await basisOf(store, toShare, payees, before);
     const changed = differences(before, basis);
     if (!isDropped) {
       const stale = (await doubtsAbout(tx, daysOf(for_month))).filter(({ kind }) => kind === 'stale');
       warnings.push(...stale.map(({ detail, fix }) => `${detail} A later close adjusts ${for_month} after: ${fix}`));
     }
-    if (changed.length === 0) continue;
-    const booked = bookedFor(store, for_month);
+    if (changed.length === 0) return;
     const due = isDropped
-      ? await shareOutAsBooked(store.duck, toShare.pools, booked)
-      : await shareOut(store, toShare, year);
-    await post(
-      { for_month, basis, causes: await causesOf(store, toShare, changed, since) },
-      due,
-      difference(due, booked),
-    );
+      ? await dueAsBooked(store, toShare)
+      : await dueByPlays(store, toShare, { stored, payees: await payees(), year });
+    const causes = await causesOf(store, toShare, changed, since);
+    await post({ for_month, basis, causes }, due, difference(due, bookedFor(store, for_month)));
   }
 
-  const toShare = { month, pools: pools.get(month) ?? [], settings };
-  const basis = await basisOf(store, toShare);
-  const due = await shareOut(store, toShare, year);
-  await post({ for_month: month, basis, causes: [] }, due, due.lines);
+  const earlier = [...new Set([...latest.map(({ for_month }) => for_month), ...pools.keys()])].sort();
+  for (const for_month of earlier) {
+    const rules = rulesOf(closes, for_month);
+    if (!rules) continue;
+    await adjust({ month: for_month, pools: pools.get(for_month) ?? [], rules });
+    await dropTables(store);
+  }
+
+  const toShare = { month, pools: pools.get(month) ?? [], rules: rulesToday(settings) };
+  const stored = await monthOfPlays(store, month);
+  const payees = await payeesOfMonth(store, stored, toShare.rules);
+  const due = await dueByPlays(store, toShare, { stored, payees, year });
+  await post(
+    { for_month: month, basis: await basisOf(store, toShare, async () => payees), causes: [] },
+    due,
+    due.lines,
+  );
+  const played = duck.newPath();
+  await duck.run(sql`copy ${payees.recordings} to ${played} (format parquet)`);
+  await dropTables(store);
 
   const gone = earlier.filter((own) => own < month && dropped.includes(own));
   if (gone.length > 0)
     warnings.push(
       `Plays up to ${gone.at(-1)} were dropped by retention, so only corrected revenue still adjusts those months.`,
+      ...(await tooLateWarnings(store, since)),
     );
   if (year.uncounted.size > 0)
     warnings.push(`minYearPlays misses the plays of ${[...year.uncounted].join(', ')} that were dropped by retention.`);
   const lines = sql`(
     select * replace (rtrim(rtrim(share::text, '0'), '.') as share), ${amountText(sql`units`)} as amount from ${parquetFiles(files)})`;
-  return { lines, workings, batches, warnings, year };
+  return { month, settings, lines, recordings: parquetFiles([played]), workings, batches, warnings, year };
 }
 
 /** Plays that change no amount get no line, and are made up for in the next one that does. */
 function difference({ lines }: Due, booked: Sql): Sql {
   return sql`(
-    select ${lineKey}, sum(plays)::bigint as plays, sum(units)::bigint as units, max(weight) as weight, max(share) as share
+    select ${lineKey}, sum(plays)::bigint as plays, sum(units)::bigint as units, max(weight) as weight, max(share) as share,
+      max(unsplit) as unsplit
     from (from ${lines} union all by name select ${lineKey}, -plays as plays, -units as units from ${booked})
     group by all having sum(units) <> 0)`;
 }

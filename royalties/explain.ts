@@ -1,14 +1,14 @@
-import { amountOf, currencyDigits, unitsOf } from '../formats/currencies.js';
+import { decimalsOf, Money } from '../formats/money.js';
 import { counted, withSeparators } from '../formats/output/readable.js';
 import type { Store } from '../ledger/store.js';
-import type { RoyaltySettings } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
 import { groupedBy } from '../storage/grouped-by.js';
 import { columnList, sql } from '../storage/sql.js';
 import type { Cause } from './causes.js';
-import { closeOf, listCloses, settingsOf } from './closes.js';
+import { closeOf, listCloses, type MonthRules, rulesOf } from './closes.js';
 import { type Line, lineNames, lineOrder } from './lines.js';
 import type { Month } from './months.js';
+import { unclaimed } from './owners.js';
 import { poolName } from './pools.js';
 import { rulesInWords } from './rules-in-words.js';
 import type { SharedPool } from './share-out.js';
@@ -55,13 +55,10 @@ export async function explainLines(store: Store, month: Month, payee: string, so
     const [{ causes = [] } = {}] = await tx.rows<{ causes: Cause[] }>(
       sql`select causes from royalty_workings where ${which}`,
     );
-    const settings = settingsOf(closes, for_month) as RoyaltySettings;
+    const rules = rulesOf(closes, for_month) as MonthRules;
     const songs = [...new Set(own.map(({ song_id }) => song_id))];
     const keyOf = ({ song_id, territory, tier }: Source | Line): string => JSON.stringify([song_id, territory, tier]);
-    const sources = groupedBy(
-      await tracePlays(store, { close, month: for_month, settings, pools, payee, songs }),
-      keyOf,
-    );
+    const sources = groupedBy(await tracePlays(store, { close, month: for_month, rules, pools, payee, songs }), keyOf);
     for (const { all_plays, ...line } of own) {
       const pool = pools.find(
         ({ territory, tier, currency }) =>
@@ -73,7 +70,7 @@ export async function explainLines(store: Store, month: Month, payee: string, so
       const facts = { ...line, pool: pool ?? null, causes, files };
       explained.push({
         ...facts,
-        steps: [...sumInWords(facts, all_plays, settings), ...bookingInWords(facts, all_plays)],
+        steps: [...sumInWords(facts, all_plays, rules), ...bookingInWords(facts, all_plays)],
       });
     }
   }
@@ -84,7 +81,7 @@ type Facts = Omit<Explanation, 'steps'>;
 
 const figure = (value: number): string => withSeparators(Number(value.toPrecision(10)));
 
-function sumInWords(facts: Facts, plays: number, settings: RoyaltySettings): string[] {
+function sumInWords(facts: Facts, plays: number, rules: MonthRules): string[] {
   const { pool, weight, share, for_month, currency, due } = facts;
   const name = `The pool of ${for_month} for ${poolName(facts)}`;
   if (!pool) return [`${name} no longer has any ${currency}, so nothing is due.`];
@@ -93,7 +90,7 @@ function sumInWords(facts: Facts, plays: number, settings: RoyaltySettings): str
   if (pool.plays === 0) {
     const isUnplayed = facts.song_id === null && due === pool.amount && plays === 0;
     if (isUnplayed) return [opening, 'No qualifying play draws on it, so all of it is unclaimed.'];
-    if (unitsOf(due) !== 0n)
+    if (Money.of(due, currency).units !== 0n)
       return [opening, "The month's plays are no longer stored, so it is shared out as it was before."];
   }
   if (weight === null)
@@ -102,21 +99,22 @@ function sumInWords(facts: Facts, plays: number, settings: RoyaltySettings): str
     share === null
       ? `At the payee's shares, which differ by time or territory, they weigh ${figure(weight)}.`
       : `They weigh ${figure((weight * 100) / Number(share))}, and the payee's ${share}% of that is ${figure(weight)}.`;
-  const quota = ((Number(pool.amount) * weight) / pool.weight).toFixed((currencyDigits(currency) ?? 0) + 4);
+  const quota = ((Number(pool.amount) * weight) / pool.weight).toFixed(decimalsOf(currency) + 4);
   return [
     opening,
-    rulesInWords(settings).join(' '),
+    rulesInWords(rules).join(' '),
     `The pool has ${counted(pool.plays, 'play')}, with a weight of ${figure(pool.weight)} in all.`,
     `This line has ${counted(plays, 'play')}. ${credit}`,
     `${amount} × ${figure(weight)} ÷ ${figure(pool.weight)} = ${withSeparators(quota)}.`,
-    `Rounded with the pool's other lines, by largest remainder, that is ${withSeparators(due)}.`,
+    `Rounded ${rules.format > 2 ? "among the pool's payees, and then among this payee's songs" : "with the pool's other lines"}, by largest remainder, that is ${withSeparators(due)}.`,
+    ...(facts.payee_id === unclaimed ? ['It is held until a match or a split claims it.'] : []),
   ];
 }
 
 function bookingInWords({ kind, due, amount, currency, causes, files, weight }: Facts, plays: number): string[] {
   const steps: string[] = [];
   if (kind === 'adjustment') {
-    const before = amountOf(unitsOf(due) - unitsOf(amount), currency);
+    const before = String(Money.of(due, currency).minus(Money.of(amount, currency)));
     steps.push(`Earlier closes booked ${withSeparators(before)}, so the adjustment is ${withSeparators(amount)}.`);
     if (causes.length > 0)
       steps.push(

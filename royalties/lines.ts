@@ -49,9 +49,9 @@ export const lineTypes: ColumnTypes = Object.fromEntries(
 /** What tells one month's lines apart. */
 export const lineKey = sql`payee_id, song_id, territory, tier, currency`;
 
-/** All that has been booked for a month, as `plays` and `units` by `lineKey`. */
-export function bookedFor({ fetch }: Store, month: Month): Sql {
-  const rows = fetch(sql`select ${lineKey}, amount, plays from royalty_lines where for_month = ${month}`, {
+/** What has been booked for a month, as `plays` and `units` by `lineKey`. `which` is a condition on its lines. */
+export function bookedFor({ fetch }: Store, month: Month, which: Sql = sql`true`): Sql {
+  const rows = fetch(sql`select ${lineKey}, amount, plays from royalty_lines where for_month = ${month} and ${which}`, {
     ...{ payee_id: 'text', song_id: 'text', territory: 'text', tier: 'text', currency: 'text' },
     ...{ amount: 'text', plays: 'bigint' },
   });

@@ -1,15 +1,14 @@
-import { shareDecimals } from '../feeds/splits.js';
-import { descending } from '../reports/money.js';
 import type { Duck } from '../storage/duckdb/engine.js';
 import { groupedBy } from '../storage/grouped-by.js';
 import { type Sql, sql } from '../storage/sql.js';
+import { inTicks, ticksInAll } from './owners.js';
 import { valuesTable } from './pools.js';
 
 /*
- * Largest remainder, exactly, for more lines than big integers could do in good time. The method gives a pool's units to
- * the highest of the values quota, quota - 1, quota - 2… of all its lines. If no quota is off by more than some error,
- * neither is the value at which the units run out. So floating point settles every line that has no value within twice
- * the error of that cut, and the others, among them all ties, are settled in exact fractions.
+ * Largest remainder, exactly, for more lines than big integers could do in good time. The method gives a lot's units to
+ * the highest of the values quota, quota - 1, quota - 2… of all its items. If no quota is off by more than some error,
+ * neither is the value at which the units run out. So floating point settles a lot with a clear gap at that cut, and in
+ * another lot every item that has no value near it. The rest, among them all ties, are settled in exact fractions.
  */
 
 /** `plays / divisor`. */
@@ -30,99 +29,148 @@ export interface LinesToRound {
   table: Sql;
   /** How far off any weight may be, as a part of itself. */
   error: number;
-  /** For some of the lines, rows of `line, plays, divisor` and a percentage `share`, whose sum is each one's exact weight. */
+  /** For some `line, pool, payee_id, song_id`: rows of `line, plays, divisor` and a percentage `share`, whose sum is each one's exact weight. */
   exactly(lines: Sql): Sql;
 }
 
-interface Cut {
-  pool: number;
+/** Scaled by a common multiple of every divisor, all of a pool's weights are whole. */
+interface WholePool {
   units: bigint;
   weightOf(term: Term): bigint;
   total: bigint;
 }
 
-const whole = 100n * 10n ** BigInt(shareDecimals);
+/** Whole units to give out among items, each by its exact share of its pool. */
+interface Round {
+  /** `item, lot, pool, payee_id, song_id, weight` */
+  items: Sql;
+  /** `lot, lot_units` */
+  lots: Sql;
+  /** For some items, each `line` that is one or is part of one, with `item, lot, pool, payee_id, song_id`. */
+  linesOf(items: Sql): Sql;
+}
 
-/** Gives the lines with their `units`. Of equal remainders, the first payee's and then the first song's goes first. */
-export async function rounded(duck: Duck, pools: readonly PoolToRound[], lines: LinesToRound): Promise<Sql> {
-  const cuts = pools.map(inWholeNumbers);
-  // The rate, and multiplying by it, add a rounding each.
-  const error = lines.error + 4 * Number.EPSILON;
+/**
+ * Gives the lines with their `units`. With `payeesFirst`, a pool is rounded among its payees, and then each one's amount
+ * among their lines. Of equal remainders, the first payee's and then the first song's goes first.
+ */
+export async function rounded(
+  duck: Duck,
+  pools: readonly PoolToRound[],
+  lines: LinesToRound,
+  { payeesFirst }: { payeesFirst: boolean },
+): Promise<Sql> {
+  const whole = new Map(pools.map((pool) => [pool.pool, inWholeNumbers(pool)]));
+  const round = (own: Round): Promise<Sql> => withUnits(duck, whole, lines, own);
+  const lots = valuesTable(
+    { lot: 'integer', lot_units: 'text' },
+    pools.map(({ pool, units }) => ({ lot: pool, lot_units: String(units) })),
+  );
+  const all = sql`(select rowid as line, * from ${lines.table})`;
+  const linesOf = (items: Sql): Sql => sql`(select *, item as line from ${items})`;
+  if (!payeesFirst) return round({ items: sql`(select *, line as item, pool as lot from ${all})`, lots, linesOf });
+
+  const payees = await duck.table(sql`select pool, payee_id, fsum(weight) as weight from ${all} group by all`);
+  const paid = await round({
+    items: sql`(select *, rowid as item, pool as lot, null as song_id from ${payees})`,
+    lots,
+    linesOf: (items) =>
+      sql`(select line, item, lot, pool, payee_id, l.song_id from ${items} join ${all} l using (pool, payee_id))`,
+  });
+  return round({
+    items: sql`(select *, line as item from ${all} join (select pool, payee_id, rowid as lot from ${payees}) using (pool, payee_id))`,
+    lots: sql`(select item as lot, units as lot_units from ${paid})`,
+    linesOf,
+  });
+}
+
+async function withUnits(
+  duck: Duck,
+  pools: ReadonlyMap<number, WholePool>,
+  lines: LinesToRound,
+  { items, lots, linesOf }: Round,
+): Promise<Sql> {
+  // The rate, multiplying by it, and the sum of a payee's lines all add roundings.
+  const error = sql`${String(lines.error + 64 * Number.EPSILON)}::double`;
   const rates = valuesTable(
-    { pool: 'integer', pool_units: 'bigint', rate: 'double precision' },
-    cuts.map(({ pool, units, weightOf, total }) => ({
-      ...{ pool, pool_units: units },
+    { pool: 'integer', rate: 'double precision' },
+    [...pools].map(([pool, { units, weightOf, total }]) => ({
+      pool,
       rate: String(Number((units * weightOf({ plays: 1, divisor: 1 }) * 2n ** 200n) / total) / 2 ** 200),
     })),
   );
   const quotas = sql`(
-    select *, floor(quota)::bigint as whole_units, quota - floor(quota) as rest
-    from (select l.rowid as line, l.*, pool_units, weight * rate as quota from ${lines.table} l join ${rates} using (pool)))`;
-  // Where the errors of a pool could add up to a unit, the cut can't be found this way, and every line is in doubt.
-  const bars = await duck.table(sql`
-    with spare as (
-      select
-        pool, any_value(pool_units) - sum(whole_units) as spare_units,
-        if(any_value(pool_units) * ${String(error)}::double < 0.25, 2 * max(quota) * ${String(error)}::double + 1e-15, 1) as margin
-      from ${quotas} group by pool
-    ), ranked as (
-      select pool, rest, row_number() over (partition by pool order by rest desc) as place from ${quotas}
-    )
-    select spare.pool, coalesce(rest, 1) as cut, margin
-    from spare left join ranked on ranked.pool = spare.pool and place = spare_units`);
-  const judged = sql`(
-    select *, whole_units + (rest > cut)::integer as likely_units, least(abs(rest - cut), 1 - abs(rest - cut)) <= margin as in_doubt
-    from ${quotas} join ${bars} using (pool))`;
+    select *, floor(quota)::hugeint as whole_units, quota - floor(quota) as rest
+    from (select i.*, weight * rate as quota from ${items} i join ${rates} using (pool)))`;
+  const cuts = await duck.table(sql`
+    select
+      lot, lot_units, coalesce(rests[place], rests[-1] + 1) as cut,
+      case when spare <> place then 1 when cut - coalesce(rests[place + 1], rests[1] - 1) <= near then near else -1 end as margin
+    from (
+      select *, lot_units::hugeint - given as spare, least(greatest(spare, 0), len(rests))::bigint as place
+      from ${lots} join (
+        select lot, sum(whole_units) as given, list_reverse_sort(list(rest)) as rests, 2 * max(quota) * ${error} + 1e-15 as near
+        from ${quotas} group by lot
+      ) using (lot))`);
+  const judged = (which: Sql): Sql => sql`(
+    select *, whole_units + (rest >= cut)::integer as likely_units, margin >= 0 and least(abs(rest - cut), 1 - abs(rest - cut)) <= margin as in_doubt
+    from ${quotas} join (from ${cuts} where ${which}) using (lot))`;
 
-  const doubtful = await duck.table(sql`select line, pool, payee_id, song_id from ${judged} where in_doubt`);
-  const given = await duck.rows<{ pool: number; units: number | string }>(
-    sql`select pool, sum(likely_units) as units from ${judged} where not in_doubt group by pool`,
+  const open = await duck.table(
+    sql`select item, lot, pool, payee_id, song_id, lot_units, likely_units, in_doubt from ${judged(sql`margin >= 0`)}`,
   );
-  const terms = await duck.rows<LineTerm>(sql`
-    select line, pool, plays, divisor, replace(share::text, '.', '') as share
-    from (select line, plays, divisor, share from ${lines.exactly(doubtful)}) join ${doubtful} using (line)
-    order by pool, payee_id, song_id`);
-  const termsByPool = groupedBy(terms, ({ pool }) => String(pool));
-  const settled = cuts.flatMap((cut) => {
-    const left = cut.units - BigInt(given.find(({ pool }) => pool === cut.pool)?.units ?? 0);
-    return settle(cut, left, termsByPool.get(String(cut.pool)) ?? []);
-  });
-  const exact = await duck.table(sql`
-    select split_part(pair, ':', 1)::bigint as line, split_part(pair, ':', 2)::bigint as exact_units
-    from unnest(string_split(${settled.join()}, ',')) pairs (pair) where pair <> ''`);
-  return sql`(select *, coalesce(exact_units, likely_units) as units from ${judged} left join ${exact} using (line))`;
+  const doubtful = await duck.table(
+    sql`select line, item, lot, pool, payee_id, song_id from ${linesOf(sql`(from ${open} where in_doubt)`)}`,
+  );
+  const terms = await duck.rows<ItemTerm>(sql`
+    with unsettled as (
+      select lot, any_value(lot_units)::hugeint - sum(if(in_doubt, 0, likely_units)) as left_units from ${open} group by lot)
+    select item, lot, pool, left_units, plays, divisor, ${inTicks(sql`share`)} as share
+    from (select line, plays, divisor, share from ${lines.exactly(doubtful)}) join ${doubtful} using (line) join unsettled using (lot)
+    order by lot, payee_id, song_id`);
+  const exact = await duck.tableOf(
+    ['item', 'units'],
+    [...groupedBy(terms, ({ lot }) => String(lot)).values()].flatMap((own) => settle(pools, own)),
+  );
+  return sql`(
+    select * exclude (exact_units), coalesce(exact_units, likely_units) as units
+    from ${judged(sql`true`)} left join (select item::bigint as item, units::hugeint as exact_units from ${exact}) using (item))`;
 }
 
-interface LineTerm extends Term {
-  line: number;
+interface ItemTerm extends Term {
+  item: number;
+  lot: number;
   pool: number;
-  share: string;
+  /** What the lot's other items leave. */
+  left_units: number | string;
+  share: number | string;
 }
 
-/** Scaled by a common multiple of every divisor, all weights are whole. */
-function inWholeNumbers({ pool, units, terms }: PoolToRound): Cut {
+function inWholeNumbers({ units, terms }: PoolToRound): WholePool {
   const gcd = (a: bigint, b: bigint): bigint => (b === 0n ? a : gcd(b, a % b));
   const multiple = terms.reduce((common, { divisor }) => (common / gcd(common, BigInt(divisor))) * BigInt(divisor), 1n);
   const parts = new Map(
     [1, ...terms.map(({ divisor }) => divisor)].map((divisor) => [divisor, multiple / BigInt(divisor)]),
   );
   const weightOf = ({ plays, divisor }: Term): bigint => BigInt(plays) * (parts.get(divisor) as bigint);
-  return { pool, units, weightOf, total: terms.reduce((sum, term) => sum + weightOf(term), 0n) };
+  return { units, weightOf, total: terms.reduce((sum, term) => sum + weightOf(term), 0n) };
 }
 
-/** Shares out the units that the other lines leave, and gives `line:units` for each. */
-function settle({ units, weightOf, total }: Cut, left: bigint, terms: readonly LineTerm[]): string[] {
+/** Gives out what is left of one lot, from the terms of its doubtful items. */
+function settle(pools: ReadonlyMap<number, WholePool>, terms: readonly ItemTerm[]): [item: number, units: bigint][] {
+  const { pool, left_units } = terms[0] as ItemTerm;
+  const { units, weightOf, total } = pools.get(pool) as WholePool;
   const weights = new Map<number, bigint>();
   for (const term of terms)
-    weights.set(term.line, (weights.get(term.line) ?? 0n) + weightOf(term) * BigInt(term.share));
-  const all = total * whole;
-  const shares = [...weights].map(([line, weight]) => ({
-    line,
+    weights.set(term.item, (weights.get(term.item) ?? 0n) + weightOf(term) * BigInt(term.share));
+  const all = total * ticksInAll;
+  const shares = [...weights].map(([item, weight]) => ({
+    item,
     units: (units * weight) / all,
     rest: (units * weight) % all,
   }));
-  const spare = Number(shares.reduce((rest, share) => rest - share.units, left));
+  const spare = Number(shares.reduce((rest, share) => rest - share.units, BigInt(left_units)));
   if (spare < 0 || spare > shares.length) throw new Error("A pool's lines don't add up to it. Nothing is written.");
-  for (const share of shares.toSorted((a, b) => descending(a.rest, b.rest)).slice(0, spare)) share.units++;
-  return shares.map((share) => `${share.line}:${share.units}`);
+  for (const share of shares.toSorted((a, b) => Number(b.rest - a.rest)).slice(0, spare)) share.units++;
+  return shares.map((share) => [share.item, share.units]);
 }

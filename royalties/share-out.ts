@@ -1,22 +1,23 @@
 import { shareType } from '../feeds/splits.js';
-import { unitsOf } from '../formats/currencies.js';
-import type { Store } from '../ledger/store.js';
+import { moneyOf } from '../formats/money.js';
 import type { RoyaltySettings } from '../settings/settings.js';
 import type { Duck } from '../storage/duckdb/engine.js';
 import { one } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
-import type { Month } from './months.js';
-import { payeesDuring, unclaimed } from './payees.js';
+import { unclaimed } from './owners.js';
+import type { Payees } from './payees.js';
 import { type Pool, poolTable, valuesTable, withPool } from './pools.js';
-import { monthOfPlays, qualifyingPlays } from './qualifying.js';
 import { type LinesToRound, rounded, type Term } from './rounding.js';
 import { weighingOf } from './weights.js';
-import type { YearPlays } from './year-plays.js';
 
-export interface MonthToShare {
-  month: Month;
+// The one engine that shares out pools, for the books and for the report `royalty-statement`.
+
+export interface Sharing extends Pick<RoyaltySettings, 'model' | 'listenerCap'> {
   pools: readonly Pool[];
-  settings: RoyaltySettings;
+  /** Rows of `earningColumns`, each for a number of `plays`. */
+  plays: Sql;
+  payees: Payees;
+  payeesFirst: boolean;
 }
 
 export interface SharedPool extends Pool {
@@ -24,33 +25,27 @@ export interface SharedPool extends Pool {
   weight: number;
 }
 
-/** All that a month's pools owe, whatever was booked before. */
+/** All that some pools owe, whatever was booked before. */
 export interface Due {
-  /** `payee_id, song_id, territory, tier, currency, plays, units, weight, share` */
+  /** `payee_id, song_id, territory, tier, currency, plays, units, weight, share`, and the part that no split gave as `unsplit`. */
   lines: Sql;
   pools: SharedPool[];
-  /** Qualifying plays that no pool fits. */
-  poolless: number;
+  /** The plays that no pool fits. */
+  poolless: (Pick<Pool, 'territory' | 'tier'> & { plays: number })[];
 }
 
+type Rounding = Pick<Sharing, 'pools' | 'payeesFirst'>;
 type PoolTerm = Term & { pool: number | null };
 
 /** Weights are summed as whole multiples of one over this, so the error does not grow with the number of plays. */
 const fineness = 2n ** 62n;
 
-export async function shareOut(store: Store, { month, pools, settings }: MonthToShare, year: YearPlays): Promise<Due> {
-  const { duck } = store;
-  const stored = await monthOfPlays(store, month);
-  const qualifying = await qualifyingPlays(store, stored, settings);
-  const earning =
-    settings.minYearPlays === 0
-      ? qualifying
-      : sql`(from ${qualifying} where song_id is null or song_id in (from ${await year.songsOverBar(month, settings)}))`;
-  const plays = withPool(earning, pools);
-  const { weighed, totals, scale } = await weighingOf(duck, plays, settings);
-  const payees = await payeesDuring(store, stored);
+export async function shareOut(duck: Duck, sharing: Sharing): Promise<Due> {
+  const { pools, payees } = sharing;
+  const plays = withPool(sharing.plays, pools);
+  const { weighed, totals, scale } = await weighingOf(duck, plays, sharing);
 
-  const use = sql`pool, song_id, artist_id, place, at_ms`;
+  const use = sql`pool, song_id, artist_id, isrc, place, at_ms`;
   const weight = totals ? sql`sum(plays * (${fineness} // divisor))::double / ${fineness}` : sql`sum(plays)::double`;
   const uses = await duck.table(sql`
     select ${use}, sum(plays)::bigint as plays, ${weight} as weight from ${payees.placed(weighed(plays))}
@@ -58,7 +53,8 @@ export async function shareOut(store: Store, { month, pools, settings }: MonthTo
   const table = await duck.table(sql`
     select
       pool, payee_id, song_id, sum(plays)::bigint as plays, sum(weight * share::double) / 100 as weight,
-      if(min(share) = max(share), min(share), null) as share, count(*)::integer as addends
+      if(min(share) = max(share), min(share), null) as share, count(*)::integer as addends,
+      (sum(if(by_split, 0, weight)) * 100 / sum(weight * share::double))::float as unsplit
     from ${payees.credited(uses)} where pool is not null group by pool, payee_id, song_id`);
 
   const terms = await duck.rows<PoolTerm>(
@@ -69,7 +65,7 @@ export async function shareOut(store: Store, { month, pools, settings }: MonthTo
     sql`select coalesce(max(addends), 0) as addends from ${table}`,
   );
   const mostDivisor = terms.reduce((most, { divisor }) => Math.max(most, divisor), 1);
-  const lines = await paidOut(duck, pools, terms, {
+  const lines = await paidOut(duck, sharing, terms, {
     table,
     error: (addends + 8) * Number.EPSILON + mostDivisor / Number(fineness),
     exactly(doubtful) {
@@ -80,7 +76,7 @@ export async function shareOut(store: Store, { month, pools, settings }: MonthTo
         : sql`(select *, 1 as divisor from ${near(uses)})`;
       return sql`(
         select line, plays, divisor, share from ${payees.credited(exact)} c
-        join ${doubtful} d on d.pool = c.pool and d.payee_id = c.payee_id and d.song_id is not distinct from c.song_id)`;
+        join ${doubtful} d on d.pool = c.pool and d.payee_id is not distinct from c.payee_id and d.song_id is not distinct from c.song_id)`;
     },
   });
 
@@ -94,23 +90,28 @@ export async function shareOut(store: Store, { month, pools, settings }: MonthTo
       plays: sum(index, playsOf),
       weight: sum(index, (term) => (playsOf(term) * scale) / term.divisor),
     })),
-    poolless: sum(null, playsOf),
+    poolless:
+      sum(null, playsOf) === 0
+        ? []
+        : await duck.rows(sql`
+            select geo_cd as territory, if(subscribed, 'paid', 'free') as tier, sum(plays) as plays from ${plays}
+            where pool is null group by all having sum(plays) > 0 order by all`),
   };
 }
 
 /**
- * For a month whose plays are gone: each pool follows what it has paid so far. `booked` has the columns of `Due.lines`,
- * summed.
+ * For a month whose plays are gone: each pool follows an earlier allocation. `booked` has its `plays` and `units` by line.
  */
-export async function shareOutAsBooked(duck: Duck, pools: readonly Pool[], booked: Sql): Promise<Due> {
+export async function shareOutAsBooked(duck: Duck, sharing: Rounding, booked: Sql): Promise<Due> {
+  const { pools } = sharing;
   const table = await duck.table(sql`
-    select pool, payee_id, song_id, plays, units as booked_units, units::double as weight, null::${shareType} as share
+    select pool, payee_id, song_id, plays, units as booked_units, units::double as weight, null::${shareType} as share, null::float as unsplit
     from ${booked} b join ${poolTable(pools)} p on p.territory is not distinct from b.territory and p.tier is not distinct from b.tier
     where units > 0`);
   const terms = await duck.rows<PoolTerm>(
     sql`select pool, 1 as divisor, sum(booked_units) as plays from ${table} group by pool`,
   );
-  const lines = await paidOut(duck, pools, terms, {
+  const lines = await paidOut(duck, sharing, terms, {
     table,
     error: Number.EPSILON,
     exactly: (doubtful) => sql`(
@@ -119,29 +120,29 @@ export async function shareOutAsBooked(duck: Duck, pools: readonly Pool[], booke
   return {
     lines: sql`(select * replace (null::double as weight) from ${lines})`,
     pools: pools.map((pool) => ({ ...pool, plays: 0, weight: 0 })),
-    poolless: 0,
+    poolless: [],
   };
 }
 
 async function paidOut(
   duck: Duck,
-  pools: readonly Pool[],
+  { pools, payeesFirst }: Rounding,
   terms: readonly PoolTerm[],
   lines: LinesToRound,
 ): Promise<Sql> {
-  const all = pools.map(({ amount }, pool) => ({
-    ...{ pool, units: unitsOf(amount) },
+  const all = pools.map((own, pool) => ({
+    ...{ pool, units: moneyOf(own).units },
     terms: terms.filter((term) => term.pool === pool),
   }));
   const played = all.filter((pool) => pool.terms.length > 0);
   const unplayed = valuesTable(
-    { pool: 'integer', units: 'bigint' },
+    { pool: 'integer', units: 'text' },
     all.filter((pool) => !played.includes(pool)),
   );
   return sql`(
-    select payee_id, song_id, territory, tier, currency, plays, units, weight, share
+    select payee_id, song_id, territory, tier, currency, plays, units, weight, share, unsplit
     from (
-      select pool, payee_id, song_id, plays, units, weight, share from ${await rounded(duck, played, lines)}
-      union all select pool, ${unclaimed}, null, 0, units, null, null from ${unplayed}
+      select pool, payee_id, song_id, plays, units, weight, share, unsplit from ${await rounded(duck, played, lines, { payeesFirst })}
+      union all select pool, ${unclaimed}, null, 0, units::hugeint, null, null, null from ${unplayed}
     ) join ${poolTable(pools)} using (pool))`;
 }

@@ -1,9 +1,11 @@
+import { Money } from '../formats/money.js';
 import type { Columns } from '../reports/report.js';
 import { inPages, type Queryable, type Transaction } from '../storage/postgres/database.js';
-import { columnList, sql } from '../storage/sql.js';
+import { columnList, type Sql, sql } from '../storage/sql.js';
 import { closeOf } from './closes.js';
 import { type Line, lineNames, lineOrder, linesInAPage, ofPayee } from './lines.js';
 import type { Month } from './months.js';
+import { unclaimed } from './owners.js';
 import type { Pool } from './pools.js';
 
 /** A closed month's lines, in pages. */
@@ -21,26 +23,34 @@ export const totalColumns = {
   adjusted: 'money',
   payable: 'money',
   carried_forward: 'money',
+  held: 'money',
 } as const satisfies Columns;
 
-export interface MonthTotal {
-  month: Month;
-  currency: string;
-  payees: number;
-  earned: string;
-  adjusted: string;
-  payable: string;
-  carried_forward: string;
+/** `held` is what the close adds to the money that is held, and is no part of `payable` or `carried_forward`. */
+export type MonthTotal = Record<Exclude<keyof typeof totalColumns, 'payees'>, string> & { payees: number };
+
+/** Of some balances, in either engine: for each month and currency, newest first. */
+export async function totalsOf(db: Queryable, balances: Sql): Promise<MonthTotal[]> {
+  const isHeld = sql`payee_id = ${unclaimed}`;
+  const sum = (name: Sql, which: Sql = sql`true`): Sql =>
+    sql`coalesce(sum(${name}::decimal(28, 4)) filter (where ${which}), 0)`;
+  const totals = await db.rows<MonthTotal>(sql`
+    select
+      month, currency, count(*) filter (where not ${isHeld}) as payees, ${sum(sql`earned`)} as earned, ${sum(sql`adjusted`)} as adjusted,
+      ${sum(sql`payable`, sql`not ${isHeld}`)} as payable, ${sum(sql`carried_forward`, sql`not ${isHeld}`)} as carried_forward,
+      ${sum(sql`earned`, isHeld)} + ${sum(sql`adjusted`, isHeld)} as held
+    from ${balances} balances group by month, currency order by month desc, currency`);
+  return totals.map(({ month, currency, payees, ...amounts }) => {
+    const texts = Object.entries(amounts).map(([name, amount]) => [name, String(Money.of(amount, currency))]);
+    return { month, currency, payees, ...Object.fromEntries(texts) };
+  });
 }
 
-/** For each closed month and currency, newest first. */
 export function monthTotals(db: Queryable, month?: Month): Promise<MonthTotal[]> {
-  return db.rows(sql`
-    select
-      month, currency, count(*) as payees, sum(earned) as earned, sum(adjusted) as adjusted, sum(payable) as payable,
-      sum(carried_forward) as carried_forward
-    from royalty_balances where ${month === undefined ? sql`true` : sql`month = ${month}`}
-    group by month, currency order by month desc, currency`);
+  return totalsOf(
+    db,
+    sql`(select * from royalty_balances where ${month === undefined ? sql`true` : sql`month = ${month}`})`,
+  );
 }
 
 export interface ClosePool extends Pool {

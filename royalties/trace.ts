@@ -1,15 +1,15 @@
 import { withUntilBatch } from '../ledger/lookups/versions.js';
 import type { Store } from '../ledger/store.js';
-import type { RoyaltySettings } from '../settings/settings.js';
+import { earningColumns, qualifyingRecords, repeatWindow } from '../reports/counted-plays.js';
 import { isIn } from '../storage/duckdb/statement.js';
 import { column } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
-import type { Close } from './closes.js';
+import type { Close, MonthRules } from './closes.js';
 import type { Line } from './lines.js';
+import { monthOfPlays } from './month-of-plays.js';
 import type { Month } from './months.js';
-import { payeesDuring } from './payees.js';
+import { payeesOfMonth } from './payees.js';
 import { type Pool, poolTable, withPool } from './pools.js';
-import { monthOfPlays, qualifyingRecords, repeatWindow } from './qualifying.js';
 
 /** The plays of one line that came in one file. */
 export interface Source extends Pick<Line, 'song_id' | 'territory' | 'tier'> {
@@ -23,7 +23,7 @@ export interface Source extends Pick<Line, 'song_id' | 'territory' | 'tier'> {
 interface Sought {
   close: Close;
   month: Month;
-  settings: RoyaltySettings;
+  rules: MonthRules;
   pools: readonly Pool[];
   payee: string;
   songs: readonly (string | null)[];
@@ -31,7 +31,7 @@ interface Sought {
 
 /** Finds a payee's plays among those that are still stored, leaving out all that was published after the close. */
 export async function tracePlays(current: Store, sought: Sought): Promise<Source[]> {
-  const { close, month, settings, pools, payee, songs } = sought;
+  const { close, month, rules, pools, payee, songs } = sought;
   const later = await column<number>(current.tx, sql`select id from batches where not id = any (${close.batches})`);
   const wasThere = sql`not ${isIn(sql`batch_id`, later)}`;
   const store: Store = {
@@ -39,10 +39,10 @@ export async function tracePlays(current: Store, sought: Sought): Promise<Source
     versions: (lookup) => sql`(${withUntilBatch(lookup, sql`(from ${current.versions(lookup)} where ${wasThere})`)})`,
   };
   const stored = await monthOfPlays(store, month);
-  const payees = await payeesDuring(store, stored);
+  const payees = await payeesOfMonth(store, stored, rules);
   const named = songs.filter((song) => song !== null);
   const plays = sql`(
-    select song_id, artist_id, geo_cd, subscribed, start_ms, batch_id, file_id, line from ${qualifyingRecords(store, stored, settings)}
+    select ${earningColumns}, batch_id, file_id, line from ${qualifyingRecords(store, store.records('plays', stored.parts), rules)}
     where ${wasThere} and (${isIn(sql`song_id`, named)} or ${songs.includes(null)} and song_id is null)
     qualify row_number() over (${repeatWindow}, file_id, position) = 1)`;
   const files = store.fetch(

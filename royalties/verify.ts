@@ -17,7 +17,14 @@ export interface Verdict {
   problems: string[];
 }
 
-const tables = ['royalty_closes', 'royalty_workings', 'royalty_pools', 'royalty_lines', 'royalty_balances'];
+const tables = [
+  'royalty_closes',
+  'royalty_workings',
+  'royalty_pools',
+  'royalty_lines',
+  'royalty_balances',
+  'royalty_names',
+];
 
 /** Checks that the books are as they were written, and that each pool is paid out exactly. */
 export async function verifyBooks(store: Store): Promise<Verdict> {
@@ -38,7 +45,7 @@ export async function verifyBooks(store: Store): Promise<Verdict> {
     }
     if ((await sealOf(tx, close, closes[index - 1]?.seal)) !== close.seal)
       problems.push(
-        `The seal of ${month} is broken: its record, pools or balances, or the close before it, were changed.`,
+        `The seal of ${month} is broken: its record, pools, balances or names, or the close before it, were changed.`,
       );
   }
   const unclosed = await column<Month>(

@@ -12,7 +12,11 @@ export interface Weighing {
   scale: number;
 }
 
-export async function weighingOf(duck: Duck, plays: Sql, { model, listenerCap }: RoyaltySettings): Promise<Weighing> {
+export async function weighingOf(
+  duck: Duck,
+  plays: Sql,
+  { model, listenerCap }: Pick<RoyaltySettings, 'model' | 'listenerCap'>,
+): Promise<Weighing> {
   const byListener = sql`select user_id, pool, sum(plays)::bigint as plays from ${plays} group by user_id, pool`;
   const totalsOf = (rows: Sql): Sql => sql`(select pool, divisor, sum(plays) as plays from ${rows} group by all)`;
   // Every listener has an equal part of a pool, so a cap would change nothing.

@@ -1,10 +1,11 @@
 import type { Store } from '../ledger/store.js';
+import { qualifyingPlays } from '../reports/counted-plays.js';
 import type { RoyaltySettings } from '../settings/settings.js';
 import { column } from '../storage/postgres/database.js';
 import { joinSql, type Sql, sql } from '../storage/sql.js';
 import { playsBasis } from './basis.js';
+import { monthOfPlays } from './month-of-plays.js';
 import { type Month, yearTo } from './months.js';
-import { monthOfPlays, qualifyingPlays } from './qualifying.js';
 
 interface SongCounts {
   month: Month;
@@ -65,7 +66,7 @@ export class YearPlays {
       store.duck,
       sql`
         select coalesce(string_agg(song_id || ${'\x1f'} || plays, ${'\x1e'}), '')
-        from (select song_id, sum(plays) as plays from ${await qualifyingPlays(store, plays, settings)} group by song_id)`,
+        from (select song_id, sum(plays) as plays from ${await qualifyingPlays(store, plays.parts, settings)} group by song_id)`,
     );
     this.fresh.set(`${month} ${rule}`, { month, rule, basis, counts: counts as string });
     return counts as string;

@@ -4,9 +4,18 @@ import { below, createTrait, type Random, skewedBelow } from './random.js';
 
 const SONGS_PER_ARTIST = 10;
 const SONGS_PER_ALBUM = 5;
+export const LABEL_NAMES = [
+  'Sample Sounds',
+  'Mock Music',
+  'Fixture Records',
+  'Testbury Tapes',
+  'Dummy Discs',
+  'Stub Audio',
+];
 
 export const songId = (song: number): string => `S${100_000 + song}`;
 export const artistId = (artist: number): string => `A${10_000 + artist}`;
+export const labelId = (label: number): string => `LABEL${1 + label}`;
 export const stationId = (station: number): string => `ST${1000 + station}`;
 
 export type Catalogue = ReturnType<typeof createCatalogue>;
@@ -25,6 +34,7 @@ export function createCatalogue({ seed, songs, tastes }: SamplePlan) {
 
   return {
     leadArtist,
+    label: (song: number): number => leadArtist(song) % LABEL_NAMES.length,
     artists(song: number): number[] {
       const lead = leadArtist(song);
       const guest = song + tastes * SONGS_PER_ARTIST;

@@ -1,5 +1,5 @@
 import { DAY, linesOver, spreadOverWindow } from './calendar.js';
-import { artistId, songId } from './catalogue.js';
+import { artistId, LABEL_NAMES, labelId, songId } from './catalogue.js';
 import { userId } from './listeners.js';
 import { below, createTrait, pick, pickSkewed, type Random } from './random.js';
 import type { SampleFile } from './sample-file.js';
@@ -72,6 +72,8 @@ export function* songRows({ plan, catalogue }: World): Generator<string> {
       year: debut(artist) < 0.1 ? 0 : 1985 + below(40, debut(artist)),
       artist_id: artistId(artist),
       artist_name: catalogue.artistName(artist),
+      label_id: labelId(catalogue.label(song)),
+      label: LABEL_NAMES[catalogue.label(song)],
       artist_location: located ? pick(TOWNS, origin(artist) / 0.6) : '',
       artist_latitude: located ? below(10_000, origin(artist)) / 100 : null,
       artist_longitude: located ? below(10_000, debut(artist)) / 100 : null,

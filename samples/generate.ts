@@ -5,7 +5,7 @@ import { clickRows, notificationRows } from './notifications.js';
 import { planSamples, type SampleFeed, type SampleOptions } from './options.js';
 import { mobFiles, streamFiles, webFiles } from './plays.js';
 import { createRandom, type Random } from './random.js';
-import { revenueRows, splitRows } from './royalties.js';
+import { revenueRows, splitRows, splitsHeader } from './royalties.js';
 import { type SampleFile, writeSampleFile } from './sample-file.js';
 import { createWorld, type World } from './world.js';
 
@@ -35,7 +35,7 @@ const filesOfFeed: Record<SampleFeed, FeedFiles> = {
   views: viewFiles,
   profiles: profileFiles,
   revenue: oneFile('lookups/revenue.csv', revenueRows),
-  splits: oneFile('lookups/splits.csv', splitRows),
+  splits: (world) => [{ path: 'lookups/splits.csv', header: splitsHeader, records: splitRows(world) }],
 };
 
 /** Writes an inbox of synthetic input into `dir`. Equal options give equal bytes; a bad one is a `RangeError`. */

@@ -1,5 +1,5 @@
 import { DAY, dayText, HOUR } from './calendar.js';
-import { artistId, songId } from './catalogue.js';
+import { artistId, labelId, songId } from './catalogue.js';
 import { below, createTrait, type Random } from './random.js';
 import type { World } from './world.js';
 
@@ -11,7 +11,6 @@ const POOLS = [
   { territory: 'E', tier: 'free', currency: 'EUR', decimals: 2, perPlay: 0.1 },
   { territory: 'J', tier: '', currency: 'JPY', decimals: 0, perPlay: 25 },
 ];
-const LABELS = 6;
 
 export const writerId = (writer: number): string => `W${10_000 + writer}`;
 
@@ -26,15 +25,20 @@ export function* revenueRows({ plan }: World, random: Random): Generator<string>
   }
 }
 
-/** Half of the songs have a writer and a label beside their artist. A few of those writers are yet to be found. */
+export const splitsHeader = 'song_id,label_id,payee_id,share';
+
+/** Each label owns its recordings, but half of the songs also pay their artist and a writer. A few of those writers are yet to be found. */
 export function* splitRows({ plan, catalogue }: World): Generator<string> {
   const kind = createTrait(plan.seed, 'split');
   const writer = createTrait(plan.seed, 'writer');
+  const labels = new Set<string>();
   for (let song = 0; song < plan.songs; song++) {
+    const label = labelId(catalogue.label(song));
+    labels.add(label);
     if (kind(song) >= 0.5) continue;
-    const artist = catalogue.leadArtist(song);
-    yield `${songId(song)},${artistId(artist)},62.5`;
-    yield `${songId(song)},LABEL${1 + (artist % LABELS)},25`;
-    if (kind(song) >= 0.05) yield `${songId(song)},${writerId(below(Math.ceil(plan.songs / 20), writer(song)))},12.5`;
+    yield `${songId(song)},,${artistId(catalogue.leadArtist(song))},62.5`;
+    yield `${songId(song)},,${label},25`;
+    if (kind(song) >= 0.05) yield `${songId(song)},,${writerId(below(Math.ceil(plan.songs / 20), writer(song)))},12.5`;
   }
+  for (const label of labels) yield `,${label},${label},100`;
 }

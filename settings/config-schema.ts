@@ -65,6 +65,10 @@ export const configSchema = group({
     qualify: z.enum(qualifyRules).describe('Which plays earn in the books'),
     minYearPlays: z.int().nonnegative().describe('A song with fewer qualifying plays in twelve months earns nothing'),
     listenerCap: count.describe("The most that one listener's plays of a month weigh in all"),
+    unmatched: z
+      .enum(['hold', 'pay'])
+      .describe('What becomes of the money of unmatched plays. Default: hold, once there is a catalogue'),
+    maxUnclaimedShare: amount.max(1).describe("A close refuses if it would hold a larger share of a currency's pools"),
     minPayout: z
       .union([money, z.record(currency, money)], 'expected an amount, or amounts by currency such as {"EUR": 10}')
       .describe('A smaller balance is carried forward'),

@@ -20,7 +20,10 @@ export interface RoyaltySettings {
   model: (typeof royaltyModels)[number];
   qualify: (typeof qualifyRules)[number];
   minYearPlays: number;
-  listenerCap?: number;
+  listenerCap?: number | undefined;
+  /** Default: hold, once the home has a catalogue. */
+  unmatched?: 'hold' | 'pay';
+  maxUnclaimedShare?: number;
   /** For every currency, or by currency. */
   minPayout: number | string | Record<string, number | string>;
 }

@@ -8,9 +8,13 @@ export interface CloseInput {
   attempts: number;
 }
 
-export async function closeRoyaltyMonth({ request, homeQueue, attempts }: CloseInput): Promise<void> {
+export async function closeRoyaltyMonth({ request, homeQueue, attempts }: CloseInput): ReturnType<typeof closeBooks> {
   const show = progressOf({ month: request.month });
   show('closing');
-  await work(attempts, { summary: `Work out and close ${request.month}`, taskQueue: homeQueue }).closeBooks(request);
-  show('closed');
+  const question = await work(attempts, {
+    summary: `Work out and close ${request.month}`,
+    taskQueue: homeQueue,
+  }).closeBooks(request);
+  show(question ? 'left open, to ask about its findings' : 'closed');
+  return question;
 }

@@ -1,11 +1,14 @@
 import { removeDiscarded } from '../../ledger/archive/objects.js';
-import { type Batch, type BatchRef, findBatch } from '../../ledger/batch.js';
+import { addWarnings, type Batch, type BatchRef, findBatch } from '../../ledger/batch.js';
 import { trimCache } from '../../ledger/cache.js';
+import { droppedDays } from '../../ledger/dropped.js';
 import { removeRetiredParts } from '../../ledger/parts/sweep.js';
 import { inTurn } from '../../ledger/step.js';
 import { clearWork, onceWithStore } from '../../ledger/work.js';
 import { expireArchive, expireExports } from '../../outputs/retention.js';
+import { tooLateWarnings } from '../../royalties/too-late.js';
 import { openStore } from '../../storage/files/file-store.js';
+import { hasRows } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import type { Services } from '../services.js';
 import { compressObject, objectsToCompress } from './compress.js';
@@ -43,6 +46,11 @@ async function applyRetention(services: Services, batch: Batch): Promise<void> {
       );
     });
     for (const write of [writeStar, writeLake, writeLakeFacts, writeRecords]) await write(services, { batch: id });
+  }
+  if (await hasRows(services.db, sql`(${droppedDays('plays')})`)) {
+    await onceWithStore(services, { batch: id, name: 'warn of dropped months' }, async (store) =>
+      addWarnings(store.tx, id, await tooLateWarnings(store, [id])),
+    );
   }
   if (settings.retention.compressDays === undefined) return;
   for (const key of await objectsToCompress(services.db, batch)) {

@@ -132,5 +132,7 @@ async function warnOfDroppedDays(
   );
   if (!late?.records) return;
   const what = `${counted(late.records, 'record')} from ${late.first} to ${late.last}`;
-  await addWarnings(tx, batch.id, [`Ignored ${what}: retention.factDays has dropped the ${fact} of their days.`]);
+  await addWarnings(tx, batch.id, [
+    `Ignored ${what}: retention.factDays has dropped the ${fact} of their days${fact === 'plays' ? ', so they can no longer earn' : ''}.`,
+  ]);
 }

@@ -11,6 +11,7 @@ import { type Bench, type Figure, type Job, ratioAtMost, type Timed } from '../j
 import { MONTH, monthInbox, monthOptions, monthParquet } from '../month-of-plays.js';
 import { runProcess } from '../processes.js';
 import { runScript } from '../python.js';
+import { besideRival } from '../rival.js';
 import { inRounds, timeRatio } from '../rounds.js';
 import { copyOfHome, type Home, likeForLike, loadedHome, runBatch, spinmill, whileUp } from '../spinmill.js';
 
@@ -53,7 +54,9 @@ async function closeMonth(bench: Bench, open: Home, model: Model, digest: string
   return whileUp(home, async (up) => {
     const { seconds, stdout } = await spinmill(home, 'royalties', 'close', '--month', MONTH, '--format', 'json');
     const closed = JSON.parse(stdout);
-    expectSame(`the lines under ${model}`, { digest: closed.digest }, { digest });
+    // 0.2.0 rounds by line, so only the number of its lines can be the same.
+    const compared = (text: string): string | undefined => (closed.format ? text : text.split(':')[0]);
+    expectSame(`the lines under ${model}`, { digest: compared(closed.digest) }, { digest: compared(digest) });
     return { seconds, lines: closed.lines, peakBytes: await up.peakBytes() };
   });
 }
@@ -63,13 +66,18 @@ export const royalties: Job = {
   summary: 'closing a month of 15,000,000 plays under each model, beside `up`, against DuckDB on Parquet',
   async run(bench) {
     const parquet = await monthParquet(bench);
-    const [open, afterYear] = [await openMonth(bench), await twelfthMonth(bench)];
+    const afterYear = await twelfthMonth(bench);
     const lookups = join(await booksInbox(bench, [MONTH]), 'lookups');
     const measure = async (model: Model): Promise<{ theirs: Timed; ours: Close; digest: string }> => {
       const args = [parquet, lookups, await emptyFolder(bench, 'peer'), MONTH, model];
       const theirs = await runScript(bench, PEER, args);
       const { answer: digest } = await runScript<string>(bench, PEER, [...args, '--digest']);
-      return { theirs, digest, ours: await closeMonth(bench, open, model, digest) };
+      const ours = await besideRival(
+        bench,
+        async (side) => closeMonth(side, await openMonth(side), model, digest),
+        (close) => ({ [`Close, ${model}`]: close }),
+      );
+      return { theirs, digest, ours };
     };
     const rounds = await inRounds(bench.runs, async () => {
       const models = { 'pro-rata': await measure('pro-rata'), 'user-centric': await measure('user-centric') };

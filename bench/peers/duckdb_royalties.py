@@ -33,16 +33,24 @@ SONGS = {
         group by all""",
 }
 
+# A pool is rounded among its payees, and then each payee's amount among their songs.
 # Remainders are compared to nine decimals, so that equal fractions tie in floating point too.
 LINES = """
     with weighed as (
         select pool, payee_id, song_id, plays, weight * share as weight from songs join splits using (song_id)
-    ), quotas as (
+    ), quotas as materialized (
         select *, cents * (weight / total) as quota, floor(round(quota, 9))::bigint as whole
         from weighed join pools using (pool) join (select pool, fsum(weight) as total from weighed group by pool) using (pool)
+    ), payees as (
+        select pool, payee_id, whole + (row_number() over largest <= cents - sum(whole) over (partition by pool))::int as owed
+        from (
+            select pool, payee_id, cents, fsum(quota) as exact, floor(round(exact, 9))::bigint as whole
+            from quotas group by pool, payee_id, cents)
+        window largest as (partition by pool order by round(exact - whole, 9) desc, payee_id)
     ), paid as (
-        select *, whole + (row_number() over largest <= cents - sum(whole) over (partition by pool))::int as due
-        from quotas window largest as (partition by pool order by round(quota - whole, 9) desc, payee_id, song_id)
+        select *, whole + (row_number() over largest <= owed - sum(whole) over (partition by pool, payee_id))::int as due
+        from quotas join payees using (pool, payee_id)
+        window largest as (partition by pool, payee_id order by round(quota - whole, 9) desc, song_id)
     )
     select payee_id, song_id, territory, tier, plays, (due::decimal(18, 0) * 0.01) as amount, currency from paid
     union all

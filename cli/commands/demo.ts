@@ -3,10 +3,11 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { Command } from 'commander';
+import { shellWord } from '../../formats/output/readable.js';
 import { buildAudiences, configuredAudiences } from '../../operations/audiences.js';
+import { reports } from '../../operations/reports.js';
 import { runFiles } from '../../operations/run-batch.js';
 import type { Session } from '../../operations/session.js';
-import { reports } from '../../reports/index.js';
 import type { ReportParameters } from '../../reports/options.js';
 import { runReport } from '../../reports/run-report.js';
 import { artistId } from '../../samples/catalogue.js';
@@ -56,10 +57,9 @@ export function define(command: Command): void {
       return withSession({ ...options, home, env: {}, willRunWorkflows: true }, async (session) => {
         await writeFile(marker, 'This home holds sample data.\n');
         await showDemo(session, options.format);
-        const quoted = /^[\w./-]+$/.test(home) ? home : `'${home.replaceAll("'", "'\\''")}'`;
         const start = process.env.npm_lifecycle_event === 'demo' ? 'npm start --' : 'npx spinmill up';
         tell('');
-        tell(`To open the dashboard and the Temporal UI on this data: ${start} --home ${quoted}`);
+        tell(`To open the dashboard and the Temporal UI on this data: ${start} --home ${shellWord(home)}`);
       });
     });
 }

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import { reports } from '../../reports/index.js';
+import { reportNamed, reports } from '../../operations/reports.js';
 import type { ReportOption, ReportParameters } from '../../reports/options.js';
-import { checkParameters, optionsOf, reportNamed, runReport } from '../../reports/run-report.js';
+import { checkParameters, optionsOf, runReport } from '../../reports/run-report.js';
 import { commonOptions, examples } from '../options.js';
 import { printRows } from '../print.js';
 import { printReport } from '../print-report.js';

@@ -1,5 +1,6 @@
+import { createInterface } from 'node:readline/promises';
 import type { Command } from 'commander';
-import { counted } from '../../formats/output/readable.js';
+import { counted, withSeparators } from '../../formats/output/readable.js';
 import { readStore } from '../../ledger/store.js';
 import { closeRequest, closeRoyalties } from '../../operations/royalties.js';
 import type { Session } from '../../operations/session.js';
@@ -8,6 +9,7 @@ import { balanceColumns, balancesOf } from '../../royalties/balances.js';
 import { compareModels, comparisonColumns } from '../../royalties/compare.js';
 import { writeStatements } from '../../royalties/documents/files.js';
 import { explainLines } from '../../royalties/explain.js';
+import { findingsInWords } from '../../royalties/findings.js';
 import { lineColumns } from '../../royalties/lines.js';
 import { readMonth } from '../../royalties/months.js';
 import { previewClose } from '../../royalties/preview.js';
@@ -17,6 +19,7 @@ import { UsageError } from '../../settings/usage-error.js';
 import { commonOptions, examples, type Format } from '../options.js';
 import { print, printJson, printPages, printRows, tell } from '../print.js';
 import { printExplanations } from '../print-explanations.js';
+import { printFindings } from '../print-findings.js';
 import { withStageProgress } from '../progress.js';
 import { withSession } from '../with-session.js';
 
@@ -25,6 +28,7 @@ interface Given {
   payee?: string;
   song?: string;
   out?: string;
+  yes?: boolean;
 }
 
 const warn = (text: string): void => tell(`Warning: ${text}`);
@@ -34,6 +38,7 @@ export function define(command: Command): void {
   command.addHelpText(
     'after',
     examples(
+      'royalties review --month 2026-03',
       'royalties preview --month 2026-03',
       'royalties close --month 2026-03',
       'royalties statement --month 2026-03 --out ./statements',
@@ -57,10 +62,13 @@ export function define(command: Command): void {
   const month = ['--month <YYYY-MM>', 'the month', readMonth] as const;
   const payee = ['--payee <ID>', 'one payee', id('payee')] as const;
 
+  add('review', 'print what a person should look at before closing', review).requiredOption(...month);
   add('preview', 'print the lines that a close would write now', preview)
     .requiredOption(...month)
     .option(...payee);
-  add('close', "write a month's lines for good", close).requiredOption(...month);
+  add('close', "write a month's lines for good", close)
+    .requiredOption(...month)
+    .option('--yes', 'go on without asking, whatever the review finds');
   add('statement', "print a closed month's lines", statement)
     .requiredOption(...month)
     .option(...payee)
@@ -76,16 +84,40 @@ export function define(command: Command): void {
   add('verify', 'check that closed lines are as written, and that every pool is paid out exactly', verify);
 }
 
+async function review(session: Session, { month }: Given, format: Format): Promise<void> {
+  const { findings, warnings } = await readStore(session, (store) => previewClose(store, closeRequest(session, month)));
+  await printFindings(format, findings);
+  for (const warning of warnings) warn(warning);
+}
+
 function preview(session: Session, { month, payee }: Given, format: Format): Promise<void> {
   return readStore(session, async (store) => {
-    const { lines, warnings } = await previewClose(store, closeRequest(session, month), payee);
-    await printPages(format, lineColumns, lines, 'No lines.');
-    for (const warning of warnings) warn(warning);
+    const { lines, totals, findings, warnings } = await previewClose(store, closeRequest(session, month));
+    await printPages(format, lineColumns, lines(payee), 'No lines.');
+    for (const { currency, payable, held, carried_forward } of totals) {
+      const [pay, hold, carry] = [payable, held, carried_forward].map(withSeparators);
+      tell(`In all, in ${currency}: ${pay} to pay, ${hold} held, ${carry} carried forward.`);
+    }
+    for (const warning of [...findingsInWords(month, findings), ...warnings]) warn(warning);
   });
 }
 
-async function close(session: Session, { month }: Given, format: Format): Promise<void> {
-  const closed = await withStageProgress(month, (onStage) => closeRoyalties(session, month, { warn, onStage }));
+async function agrees(question: string): Promise<boolean> {
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  // Ctrl-C and Ctrl-D close it without an answer.
+  const closed = new Promise<string>((resolve) => terminal.on('close', () => resolve('')));
+  const answer = await Promise.race([terminal.question(`${question} [y/N] `), closed]).catch(() => '');
+  terminal.close();
+  return /^y(es)?$/i.test(answer.trim());
+}
+
+async function close(session: Session, { month, yes }: Given, format: Format): Promise<void> {
+  const asks = !yes && process.stdin.isTTY && process.stderr.isTTY;
+  const closed = await closeRoyalties(session, month, {
+    warn,
+    confirm: asks ? () => agrees(`Close ${month} for good, with these findings?`) : undefined,
+    showing: (wait) => withStageProgress(month, wait),
+  });
   if (closed.already_closed) tell(`${month} was closed already, so nothing was written.`);
   if (format === 'json') return printJson(closed);
   await printRows(format, totalColumns, closed.totals);

@@ -1,5 +1,5 @@
 import { html } from 'hono/html';
-import { reports } from '../../reports/index.js';
+import { reports } from '../../operations/reports.js';
 import type { ReportOption, ReportParameters } from '../../reports/options.js';
 import type { Report } from '../../reports/report.js';
 import { optionsOf, type ReportResult } from '../../reports/run-report.js';

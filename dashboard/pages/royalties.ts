@@ -1,11 +1,12 @@
 import { html } from 'hono/html';
-import { unitsOf } from '../../formats/currencies.js';
+import { Money, moneyOf } from '../../formats/money.js';
 import { counted, readableTime, withSeparators } from '../../formats/output/readable.js';
-import { descending } from '../../reports/money.js';
 import { type Balance, balanceColumns } from '../../royalties/balances.js';
 import type { Close } from '../../royalties/closes.js';
 import type { PayeeStatement, TitledLine } from '../../royalties/documents/payee-statements.js';
 import { type Month, monthName } from '../../royalties/months.js';
+import type { Named } from '../../royalties/names.js';
+import { unclaimed } from '../../royalties/owners.js';
 import { rulesInWords } from '../../royalties/rules-in-words.js';
 import { type ClosePool, type MonthTotal, totalColumns } from '../../royalties/statement.js';
 import { type Html, layout, panel, type Tile, tiles, whyEmpty } from './layout.js';
@@ -30,13 +31,22 @@ const anyIfBlank = <Row extends Pick<ClosePool, 'territory' | 'tier'>>(row: Row)
   tier: row.tier ?? 'any',
 });
 
-function payableTiles(rows: readonly Pick<Balance, 'currency' | 'payable' | 'carried_forward'>[]): Html {
-  const tile = ({ currency, payable, carried_forward }: (typeof rows)[number]): Tile => ({
+function payableTile({
+  currency,
+  payable,
+  carried_forward,
+}: Pick<Balance, 'currency' | 'payable' | 'carried_forward'>): Tile {
+  return {
     label: `Payable in ${currency}`,
     value: withSeparators(payable),
     remark: `${withSeparators(carried_forward)} carried forward`,
-  });
-  return tiles(rows.map(tile));
+  };
+}
+
+function heldTile(amount: string, currency: string): Tile[] {
+  if (Number(amount) === 0) return [];
+  const [label, remark] = Number(amount) > 0 ? ['Held', 'until it is claimed'] : ['Released', 'of money held earlier'];
+  return [{ label: `${label} in ${currency}`, value: withSeparators(amount.replace('-', '')), remark }];
 }
 
 export function booksPage(totals: readonly MonthTotal[]): Html {
@@ -52,14 +62,16 @@ export function booksPage(totals: readonly MonthTotal[]): Html {
   );
 }
 
-export function closePage(view: CloseView, names: ReadonlyMap<unknown, string | null>): Html {
+export function closePage(view: CloseView, names: ReadonlyMap<unknown, Named>): Html {
   const { month, totals, pools, balances, sought, warnings, settings } = view;
   const payees = balances
-    .filter(({ payee_id }) => `${payee_id}\n${names.get(payee_id) ?? ''}`.toLowerCase().includes(sought.toLowerCase()))
-    .sort((a, b) => a.currency.localeCompare(b.currency) || descending(unitsOf(a.payable), unitsOf(b.payable)))
+    .filter(({ payee_id }) =>
+      `${payee_id}\n${names.get(payee_id)?.name ?? ''}`.toLowerCase().includes(sought.toLowerCase()),
+    )
+    .sort((a, b) => Money.largestFirst(Money.of(a.payable, a.currency), Money.of(b.payable, b.currency)))
     .map(({ payee_id, ...balance }) => ({
       ...balance,
-      payee: html`<a href="${withQuery(`/royalties/${month}/payee`, { id: payee_id })}" title="${payee_id}">${names.get(payee_id) ?? payee_id}</a>`,
+      payee: html`<a href="${withQuery(`/royalties/${month}/payee`, { id: payee_id })}" title="${payee_id}">${names.get(payee_id)?.name ?? payee_id}</a>`,
     }));
   const search = html`<form method="get">
     <div class="fields"><label>Name or id<input name="payee" value="${sought}"></label></div>
@@ -68,7 +80,7 @@ export function closePage(view: CloseView, names: ReadonlyMap<unknown, string | 
     'Royalties',
     `Royalties for ${monthName(month)}`,
     html`${warnings.map((warning) => html`<p class="notice">${warning}</p>`)}
-      ${payableTiles(totals)}
+      ${tiles(totals.flatMap((total) => [payableTile(total), ...heldTile(total.held, total.currency)]))}
       ${panel('Pools that this close worked out', [
         table('Pools', { for_month: 'text', ...poolColumns }, pools.map(anyIfBlank)),
         html`<p class="quiet">${rulesInWords(settings).join(' ')} Closed at ${readableTime(view.closed_at)} with
@@ -84,7 +96,7 @@ export function payeePage({ month, payee_id, name, balances, lines }: PayeeState
   const rowsOf = (kind: TitledLine['kind']): object[] =>
     lines
       .filter((line) => line.kind === kind)
-      .sort((a, b) => a.currency.localeCompare(b.currency) || descending(unitsOf(a.amount), unitsOf(b.amount)))
+      .sort((a, b) => Money.largestFirst(moneyOf(a), moneyOf(b)))
       .map((line) => ({
         ...anyIfBlank(line),
         song: line.song_id === null ? 'No known song' : linkTo('songs', line.song_id, line.title),
@@ -95,7 +107,7 @@ export function payeePage({ month, payee_id, name, balances, lines }: PayeeState
     name ?? payee_id,
     html`<p class="actions">${monthLink(month)} <a href="${file('')}">Statement to print</a>
         <a href="${file('.xlsx')}">Workbook</a> <a href="${file('.csv')}">CSV</a></p>
-      ${payableTiles(balances)}
+      ${tiles(payee_id === unclaimed ? balances.flatMap(({ earned, adjusted, currency }) => heldTile(String(Money.of(earned, currency).plus(Money.of(adjusted, currency))), currency)) : balances.map(payableTile))}
       ${panel('Balance', table('Balance', amountColumns, balances))}
       ${panel('Earnings', earnings.length > 0 ? table('Earnings', columns, earnings) : whyEmpty('Nothing was earned in this month.'))}
       ${adjustments.length > 0 ? panel('Adjustments', table('Adjustments', { for_month: 'text', ...columns }, adjustments)) : ''}`,

@@ -14,3 +14,8 @@ function csvCell(cell: string | number | null): string {
   const text = formulaStart.test(cell) ? `'${cell}` : cell;
   return needsQuotes.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
+
+/** For a file that people make from Spinmill's own CSV: a text without the quote that `csvLine` puts before a formula. */
+export function unguarded(text: string | null): string | null {
+  return text?.replace(/^'(?=[-+=@])/, '') ?? null;
+}

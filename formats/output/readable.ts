@@ -25,3 +25,8 @@ export function readableTime(time: Date): string {
 export function counted(count: number, one: string, many = `${one}s`): string {
   return `${withSeparators(count)} ${count === 1 ? one : many}`;
 }
+
+/** As one word of a command that a person may paste into a shell. */
+export function shellWord(text: string): string {
+  return /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}

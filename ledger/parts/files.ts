@@ -16,7 +16,10 @@ import type { Part } from './list.js';
 export type Damage = 'missing' | 'damaged';
 
 export class DamagedPart extends PermanentError {
-  constructor(part: Part, damage: Damage) {
+  constructor(
+    readonly part: Part,
+    damage: Damage,
+  ) {
     super(`${describeDamage(part, damage)} Restore it from a backup, or see what spinmill doctor advises.`);
   }
 }

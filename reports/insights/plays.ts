@@ -1,5 +1,6 @@
 import { joinSql, type Sql, sql } from '../../storage/sql.js';
-import { type ReportOption, textOption } from '../options.js';
+import { isStream, withoutExcluded } from '../counted-plays.js';
+import { type ReportOption, switchOption, textOption } from '../options.js';
 import type { Records } from '../period.js';
 import type { ReportContext } from '../report.js';
 
@@ -12,16 +13,21 @@ const filters = [
   [textOption('source', 'NAME', 'only this feed or source'), sql`source`],
 ] as const;
 
-export const filterOptions: readonly ReportOption<unknown>[] = filters.map(([option]) => option);
+export const withoutExcludedOption = switchOption('without-excluded', 'leave out the plays of excluded listeners');
 
-/** A period's plays that pass the filters, with `is_stream`: the play was long enough to earn, or is of unknown length. */
-export function playsIn(period: Records, { option, settings }: ReportContext): Sql {
+export const filterOptions: readonly ReportOption<unknown>[] = [
+  ...filters.map(([option]) => option),
+  withoutExcludedOption,
+];
+
+/** A period's plays that pass the filters, with `is_stream`. */
+export function playsIn(period: Records, { store, option, settings }: ReportContext): Sql {
   const conditions = filters.flatMap(([filter, column]) =>
     option(filter) === undefined ? [] : [sql`${column} = ${option(filter)}`],
   );
-  const shortestMs = Math.round(settings.royalty.minSeconds * 1000);
+  const all = period.records('plays');
   return sql`(
-    select *, coalesce(duration_ms >= ${shortestMs}, true) as is_stream from ${period.records('plays')}
+    select *, ${isStream(settings.royalty)} as is_stream from ${option(withoutExcludedOption) ? withoutExcluded(store, all) : all}
     where ${joinSql([sql`true`, ...conditions], ' and ')})`;
 }
 

@@ -1,6 +1,7 @@
+import { Money, noCurrency } from '../../formats/money.js';
+import { fractionOf } from '../../formats/values.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { sql } from '../../storage/sql.js';
-import { centsText, descending, exactly, one } from '../money.js';
 import { defineRanking } from '../ranking.js';
 import type { Row } from '../report.js';
 import { bySong } from './summaries.js';
@@ -34,24 +35,32 @@ export const royaltySongs = defineRanking({
     where roughly >= bar or ${limit !== null && limit > 999_999}
     order by scope, song_id`,
 
-  // Revenue is kept times the milliseconds in a minute, so that nothing is divided before it is ranked.
+  // Revenue is kept over one denominator for all rates, so that nothing is rounded before it is ranked.
   settle(rows, { limit, ratePerMinute }) {
-    const rate = exactly(ratePerMinute);
+    const rates = new Map(
+      [ratePerMinute, ...rows.flatMap(({ royalty }) => royalty ?? [])].map((rate) => [rate, fractionOf(String(rate))]),
+    );
+    // All are powers of ten.
+    const common = [...rates.values()].reduce((most, { denominator }) => (denominator > most ? denominator : most), 1n);
+    const scaled = new Map(
+      [...rates].map(([rate, { numerator, denominator }]) => [rate, (numerator * common) / denominator]),
+    );
     const earned = ({ royalty, plays, ms }: Row): bigint =>
-      royalty === null ? BigInt(ms ?? 0) * rate : exactly(String(royalty)) * BigInt(plays ?? 0) * minuteMs;
+      (scaled.get(royalty ?? ratePerMinute) as bigint) *
+      (royalty === null ? BigInt(ms ?? 0) : BigInt(plays ?? 0) * minuteMs);
     return [...groupedBy(rows, ({ scope }) => String(scope)).values()].flatMap((own) =>
       [...groupedBy(own, ({ song_id }) => String(song_id))]
-        .map(([song_id, rates]) => ({
+        .map(([song_id, byRate]) => ({
           song_id,
-          revenue: rates.reduce((sum, row) => sum + earned(row), 0n),
-          ms: rates.reduce((sum, { ms }) => sum + Number(ms), 0),
+          revenue: byRate.reduce((sum, row) => sum + earned(row), 0n),
+          ms: byRate.reduce((sum, { ms }) => sum + Number(ms), 0),
         }))
-        .sort((a, b) => descending(a.revenue, b.revenue) || b.ms - a.ms)
+        .sort((a, b) => Number(b.revenue - a.revenue) || b.ms - a.ms)
         .slice(0, limit ?? undefined)
         .map(({ song_id, revenue, ms }) => ({
           scope: own[0]?.scope ?? null,
           song_id,
-          revenue: centsText((revenue * 200n + one * minuteMs) / (2n * one * minuteMs)),
+          revenue: String(Money.nearest(revenue, common * minuteMs, noCurrency)),
           duration: ms / 1000,
         })),
     );

@@ -1,6 +1,6 @@
 import type { Summary } from '../../ledger/parts/summaries.js';
 import { sql } from '../../storage/sql.js';
-import { likedOrCompleted, qualifies, withoutEnding } from './qualifying.js';
+import { likedOrCompleted, qualifies, withoutEnding } from '../counted-plays.js';
 
 /** `ms` is null if no play's length is known. */
 export const byListener: Summary = (plays) => sql`

@@ -6,10 +6,10 @@ import { later } from '../../storage/duckdb/statement.js';
 import { type Sql, sql } from '../../storage/sql.js';
 import { isStream, withoutExcluded } from '../counted-plays.js';
 import { withSongNames } from '../insights/names.js';
+import { withoutExcludedOption } from '../insights/plays.js';
 import { switchOption } from '../options.js';
 import type { Columns, Report } from '../report.js';
 
-export const withoutExcludedOption = switchOption('without-excluded', 'leave out the plays of excluded listeners');
 const listenersOption = switchOption('listeners', 'print the accounts, as rows for lookups/excluded-listeners');
 
 const fewestStreams = 10;

@@ -1,7 +1,6 @@
 import { html, raw } from 'hono/html';
-import { amountOf, unitsOf } from '../../formats/currencies.js';
+import { Money, moneyOf } from '../../formats/money.js';
 import { counted, withSeparators } from '../../formats/output/readable.js';
-import { descending } from '../../reports/money.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import type { Balance } from '../balances.js';
 import { monthName } from '../months.js';
@@ -15,7 +14,7 @@ type Html = ReturnType<typeof html>;
 interface Sum {
   first: TitledLine;
   plays: number;
-  units: bigint;
+  amount: Money;
 }
 
 const money = (amount: string): string => withSeparators(amount).replace('-', '−');
@@ -29,7 +28,7 @@ export async function statementPage(statement: PayeeStatement, assets?: string):
   const closed = closed_at.toLocaleDateString('en-GB', { dateStyle: 'long', timeZone: 'UTC' });
   const payable = ({ payable, currency, carried_forward }: Balance): Html => html`<div>
       <dt>Payable in ${currency}</dt><dd class="figure">${money(payable)}</dd>
-      ${unitsOf(carried_forward) === 0n ? '' : html`<dd>${money(carried_forward)} is carried forward</dd>`}</div>`;
+      ${Money.of(carried_forward, currency).units === 0n ? '' : html`<dd>${money(carried_forward)} is carried forward</dd>`}</div>`;
   const page = await html`<!doctype html>
 <html lang="en">
 <head>
@@ -113,24 +112,24 @@ function sumsOf(lines: readonly TitledLine[], key: (line: TitledLine) => unknown
     .map((own) => ({
       first: own[0] as TitledLine,
       plays: own.reduce((sum, { plays }) => sum + plays, 0),
-      units: own.reduce((sum, { amount }) => sum + unitsOf(amount), 0n),
+      amount: own.map(moneyOf).reduce((sum, amount) => sum.plus(amount)),
     }))
-    .sort((a, b) => b.first.for_month.localeCompare(a.first.for_month) || descending(a.units, b.units));
+    .sort((a, b) => b.first.for_month.localeCompare(a.first.for_month) || Money.largestFirst(a.amount, b.amount));
 }
 
 function sumTable(heading: string, label: string, sums: readonly Sum[], name: (line: TitledLine) => Html): Html | '' {
   const [top] = sums;
   if (!top) return '';
   const { currency, kind } = top.first;
-  const bar = ({ units }: Sum): Html | '' =>
-    kind === 'earning' && top.units > 0n
-      ? html`<svg aria-hidden="true"><rect width="${(units * 100n) / top.units}%" height="100%" rx="2"/></svg>`
+  const bar = ({ amount }: Sum): Html | '' =>
+    kind === 'earning' && top.amount.units > 0n
+      ? html`<svg aria-hidden="true"><rect width="${(amount.units * 100n) / top.amount.units}%" height="100%" rx="2"/></svg>`
       : '';
-  const figures = ({ plays, units }: Omit<Sum, 'first'>): Html =>
-    html`<td>${money(String(plays))}</td><td>${money(amountOf(units, currency))}</td>`;
+  const figures = ({ plays, amount }: Omit<Sum, 'first'>): Html =>
+    html`<td>${money(String(plays))}</td><td>${money(String(amount))}</td>`;
   const total = {
     plays: sums.reduce((sum, { plays }) => sum + plays, 0),
-    units: sums.reduce((sum, { units }) => sum + units, 0n),
+    amount: sums.reduce((sum, { amount }) => sum.plus(amount), new Money(0n, currency)),
   };
   return html`${heading && html`<h2>${heading}</h2>`}<table class="sums">
     <thead><tr><th scope="col">${label}</th><td class="bar"></td><th scope="col">Plays</th><th scope="col">${currency}</th></tr></thead>

@@ -1,4 +1,3 @@
-import { artistNames, withSongNames } from '../../reports/insights/names.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { column, type Transaction } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
@@ -6,6 +5,7 @@ import { type Balance, balancesOf } from '../balances.js';
 import { type Close, closeOf } from '../closes.js';
 import { type Line, ofPayee } from '../lines.js';
 import type { Month } from '../months.js';
+import { namesOfClose } from '../names.js';
 import { statementLines } from '../statement.js';
 
 export interface TitledLine extends Line {
@@ -15,7 +15,7 @@ export interface TitledLine extends Line {
 /** All that one payee is told of a closed month. */
 export interface PayeeStatement extends Pick<Close, 'month' | 'settings' | 'seal' | 'closed_at'> {
   payee_id: string;
-  /** From the catalogue, for a payee who is an artist. */
+  /** As at the close, for a payee who is a label or an artist. */
   name: string | null;
   balances: Balance[];
   lines: TitledLine[];
@@ -27,16 +27,12 @@ export async function* payeeStatements(tx: Transaction, month: Month, payee?: st
   const waiting = groupedBy(await balancesOf(tx, month, payee), ({ payee_id }) => payee_id);
   const wanted = sql`royalty_lines where month = ${month} and ${ofPayee(payee)}`;
   const songs = await column<string>(tx, sql`select distinct song_id from ${wanted} and song_id is not null`);
-  const named = await withSongNames(
-    tx,
-    songs.map((song_id) => ({ song_id })),
-  );
-  const titles = new Map(named.map(({ song_id, title }) => [song_id, title as string | null]));
-  const names = await artistNames(tx, [...waiting.keys()]);
+  const titles = await namesOfClose(tx, month, 'song', songs);
+  const names = await namesOfClose(tx, month, 'payee', [...waiting.keys()]);
   function statement(payee_id: string, lines: TitledLine[]): PayeeStatement {
     const balances = waiting.get(payee_id) ?? [];
     waiting.delete(payee_id);
-    return { month, payee_id, name: names.get(payee_id) ?? null, balances, lines, settings, seal, closed_at };
+    return { month, payee_id, name: names.get(payee_id)?.name ?? null, balances, lines, settings, seal, closed_at };
   }
 
   let own: TitledLine[] = [];
@@ -46,7 +42,7 @@ export async function* payeeStatements(tx: Transaction, month: Month, payee?: st
         yield statement(own[0].payee_id, own);
         own = [];
       }
-      own.push({ ...line, title: titles.get(line.song_id) ?? null });
+      own.push({ ...line, title: titles.get(line.song_id)?.name ?? null });
     }
   }
   if (own[0]) yield statement(own[0].payee_id, own);

@@ -4,9 +4,10 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import type { DuckDBConnection, DuckDBInstance, DuckDBValue } from '@duckdb/node-api';
 import { oneAtATime } from '../in-parallel.js';
+import { PermanentError } from '../permanent-error.js';
 import type { Queryable } from '../postgres/database.js';
 import { noteProgress } from '../progress.js';
-import { identifier, type Sql, sql } from '../sql.js';
+import { identifier, joinSql, type Sql, sql } from '../sql.js';
 import { type EngineSize, withinMemory } from './memory.js';
 import { textOf } from './statement.js';
 
@@ -14,6 +15,8 @@ import { textOf } from './statement.js';
 export interface Duck extends Queryable {
   /** Runs a query into a temporary table, and gives the table's name. */
   table(query: Sql): Promise<Sql>;
+  /** Puts rows into a temporary table of text, where they are too many for a statement's text. */
+  tableOf(columns: readonly string[], rows: Iterable<readonly unknown[]>): Promise<Sql>;
   /** A local file name that is cleared away with the connection. */
   newPath(): string;
 }
@@ -96,7 +99,9 @@ function duckOn(connection: DuckDBConnection, { size, inTurn, scratch, signal, r
       signal,
       inTurn(async () => {
         signal?.throwIfAborted();
-        const result = withinMemory(connection, size, () => run(text)).finally(noteProgress);
+        const result = withinMemory(connection, size, () => run(text))
+          .catch(lastingIfWrong)
+          .finally(noteProgress);
         running.add(result);
         return result.finally(() => running.delete(result));
       }),
@@ -123,9 +128,27 @@ function duckOn(connection: DuckDBConnection, { size, inTurn, scratch, signal, r
       await duck.run(sql`create temp table ${name} as ${query}`);
       return name;
     },
+    async tableOf(columns, rows) {
+      const name = `table_${++names}`;
+      await duck.run(
+        sql`create temp table ${identifier(name)} (${joinSql(columns.map((own) => sql`${identifier(own)} text`))})`,
+      );
+      const appender = await connection.createAppender(name, 'main', 'temp');
+      for (const row of rows) {
+        for (const value of row) appender.appendVarchar(String(value));
+        appender.endRow();
+      }
+      appender.closeSync();
+      return identifier(name);
+    },
     newPath: () => join(scratch, String(++names)),
   };
   return duck;
+}
+
+/** A statement that DuckDB can't make sense of fails the same way at every attempt. */
+function lastingIfWrong(error: Error): never {
+  throw /^(Parser|Binder) Error/.test(error.message) ? new PermanentError(error.message) : error;
 }
 
 /** Gives up at once, even while the statement is still waiting for its turn. */

@@ -20,6 +20,8 @@ export interface Transaction extends Queryable {
 export interface TransactionOptions {
   /** One snapshot for all statements, and no writes. */
   readOnly?: boolean;
+  /** One snapshot for all statements. */
+  snapshot?: boolean;
   timeoutMs?: number | undefined;
   signal?: AbortSignal | undefined;
 }
@@ -51,7 +53,10 @@ export function openDatabase(url: string, maxConnections = 2): Database {
   const pool = openPool(target, maxConnections);
   const open = new Set<() => void>();
 
-  const transaction: Database['transaction'] = async (work, { readOnly, timeoutMs, signal } = {}) => {
+  const transaction: Database['transaction'] = async (
+    work,
+    { readOnly, snapshot = readOnly, timeoutMs, signal } = {},
+  ) => {
     const { client, route } = await pool.connect();
     const watched: Watched = { awaiting: 'answer' };
     const stopWatching = watchForLoss(client as unknown as pg.Client, route, target.silenceMs, watched);
@@ -60,7 +65,7 @@ export function openDatabase(url: string, maxConnections = 2): Database {
     open.add(hangUp);
     try {
       signal?.throwIfAborted();
-      const mode = readOnly ? 'isolation level repeatable read, read only' : 'isolation level read committed';
+      const mode = `isolation level ${snapshot ? 'repeatable read' : 'read committed'}${readOnly ? ', read only' : ''}`;
       const timeout = timeoutMs ? `; set local statement_timeout = ${Math.ceil(timeoutMs)}` : '';
       const idleMs = readOnly ? idleReaderMs : Math.min(Math.ceil(missedPings * target.silenceMs), idleReaderMs);
       const limits = `set local idle_in_transaction_session_timeout = ${idleMs}${timeout}`;
@@ -129,6 +134,10 @@ export async function one<Row>(db: Queryable, statement: Sql): Promise<Row> {
 /** The first column of every row. */
 export async function column<Value>(db: Queryable, statement: Sql): Promise<Value[]> {
   return (await db.rows<Record<string, Value>>(statement)).map((row) => Object.values(row)[0] as Value);
+}
+
+export async function hasRows(db: Queryable, table: Sql): Promise<boolean> {
+  return (await db.rows(sql`select 1 from ${table} any_rows limit 1`)).length > 0;
 }
 
 export async function lockUntilCommit(tx: Transaction, name: string): Promise<void> {

@@ -3,7 +3,7 @@ import parseMetrics from 'parse-prometheus-text-format';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { serveDashboard } from '../../dist/dashboard/serve.js';
 import { buildAudiences } from '../../dist/operations/audiences.js';
-import { reports } from '../../dist/reports/index.js';
+import { reports } from '../../dist/operations/reports.js';
 import { readableValue } from '../../dist/reports/values.js';
 import { generateSamples } from '../../dist/samples/generate.js';
 import { sql } from '../../dist/storage/sql.js';

@@ -2,7 +2,7 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { buildAudiences } from '../../dist/operations/audiences.js';
-import { reports } from '../../dist/reports/index.js';
+import { reports } from '../../dist/operations/reports.js';
 import { generateSamples } from '../../dist/samples/generate.js';
 import { claimThreads } from '../../dist/workers/connection-budget.js';
 import { expectPublishedFigures } from '../support/course.js';

@@ -34,7 +34,12 @@ export async function booksOf(home) {
       closeRoyalties({ ...session, settings: { ...session.settings, royalty: settingsWith(royalty) } }, month, options),
     preview: (month, royalty = {}) =>
       read(async (store) =>
-        allOf((await previewClose(store, { month, settings: settingsWith(royalty), timezone: 'UTC' })).lines),
+        allOf((await previewClose(store, { month, settings: settingsWith(royalty), timezone: 'UTC' })).lines()),
+      ),
+    review: (month, royalty = {}) =>
+      read(
+        async (store) =>
+          (await previewClose(store, { month, settings: settingsWith(royalty), timezone: 'UTC' })).findings,
       ),
     lines: (month) => session.db.transaction((tx) => allOf(statementLines(tx, month))),
     balances: (month?) => balancesOf(session.db, month),

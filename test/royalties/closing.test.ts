@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import pg from 'pg';
+import { expect, onTestFinished, test } from 'vitest';
 import { blockAt, blockedSessions, installGates, openGates } from '../support/gates.js';
 import { newHome } from '../support/home.js';
 import { booksOf, brief, playsOf } from './books.js';
@@ -31,9 +32,6 @@ test('a close that is cut off, killed or started twice closes its month once, an
   const twice = Promise.all([books.close('2024-03'), books.close('2024-03')]);
   for (const next of [blockAt('royalty_closes'), openGates]) {
     const pid = await blocked();
-    await expect(home.query('lock table parts in row exclusive mode nowait'), 'no batch can publish').rejects.toThrow(
-      'lock',
-    );
     await home.query(`select pg_terminate_backend(${pid}, 60000); ${next}`);
     if (next !== openGates) expect(await counts()).toEqual([0, 0, 0, 0, 0]);
   }
@@ -54,7 +52,7 @@ test('a close that is cut off, killed or started twice closes its month once, an
   expect(brief(await books.lines('2024-04'))).toEqual(['2024-04 A1 S1 1 10.00']);
   expect(await books.problems()).toEqual([]);
 
-  const writes = tables.flatMap((table) => [
+  const writes = [...tables, 'royalty_names'].flatMap((table) => [
     `update ${table} set month = month`,
     `delete from ${table}`,
     `truncate ${table}`,
@@ -78,5 +76,37 @@ test('a close that is cut off, killed or started twice closes its month once, an
     'The lines of 2024-04 are not as its close wrote them: it wrote 1 line, and has 0.',
     'The pool of 2024-04 for any territory, any tier is 10.00 EUR, but its lines add up to 0.',
     expect.stringContaining('The trigger keep_the_books on royalty_lines is off'),
+  ]);
+});
+
+test('a close works from a snapshot: a batch publishes meanwhile, and the next close posts it', async () => {
+  const home = await newHome({ star: { days: 0 } });
+  const books = await booksOf(home);
+  await home.run({
+    'mob/a.csv': playsOf(1, '2024-03-02'),
+    'lookups/revenue.csv': ['2024-03,,,90,EUR', '2024-04,,,0,EUR'],
+  });
+  // It waits here after it has begun, and before it has read a play.
+  const holder = new pg.Client(home.env.DATABASE_URL);
+  await holder.connect();
+  onTestFinished(() => holder.end());
+  await holder.query('begin; lock table spinmill.royalty_workings');
+  const closing = books.close('2024-03');
+  const waiting = `select from pg_stat_activity where ${holder.processID} = any (pg_blocking_pids(pid))`;
+  await expect.poll(() => home.query(waiting), { timeout: 200_000 }).toHaveLength(1);
+
+  const late = {
+    'mob/b.csv': playsOf(2, '2024-03-03', { song_id: 'S2', artist_id: 'A2' }),
+    'lookups/splits.csv': ['S1,P1,100'],
+  };
+  expect(await home.run(late)).toMatchObject({ status: 'completed', accepted: 2 });
+  await holder.query('commit');
+  expect(await closing).toMatchObject({ batches: [1] });
+  expect(brief(await books.lines('2024-03'))).toEqual(['2024-03 A1 S1 1 90.00']);
+  await books.close('2024-04');
+  expect(brief(await books.lines('2024-04')).slice(0, 3)).toEqual([
+    '2024-03 A1 S1 -1 -90.00',
+    '2024-03 A2 S2 2 60.00',
+    '2024-03 P1 S1 1 30.00',
   ]);
 });

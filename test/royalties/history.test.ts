@@ -8,8 +8,27 @@ import { dueFor, keyOf, units } from './model.js';
 const months = ['2023-11', '2023-12', '2024-01', '2024-02'];
 const users = ['U1', 'U2', 'U3', 'U4', 'U5', 'U6'];
 const songs = ['S1', 'S2', 'S3', 'S4', 'S5', 'S6', 'S7'];
+const isrcs = [1, 2, 3, 4].map((number) => `DEZZ9260000${number}`);
+const labels = ['L1', 'L2', 'L3'];
+const titles = ['Ash', 'Birch', 'Cedar', 'Dogwood', 'Elm'];
 const decimals = { EUR: 2, JPY: 0, KWD: 3 };
-const seeds = process.env.ROYALTY_SEEDS?.split(',').map(Number) ?? [1];
+const seeds = process.env.ROYALTY_SEEDS?.split(',').map(Number) ?? [1, 2];
+
+const player = {
+  feed: 'plays',
+  fields: {
+    ...{
+      user_id: 'user',
+      start: 'start',
+      geo_cd: 'geo',
+      isrc: 'isrc',
+      title: 'title',
+      artist_name: 'name',
+      album: 'album',
+    },
+    ...{ duration: { value: 200 }, song_end_type: { value: 0 } },
+  },
+};
 
 /** Draws files, and keeps `world` as what they add up to. */
 function drawing({ below, chance, pick, shuffled }) {
@@ -17,6 +36,8 @@ function drawing({ below, chance, pick, shuffled }) {
     plays: [],
     pools: new Map(),
     splits: new Map(),
+    catalogue: new Map(),
+    matches: new Map(),
     excluded: new Set(),
     subscribers: new Set(['U1', 'U2', 'U3']),
     leads: [
@@ -52,7 +73,16 @@ function drawing({ below, chance, pick, shuffled }) {
           completed: chance(0.7),
         });
       full.push(...full.slice(0, 2).map((one) => ({ ...one, geo: pick(['DE', 'FR']), seconds: 150 })));
-      world.plays.push(...bare, ...full);
+      const named = Array.from({ length: count / 2 }, () => ({
+        ...{ tag, user: pick(users), start: time(month), geo: pick(['DE', 'FR', 'JP']), seconds: 200, completed: true },
+        ...{
+          isrc: pick(['', '', ...isrcs]),
+          title: pick(titles),
+          name: pick(['Ann', 'Bob']),
+          album: pick(['', 'LP', 'EP']),
+        },
+      }));
+      world.plays.push(...bare, ...full, ...named);
       const record = ({ user, song, start, geo, seconds, completed }) =>
         play({
           user_id: user,
@@ -65,6 +95,12 @@ function drawing({ below, chance, pick, shuffled }) {
           song_end_type: completed ? 0 : 1,
         });
       return {
+        [`player/${month}.csv`]: [
+          'user,start,geo,isrc,title,name,album',
+          ...named.map(({ user, start, geo, isrc, title, name, album }) =>
+            [user, start, geo, isrc, title, name, album].join(),
+          ),
+        ],
         [`mob/${month}.csv`]: mobCsv(full.map(record)),
         ...(bare.length > 0 && {
           [`streams/${month}.csv`]: bare.map(({ user, start, song }) => `${user},${start},${song},x`),
@@ -85,18 +121,60 @@ function drawing({ below, chance, pick, shuffled }) {
         return [...Object.values(pool), Number(isDeleted)].join();
       });
     },
-    splits: () =>
-      shuffled(songs)
-        .slice(0, 3)
-        .flatMap((song) => {
-          const [territory, from] = [pick(['', '', 'DE']), chance(0.4) ? at(`${pick(months)}-15`) : undefined];
-          const shares = pick([[10_000], [5000, 5000], [3333, 3333, 3333], [1, 7000]]).map((share, index) => [
-            `P${index * 2 + below(2)}`,
-            share,
-          ]);
-          world.splits.set([song, territory, from].join(), { song, territory, from, shares });
-          return shares.map(([payee, share]) => [song, payee, share / 100, territory, from].join());
+    songs: (count) => [
+      'song_id,title,artist_id,artist_name,isrc,album,label_id',
+      ...shuffled(songs)
+        .slice(0, count)
+        .map((song) => {
+          const name = pick(['Ann', 'Ann feat. Cy', 'Bob; Ann']);
+          const row = {
+            ...{ song, title: pick(titles.slice(1)), artist: name.slice(0, 3).toUpperCase(), name },
+            ...{ isrc: pick(['', ...isrcs.slice(0, 2)]), album: pick(['LP', 'EP']), label: pick(['', ...labels]) },
+          };
+          world.catalogue.set(song, row);
+          return Object.values(row).join();
         }),
+    ],
+    matches: (count) => [
+      'title,artist_name,song_id',
+      ...shuffled(titles)
+        .slice(0, count)
+        .map((title) => {
+          const [names, song] = [`${title},${pick(['Ann', 'Bob'])}`, pick([...world.catalogue.keys()])];
+          world.matches.set(names, song);
+          return `${names},${song}`;
+        }),
+    ],
+    splits(withSale) {
+      // An ISRC is also written where a song's id belongs.
+      const kinds = [
+        [0, pick(songs)],
+        [0, pick(isrcs.slice(2))],
+        [1, pick(isrcs.slice(0, 2))],
+        [2, pick(labels.slice(1))],
+        [3, pick(['A0', 'A9', 'ANN', 'SENT'])],
+      ];
+      const drawn = kinds
+        .filter(() => chance(0.6))
+        .map(([column, key]) => ({
+          ...{ column, key, territory: pick(['', '', 'DE']), from: chance(0.4) ? at(`${pick(months)}-15`) : undefined },
+          shares: pick([[10_000], [5000, 5000], [3333, 3333, 3333], [3334, 3334, 3334], [1, 7000]]).map(
+            (share, index) => [`P${index * 2 + below(2)}`, share],
+          ),
+        }));
+      const [buyer, from] = withSale ? ['BUYER', at('2023-12-14')] : ['L1', undefined];
+      drawn.push({ column: 2, key: 'L1', territory: '', from, shares: [[buyer, 10_000]] });
+      return [
+        'song_id,isrc,label_id,artist_id,payee_id,share,territory,valid_from',
+        ...drawn.flatMap((split) => {
+          const { column, key, territory, from, shares } = split;
+          world.splits.set([key, territory, from].join(), split);
+          return shares.map(([payee, share]) =>
+            [...['', '', '', ''].with(column, key), payee, share / 100, territory, from].join(),
+          );
+        }),
+      ];
+    },
     exclusions: (month) =>
       some(1, () => {
         const user = pick(users);
@@ -125,7 +203,7 @@ test.each(seeds)(
     const random = seeded(seed);
     const draw = drawing(random);
     const { world } = draw;
-    const home = await newHome({ star: { days: 0 }, retention: { exportDays: 0 } });
+    const home = await newHome({ star: { days: 0 }, retention: { exportDays: 0 }, sources: { player } });
     const books = await booksOf(home);
     const closed = new Map();
     const amount = (line) => units(line.amount);
@@ -141,7 +219,9 @@ test.each(seeds)(
           ...draw.pools(month, 3),
           ...(earlier ? draw.pools(earlier, 0) : []),
         ],
-        'lookups/splits.csv': draw.splits(),
+        'song_data/songs.csv': draw.songs(index === 0 ? 5 : 2),
+        'lookups/song-matches.csv': draw.matches(index),
+        'lookups/splits.csv': draw.splits(index === 2),
         'lookups/excluded-listeners.csv': ['user_id,month,reason', ...draw.exclusions(earlier ?? month)],
       });
       expect(run).toMatchObject({ status: 'completed', rejected: 0, lookup_rejects: 0 });
@@ -167,14 +247,19 @@ test.each(seeds)(
       for (const [own, { settings, lines }] of closed) {
         expect(await books.lines(own)).toEqual(lines);
         const booked = all.filter(({ for_month }) => for_month === own);
-        const due = [...dueFor(world, own, settings)];
+        const { due, exact } = dueFor(world, own, settings);
         expect(sumsBy(booked, keyOf, amount), `${own} after ${month}`).toEqual(
           sumsBy(
-            due,
+            [...due],
             ([key]) => key,
             ([, sum]) => sum,
           ),
         );
+        const paid = sumsBy(booked, (line) => keyOf({ ...line, song_id: '' }), amount);
+        for (const [key, { whole, rest }] of exact)
+          expect(rest === 0n ? [whole] : [whole, whole + 1n], 'within a minor unit of the exact share').toContain(
+            paid.get(key) ?? 0n,
+          );
         const poolKey = ({ territory, tier, currency }) => [territory, tier, currency].join();
         const pools = [...world.pools.values()].filter((pool) => pool.month === own);
         expect(sumsBy(booked, poolKey, amount)).toEqual(sumsBy(pools, poolKey, amount));

@@ -1,5 +1,7 @@
 // The books as the manual describes them, a play at a time and in exact fractions.
 
+import { hash } from 'node:crypto';
+
 const gcd = (a, b) => (b === 0n ? a : gcd(b, a % b));
 const fraction = (top, bottom) => [top / gcd(top, bottom), bottom / gcd(top, bottom)];
 const plus = ([a, b], [c, d]) => fraction(a * d + c * b, b * d);
@@ -9,21 +11,65 @@ export const units = (amount) => BigInt(amount.replace('.', ''));
 export const monthOf = ({ start }) => new Date(start * 1000).toISOString().slice(0, 7);
 export const keyOf = (line) => [line.payee_id, line.song_id, line.territory, line.tier, line.currency].join('|');
 
-/** `weights` are fractions, in the order that settles ties. */
-export function largestRemainder(amount, weights) {
-  const [top, bottom] = weights.reduce(plus, [0n, 1n]);
-  const quotas = weights.map(([a, b]) => ({
+/** Each one's exact share of an amount, as a whole part and a rest over `over`. `weights` are fractions. */
+function quotasOf(amount, weights, [top, bottom] = weights.reduce(plus, [0n, 1n])) {
+  return weights.map(([a, b]) => ({
     over: b * top,
     whole: (amount * a * bottom) / (b * top),
     rest: (amount * a * bottom) % (b * top),
   }));
-  const left = quotas.reduce((rest, { whole }) => rest - whole, amount);
-  const ranked = quotas.toSorted((x, y) => compare(y.rest * x.over, x.rest * y.over));
-  for (const quota of ranked.slice(0, Number(left))) quota.whole++;
-  return quotas.map(({ whole }) => whole);
 }
 
-function qualifying({ plays, excluded }, { qualify = 'long-enough' }) {
+/** The order of the quotas settles ties. */
+function roundedTo(amount, quotas) {
+  const left = quotas.reduce((rest, { whole }) => rest - whole, amount);
+  const up = quotas.toSorted((x, y) => compare(y.rest * x.over, x.rest * y.over)).slice(0, Number(left));
+  return quotas.map((quota) => quota.whole + (up.includes(quota) ? 1n : 0n));
+}
+
+export const largestRemainder = (amount, weights) => roundedTo(amount, quotasOf(amount, weights));
+
+/** For each payee's list of weights, their exact share as `quota`, and the `units` of each line. */
+export function payeesFirst(amount, payees) {
+  const sums = payees.map((weights) => weights.reduce(plus));
+  const [quotas, all] = [quotasOf(amount, sums), sums.reduce(plus)];
+  return roundedTo(amount, quotas).map((paid, index) => ({
+    quota: quotas[index],
+    units: roundedTo(paid, quotasOf(amount, payees[index], all)),
+  }));
+}
+
+const madeId = (kind, key) => `${kind}-${hash('sha256', key.toLowerCase().replaceAll(' ', '')).slice(0, 16)}`;
+
+/** Gives a play that came with names its song and artist. */
+function matched({ catalogue, matches, leads }, play) {
+  if (!play.title) return play;
+  const songs = [...catalogue.values()].sort((a, b) => compare(a.song, b.song));
+  const best = (some) => (some.find(({ album }) => album === play.album) ?? some[0])?.song;
+  const titled = songs.filter(({ title }) => title === play.title);
+  const song =
+    best(songs.filter(({ isrc }) => isrc && isrc === play.isrc)) ??
+    matches.get(`${play.title},${play.name}`) ??
+    best(titled.filter(({ name }) => name === play.name)) ??
+    best(titled.filter(({ name }) => name.split(/; | feat\. /)[0] === play.name)) ??
+    madeId('song', `${play.title}\n${play.name}`);
+  const artist =
+    holding(
+      leads.filter((row) => row.song === song),
+      play,
+    )?.artist ?? catalogue.get(song)?.artist;
+  return { ...play, song, artist };
+}
+
+const holding = (rows, { start }) =>
+  rows
+    .filter((row) => (row.from ?? 0) <= start)
+    .sort((a, b) => (a.from ?? 0) - (b.from ?? 0))
+    .at(-1);
+
+function qualifying(world, { qualify = 'long-enough' }) {
+  const { excluded } = world;
+  const plays = world.plays.map((play) => matched(world, play));
   const once = new Map();
   const preferred = plays.toSorted((a, b) => compare(a.geo ?? '~', b.geo ?? '~'));
   for (const play of preferred) {
@@ -36,23 +82,32 @@ function qualifying({ plays, excluded }, { qualify = 'long-enough' }) {
   return [...once.values()];
 }
 
-/** Shares are in hundredths of a percent. */
-function sharesOf({ splits, leads }, { song, geo, start, artist }) {
-  const holding = (rows) =>
-    rows
-      .filter((row) => row.song === song && (row.from ?? 0) <= start)
-      .sort((a, b) => (a.from ?? 0) - (b.from ?? 0))
-      .at(-1);
-  const all = [...splits.values()];
-  const split =
-    holding(all.filter(({ territory }) => territory && territory === geo)) ??
-    holding(all.filter(({ territory }) => !territory));
-  if (!split) return [[holding(leads)?.artist ?? artist ?? 'UNCLAIMED', 10_000]];
-  const rest = split.shares.reduce((left, [, share]) => left - share, 10_000);
-  return [...split.shares, ['UNCLAIMED', rest]].filter(([, share]) => share > 0);
+/** Shares are in hundredths of a percent, and come back as fractions of the play. */
+function sharesOf({ splits, leads, catalogue }, play) {
+  const { song, geo } = play;
+  const listed = catalogue.get(song);
+  const artist =
+    holding(
+      leads.filter((row) => row.song === song),
+      play,
+    )?.artist ?? play.artist;
+  const isrcs = [play.isrc, listed?.isrc].filter(Boolean);
+  const sameIsrc = [...catalogue.values()].filter(({ isrc }) => isrcs.includes(isrc)).map((other) => other.song);
+  const split = [song, ...isrcs, ...sameIsrc.sort(), listed?.label, artist]
+    .flatMap((key) =>
+      [geo, ''].map((territory) =>
+        [...splits.values()].filter((row) => row.key === key && row.territory === territory),
+      ),
+    )
+    .map((rows) => holding(rows, play))
+    .find(Boolean);
+  if (!split) return [[artist ?? 'UNCLAIMED', 1, 1]];
+  const total = split.shares.reduce((sum, [, share]) => sum + share, 0);
+  const shares = [...split.shares, ['UNCLAIMED', 10_000 - total]].filter(([, share]) => share > 0);
+  return shares.map(([payee, share]) => [payee, share, Math.max(total, 10_000)]);
 }
 
-/** What a month owes, as minor units by `keyOf`. */
+/** What a month owes, as minor units by `keyOf`, and each payee's exact share of each pool. */
 export function dueFor(world, month, settings) {
   const { model = 'pro-rata', minYearPlays = 0, listenerCap } = settings;
   const all = qualifying(world, settings);
@@ -68,7 +123,7 @@ export function dueFor(world, month, settings) {
     return (geo && (find(geo, own) ?? find(geo, ''))) || (find('', own) ?? find('', ''));
   };
 
-  const due = new Map();
+  const [due, exact] = [new Map(), new Map()];
   for (const pool of pools) {
     const weights = new Map();
     const drawing = plays.filter((play) => poolOf(play) === pool);
@@ -76,21 +131,24 @@ export function dueFor(world, month, settings) {
       const own = (some) => some.filter(({ user }) => user === play.user).length;
       const capped = own(plays) > listenerCap ? [listenerCap, own(plays)] : [1, 1];
       const [top, bottom] = model === 'user-centric' ? [1, own(drawing)] : capped;
-      for (const [payee, share] of sharesOf(world, play)) {
+      for (const [payee, share, whole] of sharesOf(world, play)) {
         const key = `${payee}\0${play.song}`;
-        weights.set(key, plus(weights.get(key) ?? [0n, 1n], [BigInt(top * share), BigInt(bottom)]));
+        weights.set(key, plus(weights.get(key) ?? [0n, 1n], [BigInt(top * share), BigInt(bottom * whole)]));
       }
     }
     if (drawing.length === 0) weights.set('UNCLAIMED\0', [1n, 1n]);
     const keys = [...weights.keys()].sort();
-    const paid = largestRemainder(
+    const payees = [...new Set(keys.map((key) => key.split('\0')[0]))];
+    const keysOf = (payee) => keys.filter((key) => key.startsWith(`${payee}\0`));
+    const paid = payeesFirst(
       units(pool.amount),
-      keys.map((key) => weights.get(key)),
+      payees.map((payee) => keysOf(payee).map((key) => weights.get(key))),
     );
-    for (const [index, key] of keys.entries()) {
-      const [payee_id, song_id] = key.split('\0');
-      due.set(keyOf({ ...pool, payee_id, song_id }), paid[index]);
+    for (const [index, payee_id] of payees.entries()) {
+      exact.set(keyOf({ ...pool, payee_id }), paid[index].quota);
+      for (const [line, key] of keysOf(payee_id).entries())
+        due.set(keyOf({ ...pool, payee_id, song_id: key.split('\0')[1] }), paid[index].units[line]);
     }
   }
-  return due;
+  return { due, exact };
 }

@@ -47,16 +47,20 @@ export async function stoppedStep(site) {
 }
 
 /**
- * Stops every close before it reads anything, by taking the lock that closes share. A trigger would stop it too late: by
- * then it has looked for held batches, and keeps batches from being published.
+ * Stops a month's close before it reads anything, by taking its lock. A trigger would stop it too late: by then it has
+ * looked for held batches.
  */
-export async function stopCloses(site) {
+export async function stopClose(site, month) {
   const client = await site.connect();
-  await client.query(`select pg_advisory_lock(hashtextextended('spinmill royalty books', 0))`);
+  await client.query(`select pg_advisory_lock(hashtextextended('spinmill close ${month}', 0))`);
   const waiting = 'select from pg_stat_activity where $1 = any (pg_blocking_pids(pid))';
   return {
     reached: () => until(async () => (await site.query(waiting, [client.processID])).length > 0, 'a close to begin'),
-    open: () => client.end(),
+    /** The attempt that waited has its snapshot already, so it is ended, and the next one goes on. */
+    async open() {
+      await site.query(waiting.replace('select', 'select pg_terminate_backend(pid)'), [client.processID]);
+      await client.end();
+    },
   };
 }
 

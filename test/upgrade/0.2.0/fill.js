@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { writeFiles } from '../../support/files.js';
 import { configure, releasedConfig, sentFolder, startUnfinished } from '../fill.js';
-import { stopCloses } from '../stops.js';
+import { stopClose } from '../stops.js';
 import { downloads, inputs, sources } from './inputs.js';
 
 /** The number of each batch, by what it is there for. */
@@ -64,7 +64,7 @@ export async function fill(site) {
 export async function leaveWorkOpen(site) {
   const up = await site.up();
   // The close comes first, as none begins while a batch with lookups is held.
-  const closes = await stopCloses(site);
+  const closes = await stopClose(site, openMonth);
   const command = site.start('royalties', 'close', '--month', openMonth);
   await closes.reached();
   await command.stop('SIGKILL');

@@ -6,7 +6,7 @@ import { batchEnded } from '../fill.js';
 import { releaseCli } from '../release.js';
 import { copyOfHome, emptyHome } from '../released-home.js';
 import { siteOf } from '../site.js';
-import { killStopped, letAllPass, stopCloses } from '../stops.js';
+import { killStopped, letAllPass, stopClose } from '../stops.js';
 import { answersOf, statementFiles } from './answers.js';
 import { batches, close, closedMonths, fill, importers, leaveWorkOpen, monthAfter, openMonth } from './fill.js';
 import { corrections, renaming } from './inputs.js';
@@ -57,7 +57,7 @@ test(
     await stopped.closes.open();
 
     await site.text('migrate');
-    const closes = await stopCloses(site);
+    const closes = await stopClose(site, openMonth);
     await site.up();
     expectUnchanged(await answersOf(site), before);
 

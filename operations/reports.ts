@@ -1,0 +1,38 @@
+import { insights, rankings } from '../reports/index.js';
+import { notificationCtr } from '../reports/notification-ctr.js';
+import { paidListeners } from '../reports/plays/paid-listeners.js';
+import { songConcentration } from '../reports/plays/song-concentration.js';
+import { suspiciousListeners } from '../reports/plays/suspicious-listeners.js';
+import { suspiciousSongs } from '../reports/plays/suspicious-songs.js';
+import { topArtists } from '../reports/plays/top-artists.js';
+import { userPlays } from '../reports/plays/user-plays.js';
+import type { Report } from '../reports/report.js';
+import { activeDevices } from '../reports/views/active-devices.js';
+import { activeUsers } from '../reports/views/active-users.js';
+import { lyricsConcentration } from '../reports/views/lyrics-concentration.js';
+import { topLyrics } from '../reports/views/top-lyrics.js';
+import { royaltyStatement } from '../royalties/statement-report.js';
+import { UsageError } from '../settings/usage-error.js';
+
+export const reports: readonly Report[] = [
+  ...rankings,
+  paidListeners,
+  topArtists,
+  userPlays,
+  activeDevices,
+  activeUsers,
+  topLyrics,
+  lyricsConcentration,
+  songConcentration,
+  royaltyStatement,
+  suspiciousListeners,
+  suspiciousSongs,
+  notificationCtr,
+  ...insights,
+];
+
+export function reportNamed(name: string): Report {
+  const report = reports.find((candidate) => candidate.name === name);
+  if (report) return report;
+  throw new UsageError(`There is no report named "${name}". Choose from: ${reports.map((r) => r.name).join(', ')}.`);
+}

@@ -1,0 +1,33 @@
+import type { Store } from '../../ledger/store.js';
+import { sql } from '../../storage/sql.js';
+import type { Draft } from '../draft.js';
+import { type Finding, inWords, moneyOfUnits, type Units } from '../findings.js';
+import { unclaimed } from '../owners.js';
+import { suspiciousMoney, unsplitMoney, unusualPayees } from './payments.js';
+import { poolFindings } from './pools.js';
+import { rejectedRows } from './rejected-rows.js';
+import { unusedSplits } from './unused-splits.js';
+
+const checks = [unsplitMoney, unusedSplits, poolFindings, unusualPayees, rejectedRows, suspiciousMoney];
+
+/** What a person should look at before the draft is written. */
+export async function reviewOf(store: Store, draft: Draft): Promise<Finding[]> {
+  const findings: Finding[][] = [];
+  for (const check of checks) findings.push(await check(store, draft));
+  return findings.flat();
+}
+
+/** Why `royalty.maxUnclaimedShare` refuses the draft, if it does. */
+export async function tooMuchHeld({ duck }: Store, { month, lines, settings }: Draft): Promise<string[]> {
+  const most = settings.maxUnclaimedShare;
+  if (most === undefined) return [];
+  const held = await duck.rows<Units & { share: number }>(sql`
+    select currency, sum(if(payee_id = ${unclaimed}, units, 0)) as units, sum(if(payee_id = ${unclaimed}, units, 0)) / sum(units) as share
+    from ${lines} where kind = 'earning' group by currency having sum(units) > 0 order by currency`);
+  return held
+    .filter(({ share }) => share > most)
+    .map(
+      (own) =>
+        `It would hold ${inWords(moneyOfUnits(own))}, ${(own.share * 100).toFixed(1)}% of that currency's pools, which is more than royalty.maxUnclaimedShare (${most}) allows. See: spinmill royalties review --month ${month}`,
+    );
+}
