@@ -4,6 +4,7 @@ import { overlap, type Part, type TimeSpan } from '../ledger/parts/list.js';
 import type { Store } from '../ledger/store.js';
 import type { RoyaltySettings } from '../settings/settings.js';
 import { later } from '../storage/duckdb/statement.js';
+import { hasRows } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
 
 // Which plays count: as streams in the reports, and for a share of a pool.
@@ -45,6 +46,7 @@ export function qualifyingRecords(store: Store, plays: Sql, settings: RoyaltySet
 
 // A play that matches no song is told from another by its names.
 const song = sql`coalesce(song_id, match_key)`;
+const likeness = sql`hash(user_id, ${song}, start_ms)`;
 
 /**
  * One listener's plays of a song with the same start are one play. Which of them stands for it must not depend on the
@@ -69,12 +71,15 @@ export async function repeatsIn(
       'plays',
       parts.filter((part) => overlap(part, span)),
     );
+    const inSpan = sql`start_ms between ${span.first_ms} and ${span.last_ms}`;
+    // Repeats are rare, and finding that there are none takes few columns.
+    const alike = await duck.table(sql`
+      select ${likeness} as likeness from ${near} where ${inSpan} group by likeness having count(*) > 1`);
+    if (!(await hasRows(duck, alike))) continue;
     await duck.run(sql`
       insert into ${repeats}
-      with own as materialized (
-        select ${earningColumns}, match_key, hash(user_id, ${song}, start_ms) as likeness from ${qualifyingRecords(store, near, settings)}
-        where start_ms between ${span.first_ms} and ${span.last_ms} and ${which})
-      select ${earningColumns} from own semi join (select likeness from own group by likeness having count(*) > 1) using (likeness)
+      select ${earningColumns} from ${qualifyingRecords(store, near, settings)}
+      where ${inSpan} and ${which} and ${likeness} in (select likeness from ${alike})
       qualify row_number() over (${repeatWindow}) > 1`);
   }
   return repeats;

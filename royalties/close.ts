@@ -10,7 +10,7 @@ import { balanceNames, balancesAfter } from './balances.js';
 import { type Close, listCloses, rulesToday } from './closes.js';
 import { digestOf } from './digest.js';
 import { type Draft, draftClose } from './draft.js';
-import { findingsInWords } from './findings.js';
+import { type Finding, findingsInWords } from './findings.js';
 import { lineNames } from './lines.js';
 import type { Month } from './months.js';
 import { writeNames } from './names.js';
@@ -50,41 +50,48 @@ export async function closeMonth(store: Store, request: CloseRequest): Promise<Q
   const draft = await draftClose(store, month, settings);
   const excess = await tooMuchHeld(store, draft);
   if (excess.length > 0) throw refusal(month, excess);
-  const found = await reviewOf(store, draft);
-  const [id, findings] = [hash('sha256', JSON.stringify(found)), findingsInWords(month, found)];
-  if (agreed !== undefined && agreed !== id && findings.length > 0) return { id, findings };
-  await writeClose(store, { ...draft, warnings: [...findings, ...draft.warnings].map(storable) }, closes.at(-1));
+  // With no one to ask, the review can run while Postgres takes the lines.
+  const reviewed = agreed === undefined ? undefined : await reviewOf(store, draft);
+  if (reviewed?.length) {
+    const id = hash('sha256', JSON.stringify(reviewed));
+    if (id !== agreed) return { id, findings: findingsInWords(month, reviewed) };
+  }
+  await writeClose(store, draft, closes.at(-1), reviewed);
   return undefined;
 }
 
-async function writeClose(store: Store, draft: Draft, last: Close | undefined): Promise<void> {
+async function writeClose(store: Store, draft: Draft, last: Close | undefined, reviewed?: Finding[]): Promise<void> {
   const { tx, duck } = store;
-  const { month, settings, lines, workings, batches, warnings } = draft;
+  const { month, settings, lines, workings, batches } = draft;
   await tx.run(sql`select set_config('spinmill.closing', ${month}, true)`);
-  const [count, digest] = await Promise.all([
+  const [count, [findings, digest]] = await Promise.all([
     intoPostgres(tx, duck, {
       table: sql`royalty_lines`,
       columns: [...lineNames, 'weight', 'share'],
       rows: sql`from ${lines} order by for_month, payee_id`,
     }),
     // Their turns come after the sort, so they run while Postgres takes the lines.
-    setImmediate().then(() => digestOf(duck, lines, lineNames)),
-    setImmediate().then(() => writeNames(store, draft)),
     setImmediate().then(() =>
-      intoPostgres(tx, duck, {
-        table: sql`royalty_balances`,
-        columns: balanceNames,
-        rows: sql`from ${balancesAfter(store, draft)}`,
-      }),
+      Promise.all([
+        reviewed ?? reviewOf(store, draft),
+        digestOf(duck, lines, lineNames),
+        writeNames(store, draft),
+        intoPostgres(tx, duck, {
+          table: sql`royalty_balances`,
+          columns: balanceNames,
+          rows: sql`from ${balancesAfter(store, draft)}`,
+        }),
+      ]),
     ),
   ]);
+  const warnings = [...findingsInWords(month, findings), ...draft.warnings].map(storable);
   const pools = workings.flatMap(({ for_month, pools }) => pools.map((pool) => ({ month, for_month, ...pool })));
   await tx.run(
     sql`insert into royalty_pools select * from jsonb_populate_recordset(null::royalty_pools, ${json(pools)})`,
   );
   await tx.run(sql`
     insert into royalty_workings
-    select * from jsonb_populate_recordset(null::royalty_workings, ${json(workings.map((working) => ({ month, ...working })))})`);
+    select * from jsonb_populate_recordset(null::royalty_workings, ${json(workings.map(({ for_month, basis, causes }) => ({ month, for_month, basis, causes })))})`);
   await draft.year.save();
 
   const { format } = rulesToday(settings);

@@ -57,9 +57,9 @@ export async function draftClose(store: Store, month: Month, settings: RoyaltySe
     await duck.run(sql`
       copy (
         select ${month} as month, ${for_month} as for_month, ${for_month === month ? 'earning' : 'adjustment'} as kind,
-          * replace (units::bigint as units)
+          * replace (rtrim(rtrim(share::text, '0'), '.') as share), ${amountText(sql`units`)} as amount
         from ${lines}
-      ) to ${files.at(-1)} (format parquet)`);
+      ) to ${files.at(-1)} (format parquet, compression uncompressed, write_bloom_filter false)`);
     workings.push({ ...working, pools: due.pools, poolless: due.poolless });
   }
 
@@ -116,8 +116,7 @@ export async function draftClose(store: Store, month: Month, settings: RoyaltySe
     );
   if (year.uncounted.size > 0)
     warnings.push(`minYearPlays misses the plays of ${[...year.uncounted].join(', ')} that were dropped by retention.`);
-  const lines = sql`(
-    select * replace (rtrim(rtrim(share::text, '0'), '.') as share), ${amountText(sql`units`)} as amount from ${parquetFiles(files)})`;
+  const lines = parquetFiles(files);
   return { month, settings, lines, recordings: parquetFiles([played]), workings, batches, warnings, year };
 }
 

@@ -69,6 +69,7 @@ export async function writeNames(store: Store, draft: Draft): Promise<void> {
   const rows = sql`
     select ${month} as month, kind, id, coalesce(today.name, known.name) as name, coalesce(today.isrc, known.isrc) as isrc
     from ${namesToday(store, draft)} today left join (select *, true as is_known from ${storedNames(store, month, sql`true`)}) known using (kind, id)
-    where is_known is null or coalesce(today.name, known.name) is distinct from known.name or coalesce(today.isrc, known.isrc) is distinct from known.isrc`;
+    where is_known is null or coalesce(today.name, known.name) is distinct from known.name or coalesce(today.isrc, known.isrc) is distinct from known.isrc
+    order by id`;
   await intoPostgres(store.tx, store.duck, { table: sql`royalty_names`, columns: nameColumns, rows });
 }

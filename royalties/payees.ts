@@ -3,8 +3,10 @@ import { isMadeArtistId } from '../feeds/made-ids.js';
 import { always, currentRows } from '../feeds/spans.js';
 import { shareType } from '../feeds/splits.js';
 import { lastOfFormat2 } from '../ledger/format-2.js';
-import type { TimeSpan } from '../ledger/parts/list.js';
+import { type TimeSpan, withIds } from '../ledger/parts/list.js';
+import { summarised } from '../ledger/parts/summaries.js';
 import type { Store } from '../ledger/store.js';
+import { bySong } from '../reports/plays/summaries.js';
 import { hasRows } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
 import type { MonthRules } from './closes.js';
@@ -27,7 +29,9 @@ export interface Payees {
 }
 
 export function recordingsOf(store: Store, { parts }: MonthOfPlays): Promise<Sql> {
-  return store.duck.table(sql`select distinct song_id, artist_id, isrc from ${store.records('plays', parts)}`);
+  return store.duck.table(
+    sql`select distinct song_id, artist_id, isrc from ${summarised(store, bySong, withIds(parts.map(({ id }) => id)))}`,
+  );
 }
 
 export async function payeesOfMonth(store: Store, plays: MonthOfPlays, rules: MonthRules): Promise<Payees> {

@@ -8,7 +8,8 @@ import { valuesTable } from './pools.js';
  * Largest remainder, exactly, for more lines than big integers could do in good time. The method gives a lot's units to
  * the highest of the values quota, quota - 1, quota - 2… of all its items. If no quota is off by more than some error,
  * neither is the value at which the units run out. So floating point settles a lot with a clear gap at that cut, and in
- * another lot every item that has no value near it. The rest, among them all ties, are settled in exact fractions.
+ * another lot every item that has no value near it. Where the rest are known to be equal they share evenly, and otherwise
+ * they are settled in exact fractions.
  */
 
 /** `plays / divisor`. */
@@ -25,7 +26,7 @@ export interface PoolToRound {
 }
 
 export interface LinesToRound {
-  /** A table with `pool, payee_id, song_id`, and a `weight` in floating point. */
+  /** A table with `pool, payee_id, song_id`, a `weight` in floating point, and a `likeness` that is null, or equal only for equal weights. */
   table: Sql;
   /** How far off any weight may be, as a part of itself. */
   error: number;
@@ -42,7 +43,7 @@ interface WholePool {
 
 /** Whole units to give out among items, each by its exact share of its pool. */
 interface Round {
-  /** `item, lot, pool, payee_id, song_id, weight` */
+  /** `item, lot, pool, payee_id, song_id, weight, likeness` */
   items: Sql;
   /** `lot, lot_units` */
   lots: Sql;
@@ -72,17 +73,21 @@ export async function rounded(
 
   const payees = await duck.table(sql`select pool, payee_id, fsum(weight) as weight from ${all} group by all`);
   const paid = await round({
-    items: sql`(select *, rowid as item, pool as lot, null as song_id from ${payees})`,
+    items: sql`(select *, rowid as item, pool as lot, null as song_id, null as likeness from ${payees})`,
     lots,
     linesOf: (items) =>
-      sql`(select line, item, lot, pool, payee_id, l.song_id from ${items} join ${all} l using (pool, payee_id))`,
+      sql`(select line, item, pool, payee_id, l.song_id from ${items} join ${all} l using (pool, payee_id))`,
   });
   return round({
     items: sql`(select *, line as item from ${all} join (select pool, payee_id, rowid as lot from ${payees}) using (pool, payee_id))`,
-    lots: sql`(select item as lot, units as lot_units from ${paid})`,
+    lots: await duck.table(sql`select item as lot, units as lot_units from ${paid}`),
     linesOf,
   });
 }
+
+/** Only a report's pool can be so large, and 128 bits are slow. */
+export const unitType = (pools: readonly { units: bigint }[]): Sql =>
+  pools.some(({ units }) => units >= 2n ** 62n) ? sql`hugeint` : sql`bigint`;
 
 async function withUnits(
   duck: Duck,
@@ -99,8 +104,9 @@ async function withUnits(
       rate: String(Number((units * weightOf({ plays: 1, divisor: 1 }) * 2n ** 200n) / total) / 2 ** 200),
     })),
   );
+  const whole = unitType([...pools.values()]);
   const quotas = sql`(
-    select *, floor(quota)::hugeint as whole_units, quota - floor(quota) as rest
+    select *, floor(quota)::${whole} as whole_units, quota - floor(quota) as rest
     from (select i.*, weight * rate as quota from ${items} i join ${rates} using (pool)))`;
   const cuts = await duck.table(sql`
     select
@@ -116,25 +122,29 @@ async function withUnits(
     select *, whole_units + (rest >= cut)::integer as likely_units, margin >= 0 and least(abs(rest - cut), 1 - abs(rest - cut)) <= margin as in_doubt
     from ${quotas} join (from ${cuts} where ${which}) using (lot))`;
 
-  const open = await duck.table(
-    sql`select item, lot, pool, payee_id, song_id, lot_units, likely_units, in_doubt from ${judged(sql`margin >= 0`)}`,
-  );
+  const open = await duck.table(sql`
+    select
+      item, lot, pool, payee_id, song_id, lot_units::${whole} - sum(if(in_doubt, 0, likely_units)) over own as left_units,
+      count_if(in_doubt) over own as doubts, sum(in_doubt::integer) over (own order by payee_id, song_id rows unbounded preceding) as turn,
+      bool_and(not in_doubt or likeness is not null) over own
+        and min(if(in_doubt, likeness, null)) over own = max(if(in_doubt, likeness, null)) over own as is_tie
+    from ${judged(sql`margin >= 0`)} window own as (partition by lot) qualify in_doubt`);
   const doubtful = await duck.table(
-    sql`select line, item, lot, pool, payee_id, song_id from ${linesOf(sql`(from ${open} where in_doubt)`)}`,
+    sql`select line, item, pool, payee_id, song_id from ${linesOf(sql`(from ${open} where not is_tie)`)}`,
   );
   const terms = await duck.rows<ItemTerm>(sql`
-    with unsettled as (
-      select lot, any_value(lot_units)::hugeint - sum(if(in_doubt, 0, likely_units)) as left_units from ${open} group by lot)
-    select item, lot, pool, left_units, plays, divisor, ${inTicks(sql`share`)} as share
-    from (select line, plays, divisor, share from ${lines.exactly(doubtful)}) join ${doubtful} using (line) join unsettled using (lot)
-    order by lot, payee_id, song_id`);
+    select item, lot, o.pool, left_units, plays, divisor, ${inTicks(sql`share`)} as share
+    from (select line, plays, divisor, share from ${lines.exactly(doubtful)}) join ${doubtful} using (line) join ${open} o using (item)
+    order by lot, turn`);
   const exact = await duck.tableOf(
     ['item', 'units'],
     [...groupedBy(terms, ({ lot }) => String(lot)).values()].flatMap((own) => settle(pools, own)),
   );
-  return sql`(
-    select * exclude (exact_units), coalesce(exact_units, likely_units) as units
-    from ${judged(sql`true`)} left join (select item::bigint as item, units::hugeint as exact_units from ${exact}) using (item))`;
+  const settled = sql`(
+    select item::bigint as item, units::${whole} as exact_units from ${exact}
+    union all
+    select item, (left_units // doubts + (turn <= left_units % doubts)::integer)::${whole} from ${open} where is_tie)`;
+  return sql`(select *, coalesce(exact_units, likely_units) as units from ${judged(sql`true`)} left join ${settled} using (item))`;
 }
 
 interface ItemTerm extends Term {

@@ -7,7 +7,7 @@ import { type Sql, sql } from '../storage/sql.js';
 import { unclaimed } from './owners.js';
 import type { Payees } from './payees.js';
 import { type Pool, poolTable, valuesTable, withPool } from './pools.js';
-import { type LinesToRound, rounded, type Term } from './rounding.js';
+import { type LinesToRound, rounded, type Term, unitType } from './rounding.js';
 import { weighingOf } from './weights.js';
 
 // The one engine that shares out pools, for the books and for the report `royalty-statement`.
@@ -54,7 +54,8 @@ export async function shareOut(duck: Duck, sharing: Sharing): Promise<Due> {
     select
       pool, payee_id, song_id, sum(plays)::bigint as plays, sum(weight * share::double) / 100 as weight,
       if(min(share) = max(share), min(share), null) as share, count(*)::integer as addends,
-      (sum(if(by_split, 0, weight)) * 100 / sum(weight * share::double))::float as unsplit
+      (sum(if(by_split, 0, weight)) * 100 / sum(weight * share::double))::float as unsplit,
+      if(count(*) = 1 and (${!totals} or sum(plays) = 1), hash(min(weight), min(share)), null) as likeness
     from ${payees.credited(uses)} where pool is not null group by pool, payee_id, song_id`);
 
   const terms = await duck.rows<PoolTerm>(
@@ -105,7 +106,7 @@ export async function shareOut(duck: Duck, sharing: Sharing): Promise<Due> {
 export async function shareOutAsBooked(duck: Duck, sharing: Rounding, booked: Sql): Promise<Due> {
   const { pools } = sharing;
   const table = await duck.table(sql`
-    select pool, payee_id, song_id, plays, units as booked_units, units::double as weight, null::${shareType} as share, null::float as unsplit
+    select pool, payee_id, song_id, plays, units as booked_units, units::double as weight, null::${shareType} as share, null::float as unsplit, units as likeness
     from ${booked} b join ${poolTable(pools)} p on p.territory is not distinct from b.territory and p.tier is not distinct from b.tier
     where units > 0`);
   const terms = await duck.rows<PoolTerm>(
@@ -143,6 +144,6 @@ async function paidOut(
     select payee_id, song_id, territory, tier, currency, plays, units, weight, share, unsplit
     from (
       select pool, payee_id, song_id, plays, units, weight, share, unsplit from ${await rounded(duck, played, lines, { payeesFirst })}
-      union all select pool, ${unclaimed}, null, 0, units::hugeint, null, null, null from ${unplayed}
+      union all select pool, ${unclaimed}, null, 0, units::${unitType(all)}, null, null, null from ${unplayed}
     ) join ${poolTable(pools)} using (pool))`;
 }

@@ -10,7 +10,7 @@ export const byListener: Summary = (plays) => sql`
 /** The `qualifying` columns count the plays that earn a share of a pool, under each rule. */
 export const bySong: Summary = (plays, { royalty }) => sql`
   select
-    day, batch_id, song_id, artist_id, royalty, count(*) as plays, count_if(subscribed)::bigint as paid_plays,
+    day, batch_id, song_id, artist_id, isrc, royalty, count(*) as plays, count_if(subscribed)::bigint as paid_plays,
     coalesce(count_if(${likedOrCompleted}), 0)::bigint as earning_plays,
     coalesce(sum(if(${likedOrCompleted}, duration_ms, null)), 0)::bigint as earning_ms,
     coalesce(count_if(${qualifies({ ...royalty, qualify: 'liked-or-completed' })}), 0)::bigint as qualifying_by_ending,

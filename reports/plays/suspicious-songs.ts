@@ -28,9 +28,9 @@ function streamsOf(plays: Sql, settings: RoyaltySettings): Sql {
 /** The accounts that could meet a rule. It keeps a few bytes for each, where pairs of listener and song would fill the memory. */
 function candidates(streams: Sql): Sql {
   // A song sets one bit, so bits never outnumber songs. The estimate of all songs may be too high, hence its slack.
-  const barelyRepeated = sql`sum(barely::integer) - bit_count(bit_or(barely::ubigint << (hash(song_id) & 63)))`;
+  const barelyRepeated = sql`count(if(barely, 1, null)) - bit_count(bit_or(barely::ubigint << (hash(song_id) & 63)))`;
   return sql`
-    select user_id from ${streams} where song_id is not null group by user_id
+    select hash(user_id) as account from ${streams} where song_id is not null group by account
     having count(*) >= ${fewestStreams} and (
       count(*) * 1.6 >= ${repetitiveStreamsPerSong} * approx_count_distinct(song_id)
       or ${barelyRepeated} >= ${barelyShare * fewestStreams - 1})`;
@@ -48,7 +48,7 @@ function signs(streams: Sql, accounts: Sql): Sql {
         count(*) filter (song_end_type = 0) as completed, min(start_ms) as first_ms, max(start_ms) as last_ms,
         -- Any twelve quiet hours in a row will do, since a listener's night need not be that of the home's zone.
         contains(repeat(${clock}, 2), repeat('0', 12)) and bit_count(${bits(sql`${hour} // 24 % 62`)}) >= 4 as nightly
-      from ${streams} semi join ${accounts} using (user_id) group by user_id, song_id
+      from ${streams} semi join ${accounts} on account = hash(user_id) group by user_id, song_id
     ), habits as (
       select
         user_id, sum(streams) as all_streams,

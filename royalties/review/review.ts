@@ -12,9 +12,7 @@ const checks = [unsplitMoney, unusedSplits, poolFindings, unusualPayees, rejecte
 
 /** What a person should look at before the draft is written. */
 export async function reviewOf(store: Store, draft: Draft): Promise<Finding[]> {
-  const findings: Finding[][] = [];
-  for (const check of checks) findings.push(await check(store, draft));
-  return findings.flat();
+  return (await Promise.all(checks.map((check) => check(store, draft)))).flat();
 }
 
 /** Why `royalty.maxUnclaimedShare` refuses the draft, if it does. */

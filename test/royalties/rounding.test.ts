@@ -31,7 +31,7 @@ test.each([false, true])(
     const found = await openEngine({ threads: 2, megabytes: 200 }, newFolder()).use(async (duck) => {
       const table = await duck.table(
         raw(
-          `select *, plays::double / divisor as weight from (values ${values.join()}) given (pool, payee_id, song_id, plays, divisor)`,
+          `select *, plays::double / divisor as weight, if(plays % 2 = 1, hash(plays, divisor), null) as likeness from (values ${values.join()}) given (pool, payee_id, song_id, plays, divisor)`,
         ),
       );
       const exactly = (some) =>
