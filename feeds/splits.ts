@@ -63,6 +63,21 @@ const likeFractions: RowWarning = {
     `the shares of ${keys} add up to 1% or less. If 0.6 means 60%, declare a source whose share has unit: "fraction".`,
 };
 
+const movedDates: RowWarning = {
+  find: (rows, before) => sql`
+    with sent as (
+      select unit, ${keyText} as key, territory, valid_from_ms, list_sort(list(distinct payee_id)) as payees, bool_or(deleted) as deleted
+      from ${rows} where valid_from_ms is not null group by all
+    ), earlier as (
+      select ${keyText} as key, territory, valid_from_ms, list_sort(list_distinct(string_split(payee_ids, chr(31)))) as payees from ${before}
+    )
+    select unit as file_id, sent.key from sent join earlier
+    on earlier.key = sent.key and earlier.territory is not distinct from sent.territory and earlier.payees = sent.payees
+    where not deleted and earlier.valid_from_ms is not null and (earlier.key, earlier.valid_from_ms) not in (select (key, valid_from_ms) from sent)`,
+  text: (keys) =>
+    `the same payees have a split of ${keys} from another date, which still holds. To move that date, also send its row marked deleted.`,
+};
+
 export const splits = defineLookup({
   folder: 'lookups/splits',
   target: 'splits',
@@ -81,6 +96,13 @@ export const splits = defineLookup({
     ],
     // The four keys.
     anyOf: [[0, 5, 6, 7]],
+    limiting: {
+      words:
+        'effective valid start starts from since end ends to until expires expiry term country countries region territories market'.split(
+          ' ',
+        ),
+      advice: 'A split starts at valid_from, ends where the next one starts, and has one territory.',
+    },
   },
   dated: true,
   identity: { song_id: 'text', isrc: 'text', label_id: 'text', artist_id: 'text', territory: 'text' },
@@ -115,5 +137,5 @@ export const splits = defineLookup({
   // A row with a label and an artist may be meant for either, and a malformed row has its ISRC as it was typed.
   alsoSpoils: (keys) =>
     sql`list_concat(${keys}, [artist_id], list_transform(${keys}, lambda key: ${asIsrc(sql`key`)}))`,
-  warnings: [likeFractions],
+  warnings: [likeFractions, movedDates],
 });

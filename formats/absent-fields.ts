@@ -44,6 +44,11 @@ export function absentFieldWarnings(shape: Shape, found: FoundNames): string[] {
   const isMisspelt = ({ name, namedOnly }: Field) =>
     namedOnly && unread.some((other) => other.toLowerCase().includes(name.slice(0, 5)));
   const absent = [...absentFields(shape, found.present), ...lackedFields(shape, found.present).filter(isMisspelt)];
+  const limiting = unread.filter((name) => wordsOf(name).some((word) => shape.limiting?.words.includes(word)));
+  if (limiting.length > 0)
+    return [
+      `The file has names that are not read (${listed(limiting)}), so its rows hold without them. ${shape.limiting?.advice}`,
+    ];
   if (absent.length === 0 || unread.length === 0) return [];
   return [
     `The file has names that are not read (${listed(unread)}), and none for ${listed(absent.map(nameInFile))}, which will be blank; if they are the same, ${renamingAdvice(shape)}.`,
@@ -62,6 +67,14 @@ function renamingAdvice({ fields }: Shape): string {
   return fields.some(({ path }) => path !== undefined)
     ? "correct the source's fields (see: spinmill sources suggest FILE)"
     : 'rename them, or declare a source that maps them (sources in config.json; see: spinmill sources suggest FILE)';
+}
+
+/** Of `Valid from`, `valid_from` or `validFrom`. */
+export function wordsOf(name: string): string[] {
+  return name
+    .replace(/([a-z])([A-Z])/g, '$1 $2')
+    .toLowerCase()
+    .split(/[^a-z]+/);
 }
 
 function unreadNames({ unread }: FoundNames): string[] {

@@ -16,6 +16,8 @@ export interface Shape {
   readonly anyOf?: readonly (readonly number[])[];
   /** What need not be guessed of a text file. Lines at its top that start with `comments` are passed over. */
   readonly csv?: { readonly separator?: string; readonly quotes?: boolean; readonly comments?: string };
+  /** Words that suggest that a column which is not read limits its row, and what to do about it. */
+  readonly limiting?: { readonly words: readonly string[]; readonly advice: string };
   /** The sheet of a workbook. Default: the first that fits. */
   readonly sheet?: string;
   /** The fields are a deliberate choice among many names, so those that go unread deserve no warning. */

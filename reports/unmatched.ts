@@ -19,10 +19,11 @@ function lackedNames(plays: Sql, songs: Sql): Sql {
   return sql`
     with spellings as (
       select
-        title, coalesce(artist_name, sent_artist_id) as artist_name, isrc, named_song_id, match_key, sent_song_id,
+        title, coalesce(artist_name, sent_artist_id) as artist_name, isrc, named_song_id, match_key,
+        coalesce(sent_song_id, if(coalesce(title, isrc) is null, song_id, null)) as sent_song_id,
         count(*) as plays
       from ${plays} p anti join ${songs} using (song_id)
-      where coalesce(title, isrc, p.artist_name) is not null
+      where coalesce(title, isrc, p.artist_name) is not null or artist_id is null
       group by all
     )
     select

@@ -89,7 +89,7 @@ function sumInWords(facts: Facts, plays: number, rules: MonthRules): string[] {
   const opening = `${name} is ${amount}.`;
   if (pool.plays === 0) {
     const isUnplayed = facts.song_id === null && due === pool.amount && plays === 0;
-    if (isUnplayed) return [opening, 'No qualifying play draws on it, so all of it is unclaimed.'];
+    if (isUnplayed) return [opening, 'No qualifying play that is still stored draws on it, so all of it is unclaimed.'];
     if (Money.of(due, currency).units !== 0n)
       return [opening, "The month's plays are no longer stored, so it is shared out as it was before."];
   }

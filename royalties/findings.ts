@@ -15,6 +15,8 @@ export interface Finding {
     | 'unusual-pool'
     | 'unusual-payee'
     | 'rejected-row'
+    | 'unused-match'
+    | 'file-warning'
     | 'suspicious';
   subject: string;
   amount: string | null;

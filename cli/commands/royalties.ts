@@ -96,7 +96,7 @@ function preview(session: Session, { month, payee }: Given, format: Format): Pro
     await printPages(format, lineColumns, lines(payee), 'No lines.');
     for (const { currency, payable, held, carried_forward } of totals) {
       const [pay, hold, carry] = [payable, held, carried_forward].map(withSeparators);
-      tell(`In all, in ${currency}: ${pay} to pay, ${hold} held, ${carry} carried forward.`);
+      tell(`All payees, in ${currency}: ${pay} to pay, ${hold} held, ${carry} carried forward.`);
     }
     for (const warning of [...findingsInWords(month, findings), ...warnings]) warn(warning);
   });

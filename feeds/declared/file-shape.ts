@@ -68,7 +68,7 @@ export function fileShapeOf(name: string, declaration: Declaration, { shape: own
   const columns = declaration.columns ?? placed.map((column) => pathsOf(declared.get(column) ?? {})[0] ?? column);
   const minFields = own.minFields && Math.max(0, ...origins.slice(0, own.minFields).flat()) + 1;
   const shape: Shape = {
-    ...{ name, fields, columns, anyOf, ownFieldsOnly: true, mysqlExport: own.mysqlExport },
+    ...{ name, fields, columns, anyOf, ownFieldsOnly: true, mysqlExport: own.mysqlExport, limiting: own.limiting },
     ...{ records, sheet, csv, minFields },
   };
   return { shape, origins, indexOf };

@@ -1,3 +1,4 @@
+import { wordsOf } from '../absent-fields.js';
 import type { Shape } from '../contract.js';
 import { filledWidth } from './rows.js';
 import { hasKindsOf, hasWidthOf, maxTitleRows, type SampleRow } from './sample.js';
@@ -58,9 +59,5 @@ function isCode(cell: string): boolean {
 
 /** `ID` and `NO` are countries too. */
 function hasColumnWord(name: string): boolean {
-  const words = name
-    .replace(/([a-z])([A-Z])/g, '$1 $2')
-    .toLowerCase()
-    .split(/[^a-z]+/);
-  return !/^[A-Z]{2}$/.test(name) && words.some((word) => columnWords.has(word));
+  return !/^[A-Z]{2}$/.test(name) && wordsOf(name).some((word) => columnWords.has(word));
 }

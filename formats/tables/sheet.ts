@@ -27,12 +27,15 @@ export async function writeSheet(
   measures: readonly Field['measure'][] = [],
 ): Promise<string[]> {
   let row = 0;
-  let line = '';
+  let cells: string[] = [];
   let column = 0;
-  let tabs = 0;
+  let length = 0;
   let cell: Record<string, string | undefined> = {};
   let awaitsValue = false;
   let uncalculated: number | undefined;
+  // A cell that is merged down a sheet of money, such as a split's territory, is that of each of its rows.
+  const lastRows = measures.length > 0 ? await mergedCells(sheet, limits) : undefined;
+  const merged = new Map<number, { text: string; last: number }>();
 
   function contentOf(text: string): string {
     if (cell.t === 'b') return text === '0' ? 'false' : 'true';
@@ -54,7 +57,7 @@ export async function writeSheet(
         const next = Number(attributes().r ?? row + 1);
         if (!(next > row && next <= mostRows)) throw damagedWorkbook();
         if (next > row + 1) output.write('\n'.repeat(next - row - 1));
-        [row, line, column, tabs] = [next, '', 0, 0];
+        [row, cells, column, length] = [next, [], 0, 0];
       } else if (name === 'c') {
         cell = attributes();
         const next = cell.r ? columnNumber(cell.r) : column + 1;
@@ -63,18 +66,38 @@ export async function writeSheet(
       } else if (name === 'f') awaitsValue = cell.t !== 'str';
     },
     close(name, text) {
-      if (name === 'row') output.write(`${line}\n`);
+      if (name === 'row') {
+        // An amount that is merged over two rows would count twice.
+        for (const [at, { text, last }] of merged)
+          if (last >= row && cells.length > 0 && !measures[at]) cells[at] = text;
+        output.write(`${cells.join('\t')}\n`);
+      }
       if (name !== 'c') return;
       if (text === '' && awaitsValue) uncalculated ??= row;
       if (text === '') return;
-      line += '\t'.repeat(column - 1 - tabs) + escapeCell(contentOf(text));
-      tabs = column - 1;
-      checkLength(line.length, limits);
+      const content = escapeCell(contentOf(text));
+      cells[column - 1] = content;
+      length += content.length;
+      checkLength(length + column - 1, limits);
+      const last = lastRows?.get(cell.r ?? '');
+      if (last) merged.set(column - 1, { text: content, last });
     },
   });
   return uncalculated
     ? [`Row ${uncalculated} has a formula without a result, read as blank; open the workbook and save it.`]
     : [];
+}
+
+/** The last row of each merged range, by the reference of its first cell. They are listed after the rows. */
+async function mergedCells({ entry }: Sheet, limits: Limits): Promise<Map<string, number>> {
+  const lastRows = new Map<string, number>();
+  await streamXml(entry, limits, {
+    open(name, attributes) {
+      const [, first, last] = (name === 'mergeCell' && /^([A-Z]+\d+):[A-Z]+(\d+)$/.exec(attributes().ref ?? '')) || [];
+      if (first) lastRows.set(first, Number(last));
+    },
+  });
+  return lastRows;
 }
 
 function columnNumber(reference: string): number {

@@ -9,7 +9,7 @@ import { sql } from '../../storage/sql.js';
 import { minorUnits } from '../amounts.js';
 import type { Draft } from '../draft.js';
 import { type Finding, finding, inWords, moneyOfUnits, someOf, type Units } from '../findings.js';
-import { monthOfPlays } from '../month-of-plays.js';
+import { droppedMonths, monthOfPlays } from '../month-of-plays.js';
 import { addMonths, type Month } from '../months.js';
 import { unclaimed } from '../owners.js';
 
@@ -32,8 +32,9 @@ const causes = {
 };
 
 /** Money that no split gives to anyone: what is held, and in a home with splits what falls to lead artists. */
-export async function unsplitMoney({ duck, versions }: Store, { month, lines }: Draft): Promise<Finding[]> {
+export async function unsplitMoney({ tx, duck, versions, site }: Store, { month, lines }: Draft): Promise<Finding[]> {
   const hasSplits = await hasRows(duck, currentRows(versions(splits)));
+  const [dropped, { factDays }] = [await droppedMonths(tx), site.settings.retention];
   const isHeld = sql`payee_id = ${unclaimed}`;
   const sums = await duck.rows<Unsplit>(sql`
     with parts as (
@@ -55,8 +56,15 @@ export async function unsplitMoney({ duck, versions }: Store, { month, lines }: 
     const { for_month, cause, payee_id, songs, all_songs } = sum;
     const when = for_month === month ? '' : ` in ${for_month}`;
     const which = all_songs === 0 ? '' : `From ${someOf(songs, all_songs)}. `;
-    if (cause !== 'lead artist')
-      return finding('unclaimed', cause + when, moneyOfUnits(sum), which + causes[cause](for_month));
+    if (cause !== 'lead artist') {
+      const limit = factDays
+        ? `A claim can be paid only until retention.factDays drops the month, ${factDays} days after its end. `
+        : '';
+      const advice = dropped.includes(for_month)
+        ? "Retention has dropped this month's plays, so no claim can reach it. Put its revenue in the pools that it was closed with."
+        : limit + causes[cause](for_month);
+      return finding('unclaimed', cause + when, moneyOfUnits(sum), which + advice);
+    }
     const detail = `${which}No split holds for these plays, so their lead artist is paid. If that is wrong, load a split for the song, its label or the artist.`;
     return finding('no-split', payee_id + when, moneyOfUnits(sum), detail);
   });

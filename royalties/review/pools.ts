@@ -50,7 +50,7 @@ function unusualPool(month: Month, before: Pool, pools: readonly Pool[]): Findin
   if (was.units === 0n || (is && isNear(is, was))) return [];
   const what = is
     ? 'Check its amount and currency.'
-    : 'This month has no such pool, so its plays draw on a wider one, or on none. Load it if it was forgotten.';
+    : 'This month has no such pool, so its plays draw on a wider pool if there is one. Load it if it was forgotten.';
   return [
     finding('unusual-pool', subjectOf(month, before), is, `It was ${inWords(was)} in ${addMonths(month, -1)}. ${what}`),
   ];

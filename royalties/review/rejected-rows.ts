@@ -14,6 +14,8 @@ import type { Draft } from '../draft.js';
 import { type Finding, finding, moneyOfUnits, type Units } from '../findings.js';
 import { keysOf } from '../split-keys.js';
 
+const booksLookups = [revenue, splits, excludedListeners];
+
 interface Unmended extends Partial<Units> {
   batch_id: number;
   path: string;
@@ -27,7 +29,7 @@ interface Unmended extends Partial<Units> {
 /** Rows and files of the books' lookups that were set aside, and that no later file has mended. */
 export async function rejectedRows(store: Store, draft: Draft): Promise<Finding[]> {
   const findings: Finding[] = [];
-  for (const lookup of [revenue, splits, excludedListeners]) {
+  for (const lookup of booksLookups) {
     for (const { batch_id, path, line, rows, reasons, key, units, currency } of await unmended(store, draft, lookup)) {
       const money = units && currency ? moneyOfUnits({ units, currency }) : undefined;
       const what =
@@ -93,4 +95,31 @@ async function unmended(store: Store, draft: Draft, lookup: LookupFeed & RowRule
     )
     from (from open qualify file_id = max(file_id) over (partition by coalesce(key, path))) left join (${earned}) using (key)
     order by file_id, line, currency`);
+}
+
+/** Rejects have a check of their own, and the others follow from what the user meant to do. */
+const needlessWarning =
+  ' rejected[,.]|back to older values|has the more exact|^nothing was loaded|^The file is not UTF-8[^;]*;[^;]*encoding.$';
+
+/** A scheduled batch's warnings have no reader, so those about the books' files are told again, until a file of that name follows. */
+export async function fileWarnings({ tx }: Store): Promise<Finding[]> {
+  const known = (await listCloses(tx)).at(-1)?.batches ?? [];
+  const warnings = await tx.rows<{ path: string; text: string }>(sql`
+    with newest as (
+      select distinct on (path) path, warnings, note from files join batches on batches.id = batch_id
+      where coalesce(declared_feed, feed) = any (${booksLookups.map(({ shape }) => shape.name)}) and files.status = 'loaded'
+        and published_at is not null and not lookups_withdrawn and batch_id <> all (${known})
+      order by path, files.id desc)
+    select * from (
+      select path, substr(warning, length(path) + 3) as text from newest, unnest(warnings) warning where starts_with(warning, path || ': ')
+      union all select path, note from newest
+    ) told where text !~ ${needlessWarning} order by path, text`);
+  return warnings.map(({ path, text }) =>
+    finding(
+      'file-warning',
+      path,
+      undefined,
+      text.replace(/^./, (first) => first.toUpperCase()),
+    ),
+  );
 }

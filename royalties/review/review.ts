@@ -5,10 +5,19 @@ import { type Finding, inWords, moneyOfUnits, type Units } from '../findings.js'
 import { unclaimed } from '../owners.js';
 import { suspiciousMoney, unsplitMoney, unusualPayees } from './payments.js';
 import { poolFindings } from './pools.js';
-import { rejectedRows } from './rejected-rows.js';
-import { unusedSplits } from './unused-splits.js';
+import { fileWarnings, rejectedRows } from './rejected-rows.js';
+import { unusedMatches, unusedSplits } from './unused-splits.js';
 
-const checks = [unsplitMoney, unusedSplits, poolFindings, unusualPayees, rejectedRows, suspiciousMoney];
+const checks = [
+  unsplitMoney,
+  unusedSplits,
+  unusedMatches,
+  poolFindings,
+  unusualPayees,
+  rejectedRows,
+  fileWarnings,
+  suspiciousMoney,
+];
 
 /** What a person should look at before the draft is written. */
 export async function reviewOf(store: Store, draft: Draft): Promise<Finding[]> {

@@ -1,4 +1,5 @@
 import { catalogue } from '../../feeds/catalogue.js';
+import { songMatches } from '../../feeds/song-matches.js';
 import { currentRows } from '../../feeds/spans.js';
 import { splitKeys, splits } from '../../feeds/splits.js';
 import { stations } from '../../feeds/stations.js';
@@ -64,5 +65,19 @@ async function unknownTerritories(store: Store, { month }: Draft, rows: Sql): Pr
   return column(
     store.duck,
     sql`select unnest(${odd}) except (select geo_cd from ${plays} union all select geo_cd from ${store.versions(stations)})`,
+  );
+}
+
+export async function unusedMatches({ duck, versions }: Store): Promise<Finding[]> {
+  const matches = await duck.rows<{ names: string; song_id: string }>(sql`
+    select concat_ws(' by ', title, artist_name) as names, song_id
+    from ${currentRows(versions(songMatches))} anti join ${currentRows(versions(catalogue))} using (song_id) order by names`);
+  return matches.map(({ names, song_id }) =>
+    finding(
+      'unused-match',
+      names,
+      undefined,
+      `It is matched to ${song_id}, which the catalogue lacks. Correct the match, or load the song.`,
+    ),
   );
 }

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { mkdirSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -61,6 +62,8 @@ export function openEngine(size: EngineSize, scratchRoot: string): Engine {
       let connection: DuckDBConnection | undefined;
       const running = new Set<Promise<unknown>>();
       const interrupt = (): void => connection?.interrupt();
+      // Each statement that waits for its turn listens too.
+      if (signal) setMaxListeners(0, signal);
       signal?.addEventListener('abort', interrupt);
       try {
         connection = await (await used.instance).connect();

@@ -89,7 +89,10 @@ test('the tarball, installed without scripts in an empty folder, runs a batch fr
     expectPublishedFigures(reports, course);
   }
   const demo = await spinmill('demo');
-  expect(Object.keys(demo).filter((name) => demo[name].length === 0)).toEqual(['suspicious-listeners']);
+  expect(Object.keys(demo).filter((name) => demo[name].length === 0)).toEqual([
+    'suspicious-listeners',
+    'suspicious-songs',
+  ]);
   for (const home of ['api-home', 'spinmill-data', 'spinmill-demo']) {
     expect(['postgres', 'temporal'].filter((name) => embeddedServer(join(folder, home), name))).toEqual([]);
   }

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { newHome } from '../support/home.js';
+import { sheetRows, workbookFile } from './workbook-file.js';
 
 const containing = (...texts: string[]) => texts.map((text) => expect.stringContaining(text));
 
@@ -75,4 +76,30 @@ test('splits of each key are stored as sent, and a rejected row holds back the o
       'the shares of L1 add up to 1% or less. If 0.6 means 60%, declare a source whose share has unit: "fraction"',
     ),
   );
+});
+
+test('a merged cell is that of each of its rows, but a merged share is not, and a moved date gets a warning', async () => {
+  const home = await newHome({ star: { days: 0 } });
+  const text = (reference, value) => `<c r="${reference}" t="inlineStr"><is><t>${value}</t></is></c>`;
+  const rows = sheetRows(
+    ['song_id', 'payee_id', 'share', 'territory', 'valid_from'],
+    [text('A2', 'S1'), 'P', '60', text('D2', 'US'), text('E2', '2026-10-01')],
+    [text('B3', 'Q'), '40'],
+    ['S2', 'P', text('C4', '50')],
+    ['S2', 'Q'],
+  );
+  const merges = ['A2:A3', 'D2:D3', 'E2:E3', 'C4:C5'].map((range) => `<mergeCell ref="${range}"/>`).join('');
+  const workbook = workbookFile({ Splits: `${rows}</sheetData><mergeCells>${merges}</mergeCells><sheetData>` });
+  expect(await home.run({ 'lookups/splits.xlsx': workbook })).toMatchObject({ lookup_rejects: 1 });
+  expect(await home.sql('select song_id, territory, valid_from, payee_ids from splits')).toEqual([
+    { song_id: 'S1', territory: 'US', valid_from: new Date('2026-10-01'), payee_ids: ['P', 'Q'] },
+  ]);
+
+  const header = 'song_id,payee_id,share,territory,valid_from,deleted';
+  const moved = await home.run({ 'lookups/splits.csv': [header, 'S1,P,60,US,2026-11-01,', 'S1,Q,40,US,2026-11-01,'] });
+  expect(moved.warnings).toEqual(containing('the same payees have a split of S1 from another date'));
+  const mended = await home.run({
+    'lookups/splits.csv': [header, 'S1,,,US,2026-10-01,1', 'S1,P,60,US,2026-11-01,', 'S1,Q,40,US,2026-11-01,'],
+  });
+  expect(mended.warnings).toEqual([]);
 });

@@ -37,10 +37,15 @@ test('retention drops a month whole, once a close has posted what came for it, a
   const late = await home.run({
     'app/f.csv': appPlays([{ song: 'S3', artist: 'C', day: '2024-03-10' }]),
     'lookups/splits.csv': ['S1,LATE,100', 'S9,IN-TIME,100'],
+    'lookups/excluded-listeners.csv': ['U1,2024-03', 'U1,2024-04'],
   });
   const tooLate = expect.stringContaining('The new splits of S1 can no longer change the months up to 2024-03');
   expect(late.warnings).toEqual(
-    expect.arrayContaining([expect.stringContaining('so they can no longer earn'), tooLate]),
+    expect.arrayContaining([
+      expect.stringContaining('so they can no longer earn'),
+      tooLate,
+      expect.stringContaining('exclusions for 2024-03 can no longer'),
+    ]),
   );
   expect((await service.books.close('2024-05')).warnings).toContainEqual(tooLate);
   expect(await paidFor('2024-03')).toEqual(paid);

@@ -113,6 +113,17 @@ test.each([
       'rejected-row | lookups/excluded-listeners.csv:2',
     ],
   ],
+  ['a match to no song', { 'lookups/song-matches.csv': ['Stray,Nobody,L1c'] }, ['unused-match | Stray by Nobody']],
+  [
+    'a date that is not read',
+    { 'lookups/splits.csv': ['label_id,payee_id,share,Effective date', 'L1,L1,100,2024-04-01'] },
+    ['file-warning | lookups/splits.csv'],
+  ],
+  [
+    'two sponsors with one amount',
+    { 'lookups/revenue.csv': revenue('2024-03,GB,,400,GBP', '2024-03,GB,,400,GBP') },
+    ['file-warning | lookups/revenue.csv'],
+  ],
   [
     'a refused file',
     { 'lookups/revenue-extra.csv': ['month,sum', '2024-03,5'] },
@@ -159,7 +170,7 @@ test('preview and close print the findings, and a person is asked again if they 
     },
   ]);
   const { stderr } = await home.cli('royalties', 'preview', '--month', '2024-03');
-  expect(stderr).toContain('In all, in GBP: 400.00 to pay, 50.00 held');
+  expect(stderr).toContain('All payees, in GBP: 400.00 to pay, 50.00 held');
   expect(stderr).toContain('Warning: idle-pool: 2024-03, UK, any tier, 50.00 GBP.');
 
   await expect(books.close('2024-03', {}, { confirm: async () => false })).rejects.toThrow('2024-03 stays open');
