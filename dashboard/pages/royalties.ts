@@ -79,14 +79,15 @@ export function closePage(view: CloseView, names: ReadonlyMap<unknown, Named>): 
   return layout(
     'Royalties',
     `Royalties for ${monthName(month)}`,
-    html`${warnings.map((warning) => html`<p class="notice">${warning}</p>`)}
+    html`${warnings.length > 0 ? html`<p class="notice">This close came with <a href="#warnings">${counted(warnings.length, 'warning')}</a>.</p>` : ''}
       ${tiles(totals.flatMap((total) => [payableTile(total), ...heldTile(total.held, total.currency)]))}
       ${panel('Pools that this close worked out', [
         table('Pools', { for_month: 'text', ...poolColumns }, pools.map(anyIfBlank)),
         html`<p class="quiet">${rulesInWords(settings).join(' ')} Closed at ${readableTime(view.closed_at)} with
           ${counted(view.lines, 'line')}, and sealed as <code>${view.seal.slice(0, 16)}</code>.</p>`,
       ])}
-      ${panel('Payees', [search, payees.length > 0 ? table('Payees', { payee: 'text', ...amountColumns }, payees) : whyEmpty('No payee matches.')])}`,
+      ${panel('Payees', [search, payees.length > 0 ? table('Payees', { payee: 'text', ...amountColumns }, payees) : whyEmpty('No payee matches.')])}
+      ${warnings.length > 0 ? panel('Warnings at the close', html`<ul id="warnings">${warnings.map((warning) => html`<li>${warning}</li>`)}</ul>`) : ''}`,
   );
 }
 
