@@ -25,8 +25,6 @@ export const catalogue = defineLookup({
     ],
   },
   matchedBy: ['match_key', 'isrc', 'sent_song_id', 'song_id'],
-  // A nearer song may have come, and the order of arrival must not matter.
-  restatesAll: true,
   identity: { song_id: 'text' },
   values: {
     title: 'text',

@@ -1,6 +1,6 @@
 import type { Rules } from '../settings/settings.js';
 import { identifier, joinSql, type Sql, sql } from '../storage/sql.js';
-import type { FactFeed, LookupFeed, Rule } from './feed.js';
+import type { FactFeed, LookupFeed } from './feed.js';
 import { always, currentRows, holds } from './spans.js';
 
 /** Gives all the versions of a lookup. */
@@ -20,7 +20,7 @@ export interface Reading {
 }
 
 /**
- * The records as the lookups complete them, with `unresolved` and `unresolved_detail` for those that they reject.
+ * The records as the lookups complete them, with the reasons as `unresolved` for those that they reject.
  * `asOf` spares the join all other versions, where every record has the same `lookups_as_of`.
  */
 export function enriched({ feed, rules }: Reading, records: Sql, lookups: Lookups, asOf?: number): Sql {
@@ -39,16 +39,16 @@ export function enriched({ feed, rules }: Reading, records: Sql, lookups: Lookup
             and ${holds(alias, when, asOf === undefined ? sql`r.lookups_as_of` : sql`${asOf}`)}`;
       },
     }) ?? sql`from ${records}`;
-  const all = feed.rules?.(rules) ?? [];
-  const broken = (separator: string, text: (rule: Rule) => Sql): Sql => {
-    if (all.length === 0) return sql`null::text`;
-    const texts = all.map((rule) => sql`case when ${rule.when} then ${text(rule)} end`);
-    return sql`case when ${joinSql(
-      all.map(({ when }) => sql`(${when})`),
-      ' or ',
-    )} then concat_ws(${separator}, ${joinSql(texts)}) end`;
-  };
-  return sql`(
-    select *, ${broken(' ', ({ reason }) => sql`${reason}`)} as unresolved, ${broken('; ', ({ detail }) => detail)} as unresolved_detail
-    from (${completed}))`;
+  const reasons = (feed.rules?.(rules) ?? []).map(({ when, reason }) => sql`if(${when}, ${reason}, null)`);
+  const unresolved = reasons.length === 0 ? sql`null::text` : sql`nullif(concat_ws(' ', ${joinSql(reasons)}), '')`;
+  return sql`(select *, ${unresolved} as unresolved from (${completed}))`;
+}
+
+/** Says in words why the lookups reject an enriched record of some feeds. Null if they don't. */
+export function unresolvedDetail(...feeds: FactFeed[]): Sql {
+  const rules = new Map(feeds.flatMap((feed) => feed.rules?.('standard') ?? []).map((rule) => [rule.reason, rule]));
+  const details = [...rules.values()].map(
+    ({ reason, detail }) => sql`if(contains(unresolved, ${reason}), ${detail}, null)`,
+  );
+  return sql`nullif(concat_ws('; ', ${joinSql([sql`null`, ...details])}), '')`;
 }

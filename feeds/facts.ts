@@ -48,6 +48,9 @@ export const viewColumns = {
   user_id: 'text',
 } as const satisfies ColumnTypes;
 
+/** What tells one stored row from another. */
+export const recordKey = sql`file_id, position, batch_id`;
+
 export const isCounted = sql`(not duplicate and unresolved is null)`;
 
 export const recordId = sql`xor(id, copy::bigint)`;

@@ -67,8 +67,6 @@ export interface FactFeed extends FeedBasics {
   readonly details?: ColumnTypes;
   /** Gives a function that picks, from the cells of a source's record, those that tell it apart. Default: all. */
   identifier?(source: string): (cells: readonly Cell[]) => readonly Cell[];
-  /** Its duplicates need not share their time. */
-  readonly repeatsAtAnyTime?: boolean;
   /** The `hive` rules apply to it, and under them its equal records all count. */
   readonly hasHiveRules?: boolean;
   /** Gives each record, once, with the columns that lookups add. It runs again whenever those lookups change. */
@@ -118,10 +116,8 @@ export interface LookupFeed extends FeedBasics {
   readonly precedence?: string | undefined;
   /** The column by which it bears on stored plays, if it does. */
   readonly playsBy?: string | undefined;
-  /** In place of that: the columns that plays find it by. It bears only on feeds that match songs by name. */
+  /** In place of that: the columns that plays find it by. A change restates them however old they are, since a nearer song may have come. */
   readonly matchedBy?: readonly string[] | undefined;
-  /** Each change restates all the plays it bears on, however old. */
-  readonly restatesAll?: boolean | undefined;
   /**
    * What holds for which plays: the values, for a start from `from_ms` up to `until_ms`, and for a `lookups_as_of` from
    * `from_batch` up to `until_batch`. One key's spans never overlap.

@@ -34,16 +34,7 @@ interface LookupDefinition
   extends RowRules,
     Pick<
       LookupFeed,
-      | 'folder'
-      | 'target'
-      | 'shape'
-      | 'identity'
-      | 'values'
-      | 'precedence'
-      | 'playsBy'
-      | 'matchedBy'
-      | 'restatesAll'
-      | 'addedColumns'
+      'folder' | 'target' | 'shape' | 'identity' | 'values' | 'precedence' | 'playsBy' | 'matchedBy' | 'addedColumns'
     >,
     Partial<Pick<LookupFeed, 'combine' | 'spans' | 'keyText'>> {
   /** Its rows may have a `valid_from`, which becomes the column `valid_from_ms`. */

@@ -147,7 +147,6 @@ export const plays: FactFeed = {
 export const playsWithIds: FactFeed = {
   ...plays,
   target: 'declared_with_ids',
-  repeatsAtAnyTime: true,
   identifier(source) {
     const identity: Cell[] = [null, source];
     return (cells) => {

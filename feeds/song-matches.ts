@@ -18,7 +18,6 @@ export const songMatches = defineLookup({
     ],
   },
   matchedBy: ['named_song_id', 'match_key'],
-  restatesAll: true,
   identity: { named_song_id: 'text' },
   values: { title: 'text', artist_name: 'text', song_id: 'text', match_key: 'text' },
   readIdentity(fields) {

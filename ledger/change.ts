@@ -46,7 +46,7 @@ export interface StagedSlice {
 export interface Change {
   tallies: Tally[];
   lookups: LookupChange[];
-  facts: FactChange[];
+  facts: Dirty[];
   tasks: EnrichTask[];
   /** Why the quality gate holds the batch, if it does. */
   heldFor?: string | undefined;
@@ -74,22 +74,33 @@ export interface LookupChange {
   next?: { since: number; versions?: WorkFile | undefined } | undefined;
 }
 
-export interface FactChange {
+/** What a batch changes of a fact's stored records. It says which they are, and `recompute` says what becomes of them. */
+export interface Dirty {
   fact: Fact;
-  /** Parts that go with nothing in their place. */
-  dropped: number[];
-  /** Stored records with other values, each with its `part`, `was_unresolved`, `unresolved_detail` and `dropped`. */
-  restated?: WorkFile | undefined;
-  /** Stored records of erased listeners that pass to another file, each with its `part`. */
+  days: DirtyDay[];
+  /** Parts that lose every record. They go unread, so they may be damaged. */
+  emptied: number[];
+  /** `file_id, position, batch_id` of replayed records that go, since the lookups now accept them where they first came. */
+  superseded?: WorkFile | undefined;
+  /** `file_id, position, batch_id` of erased listeners' records that pass to the file `heir` and the batch `owner`. */
   inherited?: WorkFile | undefined;
-  /** `file_id, position, batch_id, duplicate, copy` of new records that repeat another, and stored ones for which that changes. */
-  verdicts?: WorkFile | undefined;
-  /** `file_id, position, batch_id, id, checksum` of new records that release 0.1.0 stored under that id, which they take. */
-  formerIds?: WorkFile | undefined;
-  /** Whose stored records change, on which days. */
-  touched: { day: string; owner_id: number; removed: boolean; restated: boolean }[];
+  /** Days that a lookup would change, but that are too old to restate. */
   staleDays: string[];
 }
 
-/** Makes parts of some slices, or of what remains of some parts. */
-export type EnrichTask = { fact: Fact; summary: string } & ({ slices: number[] } | { parts: number[] });
+/** One batch's records of one day in one part. Some of them go, are enriched again, or are judged otherwise as duplicates. */
+export interface DirtyDay {
+  part: number;
+  day: string;
+  batch_id: number;
+  cause: 'removed' | 'inherited' | 'restated' | 'judged';
+}
+
+/** Writes the parts that come of some slices and stored parts. A merge changes no record. */
+export interface EnrichTask {
+  fact: Fact;
+  summary: string;
+  slices: number[];
+  parts: number[];
+  isMerge: boolean;
+}

@@ -1,8 +1,8 @@
 import { revenue } from '../feeds/revenue.js';
 import { currentRows } from '../feeds/spans.js';
 import type { Store } from '../ledger/store.js';
-import { type ColumnTypes, noRows, typedColumns } from '../storage/columns.js';
-import { columnList, joinSql, type Sql, sql } from '../storage/sql.js';
+import { valuesTable } from '../storage/duckdb/statement.js';
+import { type Sql, sql } from '../storage/sql.js';
 import type { Month } from './months.js';
 
 /** Money to share out. A null territory or tier is any. */
@@ -24,16 +24,6 @@ export async function poolsByMonth({ duck, versions }: Store): Promise<Map<Month
   const months = new Map<Month, Pool[]>();
   for (const { month, ...pool } of rows) months.set(month, [...(months.get(month) ?? []), pool]);
   return months;
-}
-
-/** A table of a few rows. */
-export function valuesTable(columns: ColumnTypes, rows: readonly object[]): Sql {
-  if (rows.length === 0) return noRows(columns);
-  const names = Object.keys(columns);
-  const tuples = rows.map(
-    (row) => sql`(${joinSql(names.map((name) => sql`${(row as Record<string, unknown>)[name]}`))})`,
-  );
-  return sql`(select ${typedColumns(columns)} from (values ${joinSql(tuples)}) given (${columnList(names)}))`;
 }
 
 export function poolTable(pools: readonly Pool[]): Sql {

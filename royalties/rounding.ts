@@ -1,8 +1,8 @@
 import type { Duck } from '../storage/duckdb/engine.js';
+import { valuesTable } from '../storage/duckdb/statement.js';
 import { groupedBy } from '../storage/grouped-by.js';
 import { type Sql, sql } from '../storage/sql.js';
 import { inTicks, ticksInAll } from './owners.js';
-import { valuesTable } from './pools.js';
 
 /*
  * Largest remainder, exactly, for more lines than big integers could do in good time. The method gives a lot's units to

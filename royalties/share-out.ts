@@ -2,11 +2,12 @@ import { shareType } from '../feeds/splits.js';
 import { moneyOf } from '../formats/money.js';
 import type { RoyaltySettings } from '../settings/settings.js';
 import type { Duck } from '../storage/duckdb/engine.js';
+import { valuesTable } from '../storage/duckdb/statement.js';
 import { one } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
 import { unclaimed } from './owners.js';
 import type { Payees } from './payees.js';
-import { type Pool, poolTable, valuesTable, withPool } from './pools.js';
+import { type Pool, poolTable, withPool } from './pools.js';
 import { type LinesToRound, rounded, type Term, unitType } from './rounding.js';
 import { weighingOf } from './weights.js';
 

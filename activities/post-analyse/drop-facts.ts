@@ -5,7 +5,7 @@ import { songArtists } from '../../feeds/song-artists.js';
 import { splits } from '../../feeds/splits.js';
 import type { Batch } from '../../ledger/batch.js';
 import { liveParts, type NewPart, swapParts } from '../../ledger/parts/list.js';
-import { type DaySize, withPartWriter, writeParts } from '../../ledger/parts/write.js';
+import { daysOfParts, withPartWriter, writeParts } from '../../ledger/parts/write.js';
 import type { Store } from '../../ledger/store.js';
 import { rollups } from '../../reports/index.js';
 import { one } from '../../storage/postgres/database.js';
@@ -24,9 +24,7 @@ export async function dropOldFacts(store: Store, batch: Batch): Promise<boolean>
     const added: NewPart[] = [];
     await withPartWriter(store, `batch-${batch.id}`, async (writer) => {
       for (const part of parts.filter(({ last_day }) => last_day >= before)) {
-        const days = await tx.rows<DaySize>(sql`
-          select day, sum(accepted + duplicates + unresolved)::bigint as records from day_counts
-          where part_id = ${part.id} and day >= ${before} group by day`);
+        const days = (await daysOfParts(tx, [part])).filter(({ day }) => day >= before);
         const rows = sql`(from ${store.rowsOf([part], factTables[fact].columns)} where day >= ${before})`;
         added.push(...(await writeParts(writer, fact, rows, days)));
       }

@@ -4,7 +4,6 @@ import type { Change, Scope } from '../../ledger/change.js';
 import { holding, liveParts } from '../../ledger/parts/list.js';
 import type { Store } from '../../ledger/store.js';
 import { readWork } from '../../ledger/work.js';
-import type { WorkFile } from '../../ledger/work-file.js';
 import { intoTemporary } from '../../storage/duckdb/transfer.js';
 import { PermanentError } from '../../storage/permanent-error.js';
 import { lockUntilCommit, type Transaction } from '../../storage/postgres/database.js';
@@ -33,7 +32,13 @@ export async function markUndone(
 }
 
 /** Brings earlier batches' rejects in line with what this one made of their records. */
-export async function settleRejects(store: Store, { id, request }: Batch, scope: Scope, change: Change): Promise<void> {
+export async function settleRejects(
+  store: Store,
+  { id, request }: Batch,
+  scope: Scope,
+  change: Change,
+  turned: Sql | undefined,
+): Promise<void> {
   const { tx, duck } = store;
   const owners = new Set(change.tallies.filter(({ rejected }) => rejected > 0).map(({ owner }) => owner));
   const edit = async (statement: Sql): Promise<void> => {
@@ -67,43 +72,30 @@ export async function settleRejects(store: Store, { id, request }: Batch, scope:
       update files set timezone = piece ->> 'timezone' from slices, json_array_elements(pieces) as piece
       where slices.batch_id = ${id} and files.id = (piece ->> 'fileId')::integer`);
   }
-  for (const { restated } of change.facts) if (restated) await settleRestated(store, restated, edit);
+  if (turned) await settleTurned(tx, id, turned, edit);
   await tx.run(
     sql`insert into touched (batch_id, target, owner_id) select ${id}, 'rejects', unnest(${[...owners]}::integer[])`,
   );
 }
 
-/** Other lookups may accept a record that they had rejected, or the other way round. */
-async function settleRestated(
-  store: Store,
-  restated: WorkFile,
+async function settleTurned(
+  tx: Transaction,
+  batch: number,
+  turned: Sql,
   edit: (statement: Sql) => Promise<void>,
 ): Promise<void> {
-  const turned = await intoTemporary(store.tx, store.duck, {
-    columns: {
-      ...place,
-      line: 'bigint',
-      batch_id: 'integer',
-      day: 'date',
-      unresolved: 'text',
-      unresolved_detail: 'text',
-      raw: 'text',
-      dropped: 'boolean',
-    },
-    // The text of a record that was accepted is not kept, so its reject shows what it said.
-    rows: sql`
-      select *, to_json({user_id: user_id, song_id: song_id, station_id: station_id, start_ts: start_ms // 1000}) as raw
-      from ${readWork(store, [restated])} where unresolved is distinct from was_unresolved`,
-  });
+  await tx.run(sql`
+    insert into touched (batch_id, target, day, owner_id, removed)
+    select distinct ${batch}::integer, 'plays', day, batch_id, true from ${turned} where gone or unresolved is not null`);
   const same = sql`(rejects.file_id, rejects.position) = (turned.file_id, turned.position)`;
   const reasons = sql`string_to_array(unresolved, ' ')`;
-  await edit(sql`update rejects set replayed_by = null from ${turned} turned where ${same} and dropped`);
-  await edit(sql`delete from rejects using ${turned} turned where ${same} and not dropped and unresolved is null`);
+  await edit(sql`update rejects set replayed_by = null from ${turned} turned where ${same} and gone`);
+  await edit(sql`delete from rejects using ${turned} turned where ${same} and not gone and unresolved is null`);
   await edit(
-    sql`update rejects set reasons = ${reasons}, detail = unresolved_detail from ${turned} turned where ${same} and not dropped`,
+    sql`update rejects set reasons = ${reasons}, detail = turned.detail from ${turned} turned where ${same} and not gone`,
   );
   await edit(sql`
     insert into rejects (file_id, position, line, batch_id, written_by, day, reasons, detail, raw)
-    select file_id, position, coalesce(line, 0), batch_id, batch_id, day, ${reasons}, unresolved_detail, raw from ${turned} turned
-    where not dropped and unresolved is not null and not exists (select from rejects where ${same} and written_by not in (select id from unpublished_batches))`);
+    select file_id, position, coalesce(line, 0), batch_id, batch_id, day, ${reasons}, detail, raw from ${turned} turned
+    where not gone and unresolved is not null and not exists (select from rejects where ${same} and written_by not in (select id from unpublished_batches))`);
 }

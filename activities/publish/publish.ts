@@ -12,6 +12,7 @@ import { recount, writeTallies } from './counts.js';
 import { noteDeclarations } from './declarations.js';
 import { applyLookups } from './lookups.js';
 import { noteTouched } from './touched.js';
+import { turnedRecords } from './turned.js';
 
 export interface Published extends Counts {
   /** The stored figures that now need a refresh. */
@@ -31,13 +32,12 @@ async function apply(store: Store, batch: Batch): Promise<void> {
   const { id, request } = batch;
   const [scope, change] = [await resultOf<Scope>(tx, id, 'load'), await resultOf<Change>(tx, id, 'validate')];
   const written = (await resultsOf<NewPart[]>(tx, id, 'enrich')).flat();
-  const replaced = [
-    ...change.facts.flatMap(({ dropped }) => dropped),
-    ...change.tasks.flatMap((task) => ('parts' in task ? task.parts : [])),
-  ];
+  const replaced = [...change.facts.flatMap(({ emptied }) => emptied), ...change.tasks.flatMap(({ parts }) => parts)];
   const files = await tx.rows<{ batch_id: number; file_id: number }>(
     sql`select distinct batch_id, file_id from day_counts where part_id = any (${replaced})`,
   );
+
+  const turned = await turnedRecords(store, scope, change, written);
 
   await tx.run(sql`update batches set published_at = now() where id = ${id}`);
   await swapParts(
@@ -47,7 +47,7 @@ async function apply(store: Store, batch: Batch): Promise<void> {
   );
   await applyLookups(store, id, change.lookups);
   if (request.kind === 'undo') await markUndone(tx, id, request, scope);
-  await settleRejects(store, batch, scope, change);
+  await settleRejects(store, batch, scope, change, turned);
   await noteDeclarations(tx, batch, scope);
   await writeTallies(tx, batch, change.tallies);
   await recount(tx, batch, scope, change.tallies, files);

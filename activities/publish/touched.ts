@@ -12,8 +12,11 @@ export async function noteTouched(
   { written, replaced }: { written: readonly NewPart[]; replaced: readonly number[] },
 ): Promise<void> {
   const keys = written.map(({ key }) => key);
-  const stored = change.facts.flatMap(({ fact, touched }) =>
-    touched.map((row) => ({ ...row, batch_id: id, target: fact })),
+  const stored = change.facts.flatMap(({ fact, days }) =>
+    days.map(({ day, batch_id, cause }) => ({
+      ...{ batch_id: id, target: fact, day, owner_id: batch_id },
+      ...{ removed: cause === 'removed', restated: cause !== 'removed' },
+    })),
   );
   const read = change.tallies.map(({ file_id, owner }) => ({ file_id, batch_id: owner }));
   await tx.run(sql`

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path/posix';
 import type { LookupFeed } from '../../feeds/feed.js';
 import type { RowRules } from '../../feeds/lookup.js';
-import { arrivals } from '../../ledger/rows.js';
+import { stagedRows } from '../../ledger/records/staged.js';
 import { noRows } from '../../storage/columns.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { column } from '../../storage/postgres/database.js';
@@ -17,7 +17,7 @@ export async function sentRows(work: Validation, lookup: LookupFeed & RowRules):
   const slices = work.slices.filter(({ target }) => target === lookup.target);
   if (slices.length === 0) return undefined;
   // A batch that was under way at an upgrade may have staged fewer columns.
-  const all = sql`(from ${arrivals(store, scope, slices, { isFact: false })} union all by name from ${noRows(lookup.columns)})`;
+  const all = sql`(from ${stagedRows(store, scope, slices, { isFact: false })} union all by name from ${noRows(lookup.columns)})`;
   const units = await unitsOf(work, lookup, await column(duck, sql`select distinct file_id from ${all}`));
   const rows = judgedTogether(
     lookup,
@@ -33,7 +33,7 @@ export async function sentRows(work: Validation, lookup: LookupFeed & RowRules):
       : sql`if(regexp_matches(reasons, ${`_(${keyFields})\\b`}), null, ${key}::text)`;
   const rejects = sql`(
     select ${rejectColumns}, ${rejectKey} as lookup_key from (select *, null::date as day from ${rows}) where reasons is not null)`;
-  await account(work, { arrivals: all, rejects, isLookup: true });
+  await account(work, { staged: all, rejects, isLookup: true });
   const tallies = change.tallies.slice(known);
 
   // Which field of a malformed row is its key can't be told, so any of them may be.

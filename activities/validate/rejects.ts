@@ -9,21 +9,19 @@ import type { Validation } from './validation.js';
 
 export const rejectColumns = sql`file_id, position, line, batch_id, day, reasons, detail, raw, is_rejected`;
 
-/** Writes the rejects among some arrivals, and tallies their files. `duplicates` has a row with a `file_id` for each. */
+/** Writes the rejects among some staged records, and tallies their files. Duplicates are counted later. */
 export async function account(
   { store: { tx, duck }, batch, change }: Validation,
-  rows: { arrivals: Sql; rejects: Sql; duplicates?: Sql; isLookup: boolean },
+  { staged, rejects, isLookup }: { staged: Sql; rejects: Sql; isLookup: boolean },
 ): Promise<void> {
-  const { arrivals, rejects, duplicates = sql`(select 0 as file_id where false)`, isLookup } = rows;
   const tallies = await duck.rows<Tally>(sql`
     select
       file_id, owner, ${isLookup} as is_lookup, read, ignored, coalesce(rejected, 0) as rejected,
-      coalesce(newly_rejected, 0) as newly_rejected, coalesce(duplicates, 0) as duplicates
-    from (select file_id, batch_id as owner, count(*) as read, count(ignored) as ignored from ${arrivals} group by all)
+      coalesce(newly_rejected, 0) as newly_rejected, 0 as duplicates
+    from (select file_id, batch_id as owner, count(*) as read, count(ignored) as ignored from ${staged} group by all)
     left join (
       select file_id, count(*) as rejected, count(*) filter (not is_rejected) as newly_rejected from ${rejects} group by all
-    ) using (file_id)
-    left join (select file_id, count(*) as duplicates from ${duplicates} group by all) using (file_id)`);
+    ) using (file_id)`);
 
   // A record that a replay still can't accept keeps the reject it has, and is none of the replay's.
   const isReplay = batch.request.kind === 'replay';

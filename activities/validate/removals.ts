@@ -1,34 +1,22 @@
 import { type Fact, factTables } from '../../feeds/facts.js';
+import type { Dirty, DirtyDay } from '../../ledger/change.js';
 import { holding, liveParts } from '../../ledger/parts/list.js';
-import { removedWhole } from '../../ledger/rows.js';
-import { readWork } from '../../ledger/work.js';
+import { removedWhole } from '../../ledger/records/kept.js';
+import { readWork, saveWork } from '../../ledger/work.js';
 import { column } from '../../storage/postgres/database.js';
-import { sql } from '../../storage/sql.js';
+import { type Sql, sql } from '../../storage/sql.js';
 import type { Validation } from './validation.js';
 
-/** Records of one part, day and batch that change. */
-export interface StoredChange {
-  part: number;
-  day: string;
-  owner_id: number;
-  /** They no longer count. */
-  removed: boolean;
-  restated: boolean;
-}
+type Removal = DirtyDay & { rows: number };
 
-type Removal = StoredChange & { rows: number };
-
-/** The stored records that go. A part that loses all of its own is dropped unread, so it may be a damaged one. */
-export async function removalsOf(
-  { store, scope }: Validation,
-  fact: Fact,
-): Promise<{ dropped: number[]; removals: StoredChange[] }> {
+/** The stored records that an undo or a reprocess takes away. */
+export async function removalsOf({ store, scope }: Validation, fact: Fact): Promise<Dirty> {
   const { tx, duck } = store;
   const wanted = scope.replacesWanted && scope.wanted && readWork(store, [scope.wanted]);
   if (!wanted && scope.removedFiles.length === 0 && scope.removedBatch === undefined)
-    return { dropped: [], removals: [] };
+    return { fact, days: [], emptied: [], staleDays: [] };
   const whole = removedWhole(scope);
-  const described = sql`day, batch_id as owner_id, true as removed, false as restated`;
+  const described = sql`day, batch_id, 'removed' as cause`;
   const removals = await tx.rows<Removal>(sql`
     select part_id as part, ${described}, sum(accepted + duplicates + unresolved)::bigint as rows
     from day_counts where fact = ${fact} and ${whole} group by part_id, day, batch_id`);
@@ -47,7 +35,48 @@ export async function removalsOf(
   for (const { part, rows } of removals) lost.set(part, (lost.get(part) ?? 0) + rows);
   const parts = await liveParts(tx, fact, sql`id = any (${[...lost.keys()]})`);
   return {
-    dropped: parts.filter(({ id, rows }) => lost.get(id) === rows).map(({ id }) => id),
-    removals: removals.map(({ rows, ...removal }) => removal),
+    ...{ fact, staleDays: [] },
+    emptied: parts.filter(({ id, rows }) => lost.get(id) === rows).map(({ id }) => id),
+    days: removals.map(({ rows, ...removal }) => removal),
+  };
+}
+
+/**
+ * A file that takes over from an undone one, or that is read whole again, has blanks where erased listeners' records were.
+ * So it gets the stored ones, and those blanks don't count as ignored.
+ */
+export async function withInherited(
+  { store, batch, scope, change }: Validation,
+  dirty: Dirty,
+  staged: Sql,
+): Promise<Dirty> {
+  const { tx, duck } = store;
+  if (scope.removedFiles.length === 0) return dirty;
+  const pairs = sql`
+    select gone.id as gone, gone.batch_id as former, heir.id, heir.batch_id from files gone join files heir using (sha256, context)
+    where gone.id = any (${scope.removedFiles}) and gone.status = 'loaded'
+      and ${scope.removedBatch === undefined ? sql`heir.id = gone.id` : sql`heir.id = any (${scope.heirs})`}
+      and heir.redaction is not null and heir.batch_id not in (select id from unpublished_batches)`;
+  const held = await liveParts(tx, dirty.fact, holding(sql`file_id in (select gone from (${pairs}) pairs)`));
+  const parts = await store.partFiles.readable(held);
+  if (parts.length === 0) return dirty;
+  const moved = await duck.table(sql`
+    select file_id, position, batch_id, part, day, heir, if(batch_id = former, heir_batch, batch_id) as owner
+    from ${store.rowsOf(parts, factTables[dirty.fact].columns)} stored
+    join ${store.fetch(pairs, { gone: 'integer', former: 'integer', heir: 'integer', heir_batch: 'integer' })} on gone = file_id
+    anti join ${staged} sent on sent.file_id = heir and sent.position = stored.position
+    where erased and unresolved is null and (batch_id = former or heir = gone)`);
+  const days = await duck.rows<Removal & { heir: number }>(
+    sql`select part, day, owner as batch_id, 'inherited' as cause, heir, count(*) as rows from ${moved} group by all`,
+  );
+  for (const { heir, batch_id, rows } of days) {
+    const tally = change.tallies.find(({ file_id, owner }) => file_id === heir && owner === batch_id);
+    if (tally) tally.ignored -= rows;
+  }
+  return {
+    ...dirty,
+    days: [...dirty.days, ...days.map(({ heir, rows, ...day }) => day)],
+    emptied: dirty.emptied.filter((id) => !days.some(({ part }) => part === id)),
+    inherited: await saveWork(store, batch.id, sql`select * exclude (part, day) from ${moved}`),
   };
 }

@@ -1,175 +1,111 @@
-import { enriched } from '../../feeds/enrichment.js';
-import { factTables, originColumns } from '../../feeds/facts.js';
+import type { LookupFeed } from '../../feeds/feed.js';
 import { addWarnings } from '../../ledger/batch.js';
+import type { Dirty, DirtyDay } from '../../ledger/change.js';
 import { staleDoubt } from '../../ledger/doubts.js';
+import { newestDays } from '../../ledger/newest-day.js';
 import { holding, liveParts, overlap, type Part } from '../../ledger/parts/list.js';
+import { partsWithSongs } from '../../ledger/parts/song-index.js';
 import { readingNamed } from '../../ledger/readings.js';
-import { keptRows, recordKey } from '../../ledger/rows.js';
+import { replayBatches, storedOf } from '../../ledger/records/gather.js';
+import { isRenewed, keptRows, withRenewedLookups } from '../../ledger/records/kept.js';
+import { type ChangedDay, changedDays, type Reach, reachOf } from '../../ledger/records/reach.js';
 import { saveWork } from '../../ledger/work.js';
-import type { WorkFile } from '../../ledger/work-file.js';
-import { type ColumnTypes, noRows } from '../../storage/columns.js';
-import { isIn, parquetFiles, unionAs } from '../../storage/duckdb/statement.js';
-import { column, one } from '../../storage/postgres/database.js';
-import { columnList, identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
-import { type Reach, reachOf } from './lookup-reach.js';
-import type { StoredChange } from './removals.js';
+import { isIn } from '../../storage/duckdb/statement.js';
+import { column, hasRows, one } from '../../storage/postgres/database.js';
+import { joinSql, sql } from '../../storage/sql.js';
 import type { FactValidation } from './validation.js';
 
-interface Restated {
-  restated?: WorkFile | undefined;
-  restatements?: StoredChange[];
-  staleDays?: string[];
+/** Adds the days whose plays come out otherwise with the changed lookups, or with today's if `restate` names them. */
+export async function withRestated(work: FactValidation, dirty: Dirty, newDays: readonly string[]): Promise<Dirty> {
+  const { store, batch } = work;
+  const changed = await daysThatChange(work, dirty);
+  if (changed.length === 0) return dirty;
+  const { timezone, lookups } = batch.settings;
+  const recent = await newestDays(store.tx, timezone, lookups.restateDays, newDays);
+  const isDue = ({ at_any_age, day }: ChangedDay): boolean =>
+    at_any_age || recent.length < lookups.restateDays || recent.some((other) => other <= day);
+  const staleDays = [...new Set(changed.filter((own) => !isDue(own)).map(({ day }) => day))].sort();
+  if (staleDays.length > 0) {
+    const { detail, fix } = staleDoubt(staleDays);
+    await addWarnings(store.tx, batch.id, [`${detail} Mend them with: ${fix}`]);
+  }
+  const restated = changed.filter(isDue).map(({ at_any_age, ...day }): DirtyDay => ({ ...day, cause: 'restated' }));
+  return withoutSuperseded(work, { ...dirty, staleDays, days: [...dirty.days, ...restated] });
 }
 
-const { columns: playColumns } = factTables.plays;
-
-const restatedColumns: ColumnTypes = {
-  ...playColumns,
-  ...{ part: 'integer', was_unresolved: 'text', unresolved_detail: 'text', at_any_age: 'boolean', dropped: 'boolean' },
-};
-
-/** Enriches again the stored plays that changed lookups reach, or that `restate` names, and keeps those that come out otherwise. */
-export async function restatePlays(
-  work: FactValidation,
-  dropped: readonly number[],
-  newDays: readonly string[],
-): Promise<Restated> {
-  const { store, batch, change } = work;
+async function daysThatChange(work: FactValidation, dirty: Dirty): Promise<ChangedDay[]> {
+  const { store, batch, change, lookups, changedKeys } = work;
   const { tx, duck } = store;
   const { request } = batch;
-  // A reprocess can't read the plays of erased listeners again, but it does give them the newest lookups.
-  const renews = request.kind === 'reprocess' && (await tx.rows(sql`select from erased limit 1`)).length > 0 && request;
-  if (request.kind !== 'restate' && !renews && work.changedKeys.size === 0) return {};
-  const named = request.kind === 'restate' ? sql`day between ${request.from} and ${request.to}` : undefined;
-  const stored = (await liveParts(tx, 'plays', named && holding(named))).filter(({ id }) => !dropped.includes(id));
-  if (stored.length === 0) return {};
+  const renews = request.kind === 'reprocess' && (await hasRows(tx, sql`erased`));
+  const range = request.kind === 'restate' || (renews && request.kind === 'reprocess') ? request : undefined;
+  if (!range && changedKeys.size === 0) return [];
+  const stored = (await liveParts(tx, 'plays')).filter(({ id }) => !dirty.emptied.includes(id));
+  if (stored.length === 0) return [];
 
-  const { newest } = await one<{ newest: number }>(
+  const { newestBatch } = await one<{ newestBatch: number }>(
     tx,
-    sql`select max(id) as newest from batches where published_at is not null`,
+    sql`select max(id) as "newestBatch" from batches where published_at is not null`,
   );
-  const ruleSets = [...new Set(stored.flatMap(({ readings }) => readings.map((name) => readingNamed(name).rules)))];
+  const readingsOf = (parts: readonly Part[]): string[] => [...new Set(parts.flatMap(({ readings }) => readings))];
+  const ruleSets = [...new Set(readingsOf(stored).map((name) => readingNamed(name).rules))];
+  const versions = { before: store.versions, after: lookups.versions };
   const reaches: Reach[] = [];
-  for (const [lookup, keys] of work.changedKeys) {
+  for (const [lookup, keys] of changedKeys) {
     for (const by of lookup.matchedBy ?? [lookup.playsBy as string])
-      reaches.push(...(await reachOf(work, lookup, by, keys, { newestBatch: newest, ruleSets })));
+      reaches.push(...(await reachOf(duck, versions, lookup, by, keys, { newestBatch, ruleSets })));
   }
+  const matching = reaches.filter(({ lookup }) => lookup.matchedBy);
+  const withSongs = await partsWithSongs(
+    store,
+    stored,
+    matching.map(({ keys }) => keys),
+  );
   const parts = stored.filter(
     (part) =>
-      named ||
-      (renews && part.first_day <= renews.to && part.last_day >= renews.from) ||
-      reaches.some((reach) => mayReach(reach, part)),
+      (range && part.first_day <= range.to && part.last_day >= range.from) ||
+      withSongs.includes(part) ||
+      reaches.some((reach) => !matching.includes(reach) && overlap(reach, part)),
   );
-  if (parts.length === 0) return {};
 
   // A release or an undo must end as a calm run would, in which the later batches had these lookups from the start.
   const rewritesHistory =
-    request.kind !== 'reprocess' && change.lookups.some(({ next }) => next && next.since <= newest);
-  const renewed = renews ? sql`(erased and day between ${renews.from} and ${renews.to})` : sql`false`;
-  const path = duck.newPath();
-  const readings = [...new Set(parts.flatMap(({ readings }) => readings))];
-  const differing = readings.map((reading) =>
-    differingPlays(work, reading, parts, { reaches, named, renewed, rewritesHistory }),
-  );
-  if ((await duck.run(sql`copy (from ${unionAs(restatedColumns, differing)}) to ${path} (format parquet)`)) === 0)
-    return {};
-
-  const recent = await column<string>(
-    tx,
-    sql`
-      select day from day_counts where fact = 'plays' union select unnest(${newDays}::date[])
-      order by day desc limit ${batch.settings.lookups.restateDays}`,
-  );
-  const isDue = sql`(at_any_age or day >= ${recent.at(-1) ?? 'infinity'}::date)`;
-  const staleDays = await column<string>(
-    duck,
-    sql`select distinct day from ${parquetFiles([path])} where not ${isDue} order by day`,
-  );
-  if (staleDays.length > 0) {
-    const { detail, fix } = staleDoubt(staleDays);
-    await addWarnings(tx, batch.id, [`${detail} Mend them with: ${fix}`]);
-  }
-
-  const due = await withReplays(work, sql`(from ${parquetFiles([path])} where ${isDue})`);
-  const restatements = await duck.rows<StoredChange>(sql`
-    select part, day, batch_id as owner_id, bool_or(dropped or unresolved is not null) as removed, true as restated from ${due} group by all`);
-  return { restated: await saveWork(store, batch.id, sql`from ${due}`), restatements, staleDays };
-}
-
-function mayReach(reach: Reach, part: Part): boolean {
-  const needs = reach.lookup.matchedBy ? 'match_key' : 'user_id';
-  const feeds = part.readings.map((name) => readingNamed(name).feed);
-  return overlap(reach, part) && feeds.some(({ columns, details }) => needs in { ...columns, ...details });
-}
-
-const aliasOf = ({ lookup, by }: Reach): Sql => identifier(`${lookup.target}_by_${by}`);
-
-function differingPlays(
-  { store, scope, lookups }: FactValidation,
-  name: string,
-  parts: readonly Part[],
-  {
-    reaches,
-    named,
-    renewed,
-    rewritesHistory,
-  }: { reaches: readonly Reach[]; named: Sql | undefined; renewed: Sql; rewritesHistory: boolean },
-): Sql {
-  const reading = readingNamed(name);
-  const { feed, rules } = reading;
-  const given = [...Object.keys({ ...originColumns, ...feed.columns, ...feed.details }), 'duplicate', 'copy'];
-  const added = sql`struct_pack(${columnList(Object.keys(playColumns).filter((own) => !given.includes(own)))})`;
-
-  const joins = reaches.map(
-    (reach) => sql`left join ${reach.keys} ${aliasOf(reach)} on ${aliasOf(reach)}.key = ${identifier(reach.by)}`,
-  );
-  const reached = (some: readonly Reach[]): Sql =>
-    joinSql(
-      [
-        named ?? renewed,
-        ...some.map((reach) => sql`start_ms between ${aliasOf(reach)}.first_ms and ${aliasOf(reach)}.last_ms`),
-      ],
-      ' or ',
+    request.kind !== 'reprocess' && change.lookups.some(({ next }) => next && next.since <= newestBatch);
+  const restating = {
+    ...{ lookups, reaches },
+    named: request.kind === 'restate' ? sql`day between ${request.from} and ${request.to}` : isRenewed(batch),
+    isUnlimited: (lookup: LookupFeed): boolean => rewritesHistory || lookup.matchedBy !== undefined,
+  };
+  const changed: ChangedDay[] = [];
+  for (const name of readingsOf(parts)) {
+    const plays = keptRows(
+      work,
+      dirty,
+      parts.filter(({ readings }) => readings.includes(name)),
     );
-  const unlimited = reaches.filter(({ lookup }) => rewritesHistory || lookup.restatesAll);
-  const own = parts.filter(({ readings }) => readings.includes(name));
-  const records = sql`(
-    select
-      ${columnList(given.filter((own) => own !== 'lookups_as_of'))}, if(${renewed}, ${scope.lookupsAsOf}, lookups_as_of) as lookups_as_of,
-      part, ${added} as before, coalesce(${reached(unlimited)}, false) as at_any_age
-    from ${keptRows(store, scope, own, playColumns)} ${joinSql(joins, ' ')}
-    where target = ${feed.target} and hive = ${rules === 'hive'} and (${reached(reaches)}))`;
-  // The subscriptions and follows of erased listeners are gone.
-  const frozen = ['subscribed', 'follower']
-    .filter((own) => !given.includes(own))
-    .map((own) => sql`if(erased, ${identifier('before', own)}, ${identifier(own)}) as ${identifier(own)}`);
-  return sql`
-    select
-      * replace (
-        was_rejected or (before.unresolved is not null and unresolved is null) as was_rejected,
-        duplicate and unresolved is null as duplicate, if(unresolved is null, copy, 0) as copy),
-      before.unresolved as was_unresolved, false as dropped
-    from (select * replace (${joinSql(frozen)}) from (${noRows(playColumns)} union all by name from ${enriched(reading, records, lookups)}))
-    where ${added} is distinct from before`;
+    changed.push(...(await changedDays(duck, readingNamed(name), withRenewedLookups(work, plays), restating)));
+  }
+  return changed;
 }
 
-/** A replay's copy of a record goes if the lookups now accept the record where it first came, or reject the copy. */
-async function withReplays({ store, scope }: FactValidation, due: Sql): Promise<Sql> {
+/** A replayed record goes if the lookups now accept it where it first came. */
+async function withoutSuperseded(work: FactValidation, dirty: Dirty): Promise<Dirty> {
+  const { store, batch } = work;
   const { tx, duck } = store;
-  const replays = await column<number>(
-    tx,
-    sql`select id from batches where kind = 'replay' and id in (select batch_id from day_counts)`,
+  const replays = await replayBatches(tx);
+  const ids = dirty.days.flatMap(({ part, cause }) => (cause === 'restated' ? part : []));
+  const waiting = await liveParts(tx, 'plays', holding(sql`part_id = any (${ids}) and unresolved > 0`));
+  if (replays.length === 0 || waiting.length === 0) return dirty;
+  const passing = storedOf(work, dirty, waiting).map(
+    (rows) => sql`select file_id, position from ${rows.enriched(sql`unresolved is not null`)} where unresolved is null`,
   );
-  if (replays.length === 0) return due;
-  const isReplayed = isIn(sql`batch_id`, replays);
-  const accepted = sql`(from ${due} where was_unresolved is not null and unresolved is null and not ${isReplayed})`;
+  const accepted = await duck.table(joinSql(passing, ' union all '));
   const files = await column<number>(duck, sql`select distinct file_id from ${accepted}`);
   const parts = await liveParts(tx, 'plays', holding(sql`batch_id = any (${replays}) and file_id = any (${files})`));
-  const needless = await duck.table(sql`
-    select *, true as dropped from ${keptRows(store, scope, parts, playColumns)} semi join ${accepted} using (file_id, position)
-    where ${isReplayed}`);
-  return unionAs(restatedColumns, [
-    sql`from ${needless}`,
-    sql`select * replace (${isReplayed} and unresolved is not null as dropped) from ${due} anti join ${needless} using (${recordKey})`,
-  ]);
+  const replayed = await duck.table(sql`
+    select file_id, position, batch_id, part, day from ${keptRows(work, dirty, parts)} semi join ${accepted} using (file_id, position)
+    where ${isIn(sql`batch_id`, replays)}`);
+  const days = await duck.rows<DirtyDay>(sql`select distinct part, day, batch_id, 'removed' as cause from ${replayed}`);
+  const superseded = await saveWork(store, batch.id, sql`select file_id, position, batch_id from ${replayed}`);
+  return { ...dirty, superseded, days: [...dirty.days, ...days] };
 }

@@ -27,8 +27,7 @@ export async function addAliasRows(
 ): Promise<void> {
   if (!(lookup.target in outlivingErasure)) return;
   const columns = versionColumns(lookup);
-  for (const part of replaced) {
-    if (!(await store.partFiles.isReadable(part))) continue;
+  for (const part of await store.partFiles.readable(replaced)) {
     const rows = sql`
       from ${store.rowsOf([part], columns)} anti join ${sent} using (user_id, batch_id) where starts_with(user_id, ${aliasPrefix})`;
     await store.duck.run(sql`insert into ${sent} by name from ${unionAs(columns, [rows])}`);

@@ -1,4 +1,3 @@
-import { existsSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import type { LookupFeed } from '../../feeds/feed.js';
 import { lastBatch } from '../../feeds/spans.js';
@@ -8,7 +7,7 @@ import { parquetFiles, unionAs } from '../../storage/duckdb/statement.js';
 import { fromPostgres } from '../../storage/duckdb/transfer.js';
 import { column, type Transaction } from '../../storage/postgres/database.js';
 import { columnList, identifier, type Sql, sql } from '../../storage/sql.js';
-import { intoCache } from '../cache.js';
+import { cached } from '../cache.js';
 import { cacheFolder } from '../site.js';
 
 export function versionsTable({ target }: LookupFeed): Sql {
@@ -47,13 +46,11 @@ export async function storedVersions(
     sql`select revision from lookup_revisions where target = ${lookup.target}`,
   );
   if (revision === undefined) return noRows({ ...columns, until_batch: 'integer' });
-  const path = cachedVersions(home, lookup, revision);
-  if (existsSync(path)) utimesSync(path, new Date(), new Date());
-  else {
-    const query = sql`select ${columnList(Object.keys(columns))} from ${versionsTable(lookup)}`;
-    const versions = withUntilBatch(lookup, fromPostgres(tx, duck, query, columns));
-    await intoCache(path, (spare) => duck.run(sql`copy (${versions}) to ${spare} (format parquet)`));
-  }
+  const query = sql`select ${columnList(Object.keys(columns))} from ${versionsTable(lookup)}`;
+  const versions = withUntilBatch(lookup, fromPostgres(tx, duck, query, columns));
+  const path = await cached(cachedVersions(home, lookup, revision), (spare) =>
+    duck.run(sql`copy (${versions}) to ${spare} (format parquet)`),
+  );
   return asVersions(lookup, parquetFiles([path]));
 }
 

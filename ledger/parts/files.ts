@@ -1,5 +1,5 @@
-import { existsSync, mkdirSync, readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
-import { copyFile, rm, stat, writeFile } from 'node:fs/promises';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFile, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { fileSource } from '../../formats/byte-sources.js';
 import type { BatchSettings } from '../../settings/settings.js';
@@ -8,7 +8,7 @@ import { pruneFolders } from '../../storage/files/folder-store.js';
 import { sha256Of } from '../../storage/files/sha256.js';
 import { inParallel } from '../../storage/in-parallel.js';
 import { PermanentError } from '../../storage/permanent-error.js';
-import { forgetSummaries, intoCache, trimCache } from '../cache.js';
+import { forgetSummaries, intoCache, isCached, trimCache } from '../cache.js';
 import { withinHome } from '../places.js';
 import { cacheFolder, type Site } from '../site.js';
 import type { Part } from './list.js';
@@ -46,11 +46,15 @@ export class PartFiles {
     return paths;
   }
 
-  async isReadable(part: Part): Promise<boolean> {
-    return this.pathOf(part).then(
-      () => true,
-      (error) => (error instanceof DamagedPart ? false : Promise.reject(error)),
+  /** Those that are neither missing nor damaged. */
+  async readable(parts: readonly Part[]): Promise<Part[]> {
+    const found = await inParallel(parts, 4, (part) =>
+      this.pathOf(part).then(
+        () => [part],
+        (error) => (error instanceof DamagedPart ? [] : Promise.reject(error)),
+      ),
     );
+    return found.flat();
   }
 
   /** Reads every byte where it is stored, whatever was checked before. */
@@ -80,10 +84,7 @@ export class PartFiles {
 
   private async pathOf(part: Part): Promise<string> {
     const cached = this.cached(part.key);
-    if (statSync(cached, { throwIfNoEntry: false })?.size === part.bytes) {
-      utimesSync(cached, new Date(), new Date());
-      return cached;
-    }
+    if (isCached(cached)) return cached;
     const found = await this.find(part);
     if (!found) throw new DamagedPart(part, 'missing');
     const { store, file } = found;
@@ -95,8 +96,7 @@ export class PartFiles {
       return cached;
     }
     // Hashing it for every query would take as long as the query, so that is done only if the file was touched since.
-    const note = this.note(part.key);
-    if (!existsSync(note) || readFileSync(note, 'utf8') !== file.version) {
+    if ((await readFile(this.note(part.key), 'utf8').catch(() => '')) !== file.version) {
       if (!(await isIntact(part, found))) throw new DamagedPart(part, 'damaged');
       this.noteChecked(part.key, file);
     }
@@ -120,6 +120,7 @@ export class PartFiles {
 
   private noteChecked(key: string, { version }: StoredFile): void {
     mkdirSync(cacheFolder(this.site.home, 'checked'), { recursive: true });
+    rmSync(this.note(key), { recursive: true, force: true });
     writeFileSync(this.note(key), version);
   }
 

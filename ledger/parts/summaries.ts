@@ -1,18 +1,17 @@
 import { hash } from 'node:crypto';
-import { existsSync, utimesSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Settings } from '../../settings/settings.js';
 import { later, parquetFiles, textOf } from '../../storage/duckdb/statement.js';
 import { oneAtATime } from '../../storage/in-parallel.js';
 import { joinSql, type Sql, sql } from '../../storage/sql.js';
-import { intoCache } from '../cache.js';
+import { intoCache, isCached } from '../cache.js';
 import { cacheFolder } from '../site.js';
 import type { Store } from '../store.js';
 import { liveParts, type Part } from './list.js';
 import { compactParquet, smallPartRows } from './write.js';
 
 /**
- * A query that makes fewer rows of some plays, and keeps their `day` and `batch_id`. Its reader must group the rows again,
+ * A query that makes fewer rows of some plays, and keeps their `day` and `batch_id` if it is read by period. Its reader must group the rows again,
  * since each part gives its own.
  */
 export type Summary = (plays: Sql, settings: Settings) => Sql;
@@ -47,8 +46,7 @@ export function summarised(store: Store, summary: Summary, which: Sql): Sql {
 async function summaryFile(store: Store, summary: Summary, part: Part): Promise<string> {
   const query = hash('sha1', await textOf(summary(sql`plays`, store.site.settings))).slice(0, 12);
   const path = join(cacheFolder(store.site.home, 'summaries'), `${basename(part.key)}.${query}`);
-  if (existsSync(path) && !store.remakesSummaries) utimesSync(path, new Date(), new Date());
-  else {
+  if (store.remakesSummaries || !isCached(path)) {
     const rows = summary(store.records('plays', [part]), store.site.settings);
     await intoCache(path, (spare) => store.duck.run(sql`copy (${rows}) to ${spare} (${summaryFormat})`));
   }

@@ -4,6 +4,7 @@ import { type Fact, factTables, isCounted } from '../../feeds/facts.js';
 import type { Duck } from '../../storage/duckdb/engine.js';
 import { isIn, parquetFiles, unionAs } from '../../storage/duckdb/statement.js';
 import { withScratch } from '../../storage/files/scratch.js';
+import type { Queryable } from '../../storage/postgres/database.js';
 import { identifier, type Sql, sql } from '../../storage/sql.js';
 import type { Store } from '../store.js';
 import type { PartFiles } from './files.js';
@@ -46,6 +47,12 @@ const partFormat = sql`${compactParquet}, row_group_size 30720`;
 export interface DaySize {
   day: string;
   records: number;
+}
+
+export function daysOfParts(db: Queryable, parts: readonly Part[]): Promise<DaySize[]> {
+  return db.rows(sql`
+    select day, sum(accepted + duplicates + unresolved)::bigint as records from day_counts
+    where part_id = any (${parts.map(({ id }) => id)}) group by day`);
 }
 
 /** Writes records as parts. `rows` may lack columns of the fact, and `days` must name every day that they have. */

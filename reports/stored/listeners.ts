@@ -6,7 +6,7 @@ import { isIn } from '../../storage/duckdb/statement.js';
 import { intoTemporary } from '../../storage/duckdb/transfer.js';
 import { type Sql, sql } from '../../storage/sql.js';
 import { byListener } from '../plays/summaries.js';
-import { type Rollup, rowsThatDiffer } from './rollup.js';
+import { type Rollup, rowsThatDiffer, startOfAnyZone } from './rollup.js';
 
 const levelColumns = { user_id: 'text', level_order: 'bigint' } as const;
 const nameColumns = {
@@ -48,8 +48,8 @@ export const listeners: Rollup = {
       await tx.run(sql`delete from listeners; delete from listener_names`);
       [parts, which] = [sql`true`, sql`true`];
     } else if (restatedFrom !== null) {
-      // A restated play may have gone from paid to free. No zone's day starts more than a day before that of UTC.
-      const since = Date.parse(restatedFrom) - 86_400_000;
+      // A restated play may have gone from paid to free.
+      const since = startOfAnyZone(restatedFrom);
       await tx.run(sql`delete from listeners where level_order >= ${since * 2}`);
       [parts, which] = [sql`${parts} or last_ms >= ${since}`, sql`true`];
     }

@@ -1,4 +1,5 @@
 import { plays, playsWithIds } from '../../feeds/plays.js';
+import { always } from '../../feeds/spans.js';
 import { holding, liveParts } from '../../ledger/parts/list.js';
 import { readingName } from '../../ledger/readings.js';
 import type { Store } from '../../ledger/store.js';
@@ -6,7 +7,7 @@ import type { ColumnTypes } from '../../storage/columns.js';
 import { isIn } from '../../storage/duckdb/statement.js';
 import { intoTemporary } from '../../storage/duckdb/transfer.js';
 import { columnList, identifier, type Sql, sql } from '../../storage/sql.js';
-import { type Rollup, rowsThatDiffer } from './rollup.js';
+import { type Rollup, rowsThatDiffer, startOfAnyZone } from './rollup.js';
 
 const targets = [plays.target, playsWithIds.target];
 const readings = targets.map((target) => readingName({ target, rules: 'standard' }));
@@ -61,15 +62,16 @@ export const names: Rollup = {
 
   async refresh(store, { batch, owners, days, restatedFrom, removed }) {
     const { tx, duck } = store;
-    // Once a play is taken away or given another id, a name's earliest may be any other.
-    const anew = removed || restatedFrom !== null || batch.request.kind === 'rebuild';
+    // Once a play is taken away or given another id, a name's earliest may be any later one.
+    const anew = removed || batch.request.kind === 'rebuild';
+    const since = anew ? always.from : restatedFrom === null ? always.until : startOfAnyZone(restatedFrom);
     const fresh = holding(sql`batch_id = any (${owners}) and day = any (${days})`);
-    const played = await declaredPlays(store, anew ? sql`true` : fresh);
+    const played = await declaredPlays(store, sql`(${fresh} or last_ms >= ${since})`);
     for (const own of tables) {
       const { columns } = own;
       const [table, id] = [identifier(own.name), identifier(Object.keys(columns)[0] as string)];
       const stored = await duck.table(sql`from ${store.fetch(sql`table ${table}`, columns)}`);
-      const next = await duck.table(earliest(own, played, anew ? undefined : stored));
+      const next = await duck.table(earliest(own, played, sql`${stored} where start_ms < ${since}`));
       const gone = await intoTemporary(tx, duck, { columns, rows: sql`from ${stored} except from ${next}` });
       const added = await intoTemporary(tx, duck, { columns, rows: sql`from ${next} except from ${stored}` });
       await tx.run(sql`delete from ${table} where ${id} in (select ${id} from ${gone})`);

@@ -51,3 +51,6 @@ export function rowsThatDiffer(stored: Sql, fresh: Sql): Sql {
     with stored as materialized (${stored}), fresh as materialized (${fresh})
     (from stored except all from fresh) union all (from fresh except all from stored))`;
 }
+
+/** No zone's day starts more than a day before that of UTC. */
+export const startOfAnyZone = (day: string): number => Date.parse(day) - 86_400_000;

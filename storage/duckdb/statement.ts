@@ -1,5 +1,5 @@
 import { type ColumnTypes, noRows, typedColumns } from '../columns.js';
-import { joinSql, render, type Sql, sql } from '../sql.js';
+import { columnList, joinSql, render, type Sql, sql } from '../sql.js';
 
 class Pending {
   text: Promise<string> | undefined;
@@ -57,4 +57,14 @@ export function inOneOnly(first: Sql, second: Sql): Sql {
   return sql`(
     select * exclude (in_first) from (select *, true as in_first from ${first} union all select *, false from ${second})
     group by all having min(in_first) = max(in_first))`;
+}
+
+/** A table of a few rows. */
+export function valuesTable(columns: ColumnTypes, rows: readonly object[]): Sql {
+  if (rows.length === 0) return noRows(columns);
+  const names = Object.keys(columns);
+  const tuples = rows.map(
+    (row) => sql`(${joinSql(names.map((name) => sql`${(row as Record<string, unknown>)[name]}`))})`,
+  );
+  return sql`(select ${typedColumns(columns)} from (values ${joinSql(tuples)}) given (${columnList(names)}))`;
 }

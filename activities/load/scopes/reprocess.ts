@@ -9,7 +9,6 @@ import type { Store } from '../../../ledger/store.js';
 import { saveWork } from '../../../ledger/work.js';
 import { noRows } from '../../../storage/columns.js';
 import { isIn } from '../../../storage/duckdb/statement.js';
-import { inParallel } from '../../../storage/in-parallel.js';
 import { column } from '../../../storage/postgres/database.js';
 import { identifier, joinSql, type Sql, sql } from '../../../storage/sql.js';
 import type { Threads } from '../../services.js';
@@ -67,7 +66,8 @@ export async function reprocessScope(store: Store, batch: Batch, days: Days, thr
 }
 
 async function damagedAmong({ partFiles }: Store, parts: readonly Part[]): Promise<Part[]> {
-  return (await inParallel(parts, 4, async (part) => ((await partFiles.isReadable(part)) ? [] : part))).flat();
+  const readable = await partFiles.readable(parts);
+  return parts.filter((part) => !readable.includes(part));
 }
 
 /** A condition for the records of other days that the zone in which they would now be read puts on these. */
