@@ -49,10 +49,7 @@ export function workPath({ archive, duck }: Store, file: WorkFile): Promise<stri
 }
 
 export function readWork(store: Store, files: readonly WorkFile[]): Sql {
-  return later(async () =>
-    // Those of a batch that was under way at an upgrade may be of two releases.
-    parquetFiles(await inParallel(files, 4, (file) => workPath(store, file)), { mixed: files.length > 1 }),
-  );
+  return later(async () => parquetFiles(await inParallel(files, 4, (file) => workPath(store, file))));
 }
 
 async function checked(archive: FileStore, { key, size }: WorkFile): Promise<void> {

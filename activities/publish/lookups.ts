@@ -3,13 +3,7 @@ import { catalogue } from '../../feeds/catalogue.js';
 import { lookupOf } from '../../feeds/targets.js';
 import { intoCache } from '../../ledger/cache.js';
 import type { LookupChange } from '../../ledger/change.js';
-import {
-  asVersions,
-  cachedVersions,
-  newRevision,
-  versionColumns,
-  versionsTable,
-} from '../../ledger/lookups/versions.js';
+import { cachedVersions, newRevision, versionColumns, versionsTable } from '../../ledger/lookups/versions.js';
 import type { Store } from '../../ledger/store.js';
 import { workPath } from '../../ledger/work.js';
 import { parquetFiles } from '../../storage/duckdb/statement.js';
@@ -28,7 +22,7 @@ export async function applyLookups(store: Store, batch: number, changes: readonl
     const revision = await newRevision(tx, lookup);
     if (next.versions) {
       const path = await workPath(store, next.versions);
-      const rows = sql`from ${asVersions(lookup, parquetFiles([path]))} where batch_id >= ${next.since}`;
+      const rows = sql`from ${parquetFiles([path])} where batch_id >= ${next.since}`;
       await intoPostgres(tx, duck, { table, columns: Object.keys(versionColumns(lookup)), rows });
       // This home then has no need to read them back.
       await intoCache(cachedVersions(site.home, lookup, revision), (spare) => copyFile(path, spare));

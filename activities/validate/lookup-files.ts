@@ -2,7 +2,6 @@ import { dirname } from 'node:path/posix';
 import type { LookupFeed } from '../../feeds/feed.js';
 import type { RowRules } from '../../feeds/lookup.js';
 import { stagedRows } from '../../ledger/records/staged.js';
-import { noRows } from '../../storage/columns.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { column } from '../../storage/postgres/database.js';
 import { columnList, identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
@@ -16,8 +15,7 @@ export async function sentRows(work: Validation, lookup: LookupFeed & RowRules):
   const { duck } = store;
   const slices = work.slices.filter(({ target }) => target === lookup.target);
   if (slices.length === 0) return undefined;
-  // A batch that was under way at an upgrade may have staged fewer columns.
-  const all = sql`(from ${stagedRows(store, scope, slices, { isFact: false })} union all by name from ${noRows(lookup.columns)})`;
+  const all = stagedRows(store, scope, slices, { isFact: false });
   const units = await unitsOf(work, lookup, await column(duck, sql`select distinct file_id from ${all}`));
   const rows = judgedTogether(
     lookup,

@@ -6,7 +6,7 @@ import type { LookupChange } from '../change.js';
 import { lastOfFormat2 } from '../format-2.js';
 import type { Store } from '../store.js';
 import { readWork } from '../work.js';
-import { asVersions } from './versions.js';
+import { versionColumns } from './versions.js';
 
 /** The lookups as they will be once the batch is published. */
 export function nextLookups(store: Store, changes: readonly LookupChange[]): Lookups {
@@ -15,7 +15,7 @@ export function nextLookups(store: Store, changes: readonly LookupChange[]): Loo
   );
   const versions: Versions = (lookup) => {
     if (!changes.some(({ target, next }) => target === lookup.target && next)) return store.versions(lookup);
-    return asVersions(lookup, files.get(lookup.target) ?? noRows({ until_batch: 'integer' }));
+    return files.get(lookup.target) ?? noRows({ ...versionColumns(lookup), until_batch: 'integer' });
   };
   const spans = new Map<string, Sql>();
   return {

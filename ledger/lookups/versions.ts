@@ -3,7 +3,7 @@ import type { LookupFeed } from '../../feeds/feed.js';
 import { lastBatch } from '../../feeds/spans.js';
 import { type ColumnTypes, noRows } from '../../storage/columns.js';
 import type { Duck } from '../../storage/duckdb/engine.js';
-import { parquetFiles, unionAs } from '../../storage/duckdb/statement.js';
+import { parquetFiles } from '../../storage/duckdb/statement.js';
 import { fromPostgres } from '../../storage/duckdb/transfer.js';
 import { column, type Transaction } from '../../storage/postgres/database.js';
 import { columnList, identifier, type Sql, sql } from '../../storage/sql.js';
@@ -51,12 +51,7 @@ export async function storedVersions(
   const path = await cached(cachedVersions(home, lookup, revision), (spare) =>
     duck.run(sql`copy (${versions}) to ${spare} (format parquet)`),
   );
-  return asVersions(lookup, parquetFiles([path]));
-}
-
-/** Versions from a file, which lacks the newer columns if an earlier release wrote it. */
-export function asVersions(lookup: LookupFeed, file: Sql): Sql {
-  return unionAs({ ...versionColumns(lookup), until_batch: 'integer' }, [sql`from ${file}`]);
+  return parquetFiles([path]);
 }
 
 /** To be called by whatever changes a lookup's versions. */
