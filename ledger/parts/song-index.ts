@@ -16,6 +16,8 @@ import { type Summary, summarised } from './summaries.js';
 const songKeys: Summary = (plays) => sql`
   select distinct unnest([song_id, sent_song_id, named_song_id, isrc, match_key]) as key
   from (select distinct song_id, sent_song_id, named_song_id, isrc, match_key from ${plays})`;
+// A duplicate counts once what it repeats is undone, so its song must be right too.
+songKeys.ofAllRows = true;
 
 function matchesSongs({ readings }: Part): boolean {
   return readings.some((name) => {

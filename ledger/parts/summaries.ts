@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { basename, join } from 'node:path';
+import { factTables } from '../../feeds/facts.js';
 import type { Settings } from '../../settings/settings.js';
 import { later, parquetFiles, textOf } from '../../storage/duckdb/statement.js';
 import { oneAtATime } from '../../storage/in-parallel.js';
@@ -14,7 +15,16 @@ import { compactParquet, smallPartRows } from './write.js';
  * A query that makes fewer rows of some plays, and keeps their `day` and `batch_id` if it is read by period. Its reader must group the rows again,
  * since each part gives its own.
  */
-export type Summary = (plays: Sql, settings: Settings) => Sql;
+export interface Summary {
+  (plays: Sql, settings: Settings): Sql;
+  /** It is given duplicates and rejects too. */
+  ofAllRows?: boolean;
+}
+
+function rowsOf(store: Store, summary: Summary, parts: readonly Part[]): Sql {
+  const plays = summary.ofAllRows ? store.rowsOf(parts, factTables.plays.columns) : store.records('plays', parts);
+  return summary(plays, store.site.settings);
+}
 
 // With a dictionary, each id is decoded and hashed once in a row group.
 const summaryFormat = sql`${compactParquet}, dictionary_size_limit 30000`;
@@ -32,10 +42,7 @@ export function summarised(store: Store, summary: Summary, which: Sql): Sql {
     await store.partFiles.paths(large);
     const paths: string[] = [];
     for (const part of large) paths.push(await inTurn(() => summaryFile(store, summary, part)));
-    const sources = [
-      summary(store.records('plays', small), store.site.settings),
-      ...(paths.length > 0 ? [sql`from ${parquetFiles(paths)}`] : []),
-    ];
+    const sources = [rowsOf(store, summary, small), ...(paths.length > 0 ? [sql`from ${parquetFiles(paths)}`] : [])];
     return sql`(${joinSql(
       sources.map((source) => sql`(${source})`),
       ' union all ',
@@ -47,7 +54,7 @@ async function summaryFile(store: Store, summary: Summary, part: Part): Promise<
   const query = hash('sha1', await textOf(summary(sql`plays`, store.site.settings))).slice(0, 12);
   const path = join(cacheFolder(store.site.home, 'summaries'), `${basename(part.key)}.${query}`);
   if (store.remakesSummaries || !isCached(path)) {
-    const rows = summary(store.records('plays', [part]), store.site.settings);
+    const rows = rowsOf(store, summary, [part]);
     await intoCache(path, (spare) => store.duck.run(sql`copy (${rows}) to ${spare} (${summaryFormat})`));
   }
   return path;
