@@ -128,10 +128,13 @@ function signatureOf(fact: Fact): Sql {
 function coarseRepeats(rows: Sql): Sql {
   const declared = sql`(
     select *, coalesce(sent_song_id, named_song_id) as song, end_ms - start_ms as length_ms from ${rows} where target = ${plays.target})`;
+  const exact = sql`(from ${declared} where to_the_minute is null)`;
   return sql`
     select coarse.id
     from (from ${declared} where to_the_minute) coarse
-    semi join (from ${declared} where to_the_minute is null) exact
+    -- One that starts on the full minute may have the same id. They are plain twins then, of which one counts.
+    anti join ${exact} same on same.id = coarse.id and same.source = coarse.source
+    semi join ${exact} exact
     on exact.source = coarse.source and exact.user_id = coarse.user_id and exact.song = coarse.song
       and exact.length_ms is not distinct from coarse.length_ms
       and exact.start_ms >= coarse.start_ms and exact.start_ms < coarse.start_ms + ${twinMs}`;
