@@ -82,13 +82,15 @@ export async function recomputeShare(
   };
   const otherSlices = slicesOf(fact, changing.slices).filter((slice) => !share.slices.includes(slice));
   const coarse = readingName({ target: plays.target, rules: 'standard' });
+  const storedChanged = dirty.days.some(({ cause }) => cause !== 'judged');
   const comparison = {
     fact,
     own: [...(await arriving(share.slices)), ...ownStored],
     neighbours: [...(await arriving(otherSlices)), ...otherStored],
     inReach: inReachOf(fact, extents),
-    storedChanged: dirty.days.some(({ cause }) => cause !== 'judged'),
-    mayBeCoarse: extents.some(({ readings }) => readings.includes(coarse)),
+    storedChanged,
+    // The duplicates of neighbours are judged again then, whatever their feed.
+    mayBeCoarse: [...extents, ...(storedChanged ? near : [])].some(({ readings }) => readings.includes(coarse)),
     truncatedFiles: store.fetch(sql`select id from files where truncated`, { id: 'integer' }),
   };
   return { ...(await recompute(duck, comparison, await replayBatches(tx))), days };
