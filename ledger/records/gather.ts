@@ -2,6 +2,7 @@ import type { Lookups } from '../../feeds/enrichment.js';
 import { type Fact, factTables } from '../../feeds/facts.js';
 import { plays } from '../../feeds/plays.js';
 import { factFeedOf, lookups } from '../../feeds/targets.js';
+import { zoneOffsets } from '../../formats/times/zones.js';
 import { valuesTable } from '../../storage/duckdb/statement.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { column, type Queryable } from '../../storage/postgres/database.js';
@@ -14,7 +15,7 @@ import { readingName, readingNamed } from '../readings.js';
 import type { Store } from '../store.js';
 import type { Rows } from './duplicates.js';
 import { keptRows, withRenewedLookups } from './kept.js';
-import { type Extent, inReachOf, partsNear } from './neighbours.js';
+import { type Extent, inReachOf, partsNear, widened } from './neighbours.js';
 import { arrivingRows, type Recomputed, recompute, restatedRows, storedRows, withFormerIds } from './recompute.js';
 import { isCleaned, sharedLookups, stagedRows } from './staged.js';
 
@@ -31,6 +32,14 @@ export interface Changing {
 
 /** A local time that is settled otherwise than it was moves by no more than this. */
 const longestClockChangeMs = 2 * 3_600_000;
+
+/** A stored record that took a former id may lie on the other side of a clock change from its twin. */
+function pastClockChanges(part: Extent, timezone: string): Extent {
+  const offsetAt = zoneOffsets(timezone);
+  const isNearOne = (ms: number): boolean =>
+    offsetAt(ms - longestClockChangeMs) !== offsetAt(ms + longestClockChangeMs);
+  return [part.first_ms, part.last_ms].some(isNearOne) ? { ...part, ...widened(part, longestClockChangeMs) } : part;
+}
 
 export function slicesOf(fact: Fact, slices: readonly StagedSlice[]): StagedSlice[] {
   return slices.filter(
@@ -51,7 +60,8 @@ export async function recomputeShare(
   const { store, scope } = changing;
   const { tx, duck } = store;
   const { fact } = dirty;
-  const [days, extents]: [DaySize[], Extent[]] = [[], [...share.parts]];
+  const days: DaySize[] = [];
+  const extents = share.parts.map((part) => pastClockChanges(part, changing.batch.settings.timezone));
   for (const [name, group] of groupedBy(share.slices, readingName)) {
     const time = identifier(factTables[fact].time);
     const early = group.some((slice) => slice.withFormerIds > 0) ? longestClockChangeMs : 0;

@@ -9,7 +9,7 @@ import { twinMs } from './duplicates.js';
 /** The times and the readings of some records. */
 export type Extent = TimeSpan & Pick<Part, 'readings'>;
 
-const widened = ({ first_ms, last_ms }: TimeSpan, ms: number): TimeSpan => ({
+export const widened = ({ first_ms, last_ms }: TimeSpan, ms: number): TimeSpan => ({
   first_ms: first_ms - ms,
   last_ms: last_ms + ms,
 });
