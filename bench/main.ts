@@ -8,6 +8,7 @@ import { generateInbox } from './folders.js';
 import type { Bench, Build, Job } from './job.js';
 import { audiences } from './jobs/audiences.js';
 import { audiencesScale } from './jobs/audiences-scale.js';
+import { catalogue } from './jobs/catalogue.js';
 import { course } from './jobs/course.js';
 import { csv } from './jobs/csv.js';
 import { day, dayResent } from './jobs/day.js';
@@ -51,6 +52,7 @@ const JOBS = [
   decade,
   lake,
   history,
+  catalogue,
   startup,
   events,
   sources,
