@@ -2,7 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import { isInput } from '../feeds/index.js';
 import { type Declaring, feedAt, feedsOf } from '../feeds/sources.js';
 import type { BatchSettings } from '../settings/settings.js';
-import type { FileStore, StoredFile } from '../storage/files/file-store.js';
+import type { FileStore, StoredFile } from '../storage/files/contract.js';
 
 export interface Listing {
   files: StoredFile[];

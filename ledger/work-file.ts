@@ -1,5 +1,5 @@
 import { stat } from 'node:fs/promises';
-import type { FileStore } from '../storage/files/file-store.js';
+import type { FileStore } from '../storage/files/contract.js';
 
 /** A Parquet file in the archive that one step of a batch hands to the next. */
 export interface WorkFile {

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import type { BatchSettings } from '../settings/settings.js';
 import { later, parquetFiles } from '../storage/duckdb/statement.js';
-import { type FileStore, localPath, openStore } from '../storage/files/file-store.js';
+import type { FileStore } from '../storage/files/contract.js';
+import { localPath, openStore } from '../storage/files/file-store.js';
 import { pruneFolders } from '../storage/files/folder-store.js';
 import { sweepScratch, withScratch } from '../storage/files/scratch.js';
 import { inParallel } from '../storage/in-parallel.js';

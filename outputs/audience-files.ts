@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { ctrColumns } from '../reports/notification-ctr.js';
+import type { FileStore } from '../storage/files/contract.js';
 import { safeFileName } from '../storage/files/file-name.js';
-import { type FileStore, readAll } from '../storage/files/file-store.js';
+import { readAll } from '../storage/files/file-store.js';
 import { sweepScratch, withScratch } from '../storage/files/scratch.js';
 import { copyToCsv, spreadsheetSafe } from '../storage/postgres/copy.js';
 import type { Transaction } from '../storage/postgres/database.js';

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { BatchSettings } from '../settings/settings.js';
-import { type FileStore, openStore } from '../storage/files/file-store.js';
+import type { FileStore } from '../storage/files/contract.js';
+import { openStore } from '../storage/files/file-store.js';
 import { pruneFolders } from '../storage/files/folder-store.js';
 import { withScratch } from '../storage/files/scratch.js';
 import { inParallel } from '../storage/in-parallel.js';

@@ -7,10 +7,17 @@ import { exclusions } from '../reports/counted-plays.js';
 import type { RoyaltySettings } from '../settings/settings.js';
 import { column } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
-import type { MonthToShare } from './month-due.js';
+import type { MonthRules } from './closes.js';
 import { type MonthOfPlays, monthOfPlays } from './month-of-plays.js';
 import { type Month, yearTo } from './months.js';
 import type { Payees } from './payees.js';
+import type { Pool } from './pools.js';
+
+export interface MonthToShare {
+  month: Month;
+  pools: readonly Pool[];
+  rules: MonthRules;
+}
 
 /** All that a month's figures depend on beside its rules, in short. If this is the same, so are they. */
 export interface Basis {

@@ -1,20 +1,12 @@
 import type { Store } from '../ledger/store.js';
 import { qualifyingPlays } from '../reports/counted-plays.js';
 import { sql } from '../storage/sql.js';
-import type { MonthRules } from './closes.js';
+import type { MonthToShare } from './basis.js';
 import { bookedFor } from './lines.js';
 import type { MonthOfPlays } from './month-of-plays.js';
-import type { Month } from './months.js';
 import type { Payees } from './payees.js';
-import type { Pool } from './pools.js';
 import { type Due, shareOut, shareOutAsBooked } from './share-out.js';
 import type { YearPlays } from './year-plays.js';
-
-export interface MonthToShare {
-  month: Month;
-  pools: readonly Pool[];
-  rules: MonthRules;
-}
 
 /** What a month's pools owe by its plays. */
 export async function dueByPlays(

@@ -4,7 +4,6 @@ import type { Store } from '../ledger/store.js';
 import { intoPostgres } from '../storage/duckdb/transfer.js';
 import type { Queryable } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
-import type { Draft } from './draft.js';
 import type { Month } from './months.js';
 
 // A closed statement keeps the names of its close. Each close stores those that are new or have changed.
@@ -13,6 +12,9 @@ export interface Named {
   name: string | null;
   isrc: string | null;
 }
+
+/** The part of a draft that says which songs and payees it has. */
+type Drafted = { month: Month; lines: Sql; recordings: Sql };
 
 export const nameColumns = ['month', 'kind', 'id', 'name', 'isrc'];
 
@@ -41,7 +43,7 @@ export function bookedSongs(store: Store, month: Month): Sql {
 }
 
 /** `kind, id, name, isrc` of a draft's songs and payees, by today's catalogue and plays. */
-export function namesToday({ versions, fetch }: Store, { lines, recordings }: Draft): Sql {
+export function namesToday({ versions, fetch }: Store, { lines, recordings }: Drafted): Sql {
   const songs = currentRows(versions(catalogue));
   const played = (table: Sql, columns: Sql): Sql =>
     fetch(sql`select ${columns} from ${table}`, { id: 'text', name: 'text' });
@@ -64,7 +66,7 @@ export function namesToday({ versions, fetch }: Store, { lines, recordings }: Dr
 }
 
 /** A name that is no longer known, as that of a song whose plays were dropped, stays as it was. */
-export async function writeNames(store: Store, draft: Draft): Promise<void> {
+export async function writeNames(store: Store, draft: Drafted): Promise<void> {
   const { month } = draft;
   const rows = sql`
     select ${month} as month, kind, id, coalesce(today.name, known.name) as name, coalesce(today.isrc, known.isrc) as isrc

@@ -6,7 +6,7 @@ import { resultOf } from '../../ledger/step.js';
 import { onceWithStore } from '../../ledger/work.js';
 import { identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
 import type { Services } from '../services.js';
-import type { Plan } from './open.js';
+import type { Plan } from './plan.js';
 import { erasingTable } from './subjects.js';
 
 export interface Anonymised {

@@ -9,13 +9,8 @@ import { packInOrder } from '../../storage/pack-in-order.js';
 import { column } from '../../storage/postgres/database.js';
 import { type Sql, sql } from '../../storage/sql.js';
 import type { Services } from '../services.js';
+import type { Plan } from './plan.js';
 import { erasingTable } from './subjects.js';
-
-/** What each of an erasure's activities is to take. */
-export interface Plan {
-  parts: { fact: Fact; ids: number[] }[];
-  objects: string[][];
-}
 
 // Each activity adds to the workflow's history, which is capped.
 const mostTasks = 500;

@@ -12,14 +12,15 @@ import type { BatchRef } from '../../ledger/batch.js';
 import type { Attempt } from '../../ledger/exclusive.js';
 import type { Site } from '../../ledger/site.js';
 import { once, resultOf } from '../../ledger/step.js';
-import { type FileStore, openStore } from '../../storage/files/file-store.js';
+import type { FileStore } from '../../storage/files/contract.js';
+import { openStore } from '../../storage/files/file-store.js';
 import { withScratch } from '../../storage/files/scratch.js';
 import { sha256Of } from '../../storage/files/sha256.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { PermanentError } from '../../storage/permanent-error.js';
 import type { Queryable } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
-import type { Plan } from './open.js';
+import type { Plan } from './plan.js';
 import { type Matchers, matchersOf } from './subjects.js';
 
 /** New objects are in the archive, but the ledger does not name them yet. */

@@ -6,14 +6,8 @@ import type { Erased } from '../../ledger/erasure/erased.js';
 import type { Store } from '../../ledger/store.js';
 import { rejectedKey } from '../../outputs/record-exports.js';
 import { exactPath, parquetFiles } from '../../storage/duckdb/statement.js';
-import {
-  type FileStore,
-  isRemote,
-  localPath,
-  openStore,
-  type StoredFile,
-  storedSource,
-} from '../../storage/files/file-store.js';
+import type { FileStore, StoredFile } from '../../storage/files/contract.js';
+import { isRemote, localPath, openStore, storedSource } from '../../storage/files/file-store.js';
 import { type Sql, sql } from '../../storage/sql.js';
 
 export async function lakeFilesWith(store: Store, { settings }: Batch, listeners: Sql): Promise<string[]> {

@@ -6,7 +6,7 @@ import { fileKey } from '../../ledger/archive/objects.js';
 import { type Redaction, redactRecords } from '../../ledger/archive/redact.js';
 import { searchUnread } from '../../ledger/archive/refused.js';
 import { Erased, type ErasedList } from '../../ledger/erasure/erased.js';
-import type { FileStore } from '../../storage/files/file-store.js';
+import type { FileStore } from '../../storage/files/contract.js';
 
 /** Keeps erased listeners out of the archive, and so out of all that is read from it. */
 export interface Admission {

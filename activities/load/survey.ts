@@ -13,7 +13,7 @@ import { withoutExamples } from '../../ledger/erasure/names.js';
 import type { Extent } from '../../ledger/slices.js';
 import { workFolder } from '../../ledger/work-file.js';
 import { type BatchSettings, readOptionsOf } from '../../settings/settings.js';
-import type { FileStore } from '../../storage/files/file-store.js';
+import type { FileStore } from '../../storage/files/contract.js';
 import { admissionOf } from './admit.js';
 
 export interface Surveyed {

@@ -2,7 +2,7 @@ import { hidesOtherText } from '../contract.js';
 import type { CsvDialect, CsvSyntax } from '../layout.js';
 import { printable } from '../output/terminal-text.js';
 import type { Content } from '../survey/content.js';
-import type { Question } from '../survey/detect.js';
+import type { Question } from '../survey/question.js';
 import { byteWindows, escapePattern, matchAt } from '../survey/windows.js';
 import { textDecoder } from '../text/charsets.js';
 import { countLinesInBytes, countLinesInText } from '../text/lines.js';

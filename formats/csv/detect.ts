@@ -2,13 +2,14 @@ import { absentFieldWarnings, type FoundNames, refuseIncomplete, unknownHeaderRe
 import { hidesOtherText, RefusedFile, type Shape } from '../contract.js';
 import { fieldFinder, isOwnName, otherFeedRefusal, refuseOtherFeed, usualFields } from '../field-names.js';
 import type { CsvDialect, CsvSyntax } from '../layout.js';
-import type { Detection, Question } from '../survey/detect.js';
+import type { Detection, Question } from '../survey/question.js';
 import type { Window } from '../survey/windows.js';
 import { textDecoder } from '../text/charsets.js';
 import { countLinesInText } from '../text/lines.js';
+import type { Reading, SampleRow } from './dialects.js';
 import { hiveSeparator, quotesText } from './dialects.js';
 import { filledWidth, type Row } from './rows.js';
-import { bestReading, hasKindsOf, hasWidthOf, type Reading, type SampleRow } from './sample.js';
+import { bestReading, hasKindsOf, hasWidthOf } from './sample.js';
 import { mayBeHeader, unknownHeader } from './unknown-header.js';
 
 const separators = [',', '\t', ';', '|', hiveSeparator];

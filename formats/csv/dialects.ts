@@ -1,5 +1,5 @@
 import type { CsvDialect } from '../layout.js';
-import type { Reading } from './sample.js';
+import type { Row } from './rows.js';
 
 export const hiveSeparator = '\x01';
 
@@ -11,6 +11,20 @@ export const strayBackslash = /(?<!\\)(?:\\\\)*\\(?![\\0nrtNZ"'\t\r\n]|$)/;
 
 const singleQuotedRow = /^'[^'\r\n]*'(?: *[,;\t|] *(?:'(?:[^'\r\n]|'')*'|[\d.-]*|NULL))+$/;
 const rValue = /^(?:NA|NaN|TRUE|FALSE|-?Inf|[-+\d.,e: ]*)$/;
+
+export interface SampleRow extends Row {
+  readonly start: number;
+}
+
+/** The first rows as one dialect splits them. */
+export interface Reading {
+  readonly dialect: CsvDialect;
+  readonly titles: readonly SampleRow[];
+  readonly header: SampleRow | undefined;
+  readonly rows: readonly SampleRow[];
+  /** The share of rows that have a possible number of cells. */
+  readonly fit: number;
+}
 
 type Read = (dialect: Partial<CsvDialect>) => Reading;
 

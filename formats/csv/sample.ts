@@ -6,6 +6,7 @@ import type { Window } from '../survey/windows.js';
 import { textDecoder } from '../text/charsets.js';
 import { timeFormatOf } from '../times/times.js';
 import { readFlag, readNumber } from '../values.js';
+import type { Reading, SampleRow } from './dialects.js';
 import { likelyReadings } from './dialects.js';
 import { filledWidth, type Row, rowSplitter } from './rows.js';
 
@@ -13,20 +14,6 @@ const sampleRows = 100;
 const maxCells = 1000;
 export const maxTitleRows = 30;
 const decodeCell = textDecoder('mixed');
-
-export interface SampleRow extends Row {
-  readonly start: number;
-}
-
-/** The first rows as one dialect splits them. */
-export interface Reading {
-  readonly dialect: CsvDialect;
-  readonly titles: readonly SampleRow[];
-  readonly header: SampleRow | undefined;
-  readonly rows: readonly SampleRow[];
-  /** The share of rows that have a possible number of cells. */
-  readonly fit: number;
-}
 
 /** `known` is what need not be guessed. With a separator, it is the whole dialect. */
 export function bestReading(

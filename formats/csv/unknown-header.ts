@@ -1,7 +1,8 @@
 import { wordsOf } from '../absent-fields.js';
 import type { Shape } from '../contract.js';
+import type { SampleRow } from './dialects.js';
 import { filledWidth } from './rows.js';
-import { hasKindsOf, hasWidthOf, maxTitleRows, type SampleRow } from './sample.js';
+import { hasKindsOf, hasWidthOf, maxTitleRows } from './sample.js';
 
 const columnWords = new Set(
   `id ids key code cd no number name title song songs track tracks artist artists performer user users listener customer

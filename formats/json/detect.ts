@@ -2,7 +2,7 @@ import { RefusedFile, type Shape } from '../contract.js';
 import { fieldsNamed, noFieldsRefusal, refuseOtherFeed } from '../field-names.js';
 import type { JsonSyntax } from '../layout.js';
 import { outerShape } from '../paths.js';
-import type { Detection, Question } from '../survey/detect.js';
+import type { Detection, Question } from '../survey/question.js';
 import type { Window } from '../survey/windows.js';
 
 const quotedKey = /"([^"\\\r\n]{1,100})"\s*:/g;

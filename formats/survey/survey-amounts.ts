@@ -1,7 +1,7 @@
 import { markShownBy } from '../amounts.js';
 import type { DecimalMark } from '../contract.js';
 import type { Layout } from '../layout.js';
-import type { Question } from './detect.js';
+import type { Question } from './question.js';
 
 /** Learns which decimal mark a file's amounts of money have. */
 export class AmountSurvey {

@@ -1,7 +1,7 @@
 import { type DateOrder, RefusedFile } from '../contract.js';
 import { orderShownBy } from '../times/calendar-text.js';
 import { timeFormatOf } from '../times/times.js';
-import type { Question } from './detect.js';
+import type { Question } from './question.js';
 
 const maxExamples = 12;
 /** An order shown this many times as often as the other is the file's, and the odd ones out are rejects. */

@@ -1,5 +1,5 @@
 import { isFloat, isRoundedId, nullWords } from '../ids.js';
-import type { Question } from './detect.js';
+import type { Question } from './question.js';
 
 /** Finds the id columns that are floats from top to bottom, as pandas writes any that has a blank. */
 export class IdSurvey {

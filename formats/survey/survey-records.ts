@@ -3,7 +3,7 @@ import { type ByteSource, type RecordVisitor, RefusedFile, type Shape } from '..
 import { otherHeader } from '../csv/decoder.js';
 import type { Layout, Piece } from '../layout.js';
 import { readPiece } from '../read.js';
-import type { Question } from './detect.js';
+import type { Question } from './question.js';
 import { AmountSurvey } from './survey-amounts.js';
 import { DateSurvey } from './survey-dates.js';
 import { IdSurvey } from './survey-ids.js';

@@ -9,7 +9,8 @@ import { charsetOf, iconv, isEncoding, type Utf8Tally } from '../text/charsets.j
 import { countLinesInText } from '../text/lines.js';
 import { type Content, type OpenedContent, openCopy } from './content.js';
 import { cutPieces } from './cut.js';
-import { detectSyntax, jsonStart, type Question } from './detect.js';
+import { detectSyntax, jsonStart } from './detect.js';
+import type { Question } from './question.js';
 import { surveyRecords } from './survey-records.js';
 
 export interface TextSurvey {

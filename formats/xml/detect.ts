@@ -1,7 +1,7 @@
 import { RefusedFile } from '../contract.js';
 import { fieldsNamed, noFieldsRefusal, refuseOtherFeed, sameName } from '../field-names.js';
 import { outerShape, stepsOf } from '../paths.js';
-import type { Detection, Question } from '../survey/detect.js';
+import type { Detection, Question } from '../survey/question.js';
 import type { Window } from '../survey/windows.js';
 import { attributesIn, hiddenText, localName, namedByAttribute } from './framer.js';
 

@@ -1,6 +1,7 @@
 import { constants, copyFile, mkdir, rm, utimes, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { type FileStore, isRemote, type StoredFile } from '../../storage/files/file-store.js';
+import type { FileStore, StoredFile } from '../../storage/files/contract.js';
+import { isRemote } from '../../storage/files/file-store.js';
 import { inParallel } from '../../storage/in-parallel.js';
 
 /** A folder that follows a store. Each update copies only what has changed since the one before. */

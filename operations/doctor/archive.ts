@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { ByteSource } from '../../formats/contract.js';
 import { counted } from '../../formats/output/readable.js';
 import { archivedHash, archivedSize, isGzipped, openObject, within } from '../../ledger/archive/objects.js';
-import type { FileStore } from '../../storage/files/file-store.js';
+import type { FileStore } from '../../storage/files/contract.js';
 import { withScratch } from '../../storage/files/scratch.js';
 import { sha256Of } from '../../storage/files/sha256.js';
 import { inParallel } from '../../storage/in-parallel.js';

@@ -13,7 +13,7 @@ import {
 import { open, rm } from 'node:fs/promises';
 import { dirname, join, sep } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import type { FileStore, StoredFile } from './file-store.js';
+import type { FileStore, StoredFile } from './contract.js';
 
 const chunkBytes = 256 * 1024;
 

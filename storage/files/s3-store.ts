@@ -16,7 +16,7 @@ import { Upload } from '@aws-sdk/lib-storage';
 import type { S3Settings } from '../../settings/settings.js';
 import { PermanentError } from '../permanent-error.js';
 import { noteProgress, untilSilent } from '../progress.js';
-import type { FileStore, StoredFile } from './file-store.js';
+import type { FileStore, StoredFile } from './contract.js';
 
 const partBytes = 16 * 1024 * 1024;
 const silenceMs = 60_000;

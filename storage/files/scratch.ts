@@ -1,6 +1,6 @@
 import { mkdir, readdir, rm, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import type { FileStore } from './file-store.js';
+import type { FileStore } from './contract.js';
 
 /** Lends a local folder whose files the store can take. `owner` lets `sweepScratch` find it if the process dies. */
 export async function withScratch<Result>(
