@@ -2,7 +2,7 @@ import type { Store } from '../ledger/store.js';
 import { qualifyingPlays } from '../reports/counted-plays.js';
 import type { RoyaltySettings } from '../settings/settings.js';
 import { column } from '../storage/postgres/database.js';
-import { joinSql, type Sql, sql } from '../storage/sql.js';
+import { type Sql, sql } from '../storage/sql.js';
 import { playsBasis } from './basis.js';
 import { monthOfPlays } from './month-of-plays.js';
 import { type Month, yearTo } from './months.js';
@@ -28,13 +28,15 @@ export class YearPlays {
 
   /** A table of the songs with at least `minYearPlays` in the twelve months up to this one. */
   async songsOverBar(month: Month, settings: RoyaltySettings): Promise<Sql> {
-    const months: Sql[] = [];
+    const plays = new Map<string, number>();
     for (const own of yearTo(month)) {
-      months.push(sql`select unnest(string_split(${await this.countsOf(own, settings)}, ${'\x1e'})) as pair`);
+      for (const pair of (await this.countsOf(own, settings)).split('\x1e')) {
+        const [song, count] = pair.split('\x1f');
+        if (song) plays.set(song, (plays.get(song) ?? 0) + Number(count));
+      }
     }
-    return this.store.duck.table(sql`
-      select split_part(pair, ${'\x1f'}, 1) as song_id from (${joinSql(months, ' union all ')}) where pair <> ''
-      group by song_id having sum(split_part(pair, ${'\x1f'}, 2)::bigint) >= ${settings.minYearPlays}`);
+    const songs = [...plays].flatMap(([song, count]) => (count >= settings.minYearPlays ? [[song]] : []));
+    return this.store.duck.tableOf(['song_id'], songs);
   }
 
   async save(): Promise<void> {

@@ -83,8 +83,6 @@ async function unitsOf({ store }: Validation, { folder }: LookupFeed, ids: reado
     return /(^|\/)part-[^/]*$/.test(path) ? dirname(path) : path;
   };
   const groups = [...groupedBy(files, ({ batch_id, path }) => `${batch_id} ${unitOf(path)}`).values()];
-  const pairs = groups.flatMap((group) => group.map(({ id }) => `${id}:${group[0]?.id}`));
-  return sql`(
-    select split_part(pair, ':', 1)::integer as file_id, split_part(pair, ':', 2)::integer as unit
-    from unnest(string_split(${pairs.join()}, ',')) pairs (pair))`;
+  const pairs = groups.flatMap((group) => group.map(({ id }) => [id, group[0]?.id]));
+  return sql`(select file_id::integer as file_id, unit::integer as unit from ${await store.duck.tableOf(['file_id', 'unit'], pairs)})`;
 }
