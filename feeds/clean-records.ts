@@ -20,6 +20,7 @@ export function cleaningVisitor(
   feed: Feed,
   reading: { layout: Layout; options: ReadOptions; rules: Rules },
   output: CleanedRecords,
+  { withFormerCells = false } = {},
 ): RecordVisitor & { finish(): readonly FieldWarning[]; filling(): Filling | undefined } {
   const mapper = feed.mapping?.mapper(reading.layout);
   const fields = new Fields(
@@ -29,7 +30,7 @@ export function cleaningVisitor(
     feed.fact,
   );
   const clean = feed.cleaner(fields, reading.rules);
-  const cleanAsBefore = feed.fact && !mapper && formerCleaner(feed, reading);
+  const cleanAsBefore = withFormerCells && feed.fact && !mapper && formerCleaner(feed, reading);
   const hasPersonalFields = feed.shape.fields.some(({ personal }) => personal);
   const guarded = (raw: () => string) => () => (fields.mayBeMisplaced ? withheld : raw().replace(mailAddress, ''));
   return {

@@ -16,7 +16,7 @@ import { readOptionsOf } from '../../settings/settings.js';
 import type { FileStore } from '../../storage/files/contract.js';
 import { openStore, readAll, storedSource } from '../../storage/files/file-store.js';
 import { withScratch } from '../../storage/files/scratch.js';
-import { one } from '../../storage/postgres/database.js';
+import { hasRows, one } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import { StagedRows } from './staged-rows.js';
 
@@ -26,6 +26,10 @@ export interface SliceRef extends BatchRef {
 
 /** A batch shows far fewer. */
 const mostWarnings = 1000;
+
+/** Only what release 0.1.0 stored can have other ids than today's, so other homes are spared a second cleaning. */
+const batchesOfFirstRelease = sql`(
+  select from batches where created_at < (select applied_at from migrations where name = '006-parts.sql'))`;
 
 /** Streams one slice from the archive into a work file. Runs in a thread. */
 export function cleanSlice(
@@ -39,6 +43,7 @@ export function cleanSlice(
     );
     const feed = feedNamed(source, settings);
     const rules = (feed.fact && feed.hasHiveRules && pieces[0]?.rules) || 'standard';
+    const withFormerCells = await hasRows(tx, batchesOfFirstRelease);
     const archive = await openStore(settings.archive, settings.s3);
     const open = archiveReader(archive);
 
@@ -51,7 +56,7 @@ export function cleanSlice(
         const { layout, timezone, origin } = piece;
         const own = feedNamed(source, settings, origin);
         const options = { ...readOptionsOf(settings), timezone };
-        const visitor = cleaningVisitor(own, { layout, options, rules: piece.rules }, staged);
+        const visitor = cleaningVisitor(own, { layout, options, rules: piece.rules }, staged, { withFormerCells });
         staged.moveTo(piece);
         // No correction asks for a record at such a position.
         for (let blank = 1; blank <= (piece.blanks ?? 0); blank++) staged.ignored(0, -blank);

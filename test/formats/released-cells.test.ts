@@ -35,6 +35,7 @@ async function hashedCells(dist: string, surveyModule: string, feedName: string,
           byLine[line] = (formerCells ?? cells).slice(0, Object.keys(columns).length + identityOnly.length);
       },
     },
+    { withFormerCells: true },
   );
   for await (const _ of build.readPiece(source, layout, pieces[0], shape, options, visitor));
   return byLine;
