@@ -1,7 +1,7 @@
-import { type Fact, factTables, isCounted } from '../../feeds/facts.js';
+import { type Fact, factTables, isCounted, type OnErasure } from '../../feeds/facts.js';
 import type { BatchRef } from '../../ledger/batch.js';
 import { liveParts, type NewPart, withIds } from '../../ledger/parts/list.js';
-import { type DaySize, withPartWriter, writeParts } from '../../ledger/parts/write.js';
+import { daysOfParts, withPartWriter, writeParts } from '../../ledger/parts/write.js';
 import { resultOf } from '../../ledger/step.js';
 import { onceWithStore } from '../../ledger/work.js';
 import { identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
@@ -19,17 +19,6 @@ export interface Anonymised {
   unresolved: { file_id: number; position: number }[];
 }
 
-const personalColumns = [
-  'session_id',
-  'location',
-  'user_agent',
-  'first_name',
-  'last_name',
-  'gender',
-  'event_id',
-  'platform',
-];
-
 /** Writes some parts again, with the listeners' plays and views under new ids and without their clicks. */
 export async function anonymiseParts(
   services: Services,
@@ -40,8 +29,9 @@ export async function anonymiseParts(
     const { fact, ids } = (await resultOf<Plan>(tx, id, 'plan')).parts[task - 1] as Plan['parts'][number];
     const parts = await liveParts(tx, fact, withIds(ids));
     const [listeners, devices] = [await erasingTable(store, id, 'listener'), await erasingTable(store, id, 'device')];
-    const { columns } = factTables[fact];
-    const guid = fact === 'views' ? sql`r.guid` : sql`null`;
+    const { columns, declared } = factTables[fact];
+    const device = Object.keys(declared).find((name) => declared[name]?.[1] === 'device alias');
+    const guid = device ? identifier('r', device) : sql`null`;
     const joined = (rows: Sql): Sql => sql`
       from ${rows} r left join ${listeners} listener on listener.subject = r.user_id
       left join ${devices} device on device.subject = ${guid}::text`;
@@ -51,10 +41,8 @@ export async function anonymiseParts(
     const added: NewPart[] = [];
     await withPartWriter(store, `batch-${id}`, async (writer) => {
       for (const part of parts) {
-        const days = await tx.rows<DaySize>(sql`
-          select day, sum(accepted + duplicates + unresolved)::bigint as records from day_counts where part_id = ${part.id} group by day`);
         const rows = sql`(select r.* replace (${replacements(fact, isTheirs)}) ${joined(store.rowsOf([part], columns))} where not ${goes})`;
-        added.push(...(await writeParts(writer, fact, rows, days)));
+        added.push(...(await writeParts(writer, fact, rows, await daysOfParts(tx, [part]))));
       }
     });
     const theirs = await duck.table(sql`
@@ -69,21 +57,22 @@ export async function anonymiseParts(
   });
 }
 
-function replacements(fact: Fact, isTheirs: Sql): Sql {
+const erasedValues: Record<Exclude<OnErasure, 'keep'>, (name: string) => Sql> = {
+  blank: () => sql`null`,
+  mark: () => sql`true`,
+  alias: (name) => sql`coalesce(listener.alias, ${identifier('r', name)})`,
+  'device alias': (name) => sql`coalesce(device.alias, ${identifier('r', name)})`,
   // A record's hash covers its listener's id, so a guess could be tried against it. Equal records stay equal.
-  const rehashed = (seed: string): Sql =>
-    sql`('0x' || left(sha256(concat_ws(' ', coalesce(listener.salt, device.salt), ${seed}, id, checksum)), 15))::bigint`;
-  const values: Record<string, Sql> = {
-    id: rehashed('id'),
-    checksum: rehashed('checksum'),
-    erased: sql`true`,
-    user_id: sql`coalesce(listener.alias, r.user_id)`,
-    guid: sql`coalesce(device.alias, r.guid)`,
-    ...Object.fromEntries(personalColumns.map((name) => [name, sql`null`])),
-  };
+  rehash: (name) =>
+    sql`('0x' || left(sha256(concat_ws(' ', coalesce(listener.salt, device.salt), ${name}, id, checksum)), 15))::bigint`,
+};
+
+function replacements(fact: Fact, isTheirs: Sql): Sql {
   return joinSql(
-    Object.entries(values)
-      .filter(([name]) => name in factTables[fact].columns)
-      .map(([name, value]) => sql`if(${isTheirs}, ${value}, ${identifier('r', name)}) as ${identifier(name)}`),
+    Object.entries(factTables[fact].declared).flatMap(([name, [, how]]) =>
+      how === 'keep'
+        ? []
+        : sql`if(${isTheirs}, ${erasedValues[how](name)}, ${identifier('r', name)}) as ${identifier(name)}`,
+    ),
   );
 }

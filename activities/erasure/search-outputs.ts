@@ -4,6 +4,7 @@ import { searchUnread } from '../../ledger/archive/refused.js';
 import type { Batch } from '../../ledger/batch.js';
 import type { Erased } from '../../ledger/erasure/erased.js';
 import type { Store } from '../../ledger/store.js';
+import { factsOfLake } from '../../outputs/lake-facts.js';
 import { rejectedKey } from '../../outputs/record-exports.js';
 import { exactPath, parquetFiles } from '../../storage/duckdb/statement.js';
 import type { FileStore, StoredFile } from '../../storage/files/contract.js';
@@ -13,7 +14,7 @@ import { type Sql, sql } from '../../storage/sql.js';
 export async function lakeFilesWith(store: Store, { settings }: Batch, listeners: Sql): Promise<string[]> {
   const lake = await openStore(settings.lake, settings.s3);
   const found: string[] = [];
-  for (const table of ['plays', 'songplays', 'views', 'users']) {
+  for (const table of [...Object.keys(factsOfLake), 'songplays', 'users']) {
     for (const file of (await lake.list(table)).filter(({ key }) => key.endsWith('.parquet'))) {
       if (await holdsOne(store, lake, file, listeners, (path) => sql`select user_id from ${parquetFiles([path])}`))
         found.push(file.key);
