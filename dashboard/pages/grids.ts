@@ -1,8 +1,10 @@
 import { html } from 'hono/html';
-import { counted, withSeparators } from '../../formats/output/readable.js';
+import { htmlTable, type TableColumn } from '../../formats/output/html-table.js';
+import { counted } from '../../formats/output/readable.js';
 import { unitsOf } from '../../reports/calendar.js';
 import type { Row } from '../../reports/report.js';
 import type { Html } from './layout.js';
+import { countColumn, scrolling } from './table.js';
 
 const shades = 5;
 const mostCohorts = 24;
@@ -24,29 +26,36 @@ export function cohortGrid(rows: readonly Row[], lastDay?: string): Html {
   const cohorts = rows.filter(({ age }) => age === 0).slice(-mostCohorts);
   const ages = [...Array(Math.min(mostCohorts, steps - placeOf(cohorts[0] as Row))).keys()].slice(1);
   const shares = new Map(rows.map(({ cohort, age, share }) => [`${cohort} ${age}`, Number(share)]));
-  const cell = (row: Row, age: number): Html => {
-    const share = shares.get(`${row.cohort} ${age}`) ?? 0;
-    return placeOf(row) + age < steps
-      ? html`<td class="${heat(share, 100)}">${share.toFixed(0)}%</td>`
-      : html`<td></td>`;
+  const ofAge = (age: number): TableColumn<Row> => {
+    const share = (row: Row): number => shares.get(`${row.cohort} ${age}`) ?? 0;
+    const isPast = (row: Row): boolean => placeOf(row) + age < steps;
+    return {
+      heading: `+${age}`,
+      cell: (row) => (isPast(row) ? `${share(row).toFixed(0)}%` : ''),
+      attributes: (row) => (isPast(row) ? { class: heat(share(row), 100) } : {}),
+    };
   };
-  return html`<div class="scroll" role="region" aria-label="Cohorts, as a grid" tabindex="0"><table class="grid cohorts">
-    <thead><tr><th scope="col">First ${per}</th><th scope="col">Listeners</th>${ages.map((age) => html`<th scope="col">+${age}</th>`)}</tr></thead>
-    <tbody>${cohorts.map((row) => html`<tr><th scope="row">${row.cohort}</th><td>${withSeparators(Number(row.listeners))}</td>${ages.map((age) => cell(row, age))}</tr>`)}</tbody>
-  </table></div>`;
+  const name = { heading: `First ${per}`, namesRow: true, cell: ({ cohort }: Row) => String(cohort) };
+  const columns = [name, countColumn('Listeners', 'listeners', ''), ...ages.map(ofAge)];
+  return scrolling('Cohorts, as a grid', htmlTable(columns, cohorts, { class: 'grid cohorts' }));
 }
 
 export function clockGrid(rows: readonly Row[]): Html {
   const plays = new Map(rows.map((row) => [`${row.weekday} ${row.hour}`, Number(row.plays)]));
   const [busiest = {}] = rows.toSorted((a, b) => Number(b.plays) - Number(a.plays));
   const time = (hour: unknown): string => `${String(hour).padStart(2, '0')}:00`;
-  const cell = (weekday: number, hour: number): Html => {
-    const count = plays.get(`${weekday + 1} ${hour}`) ?? 0;
-    return html`<td class="${heat(count, Number(busiest.plays))}" title="${weekdays[weekday]} ${time(hour)}: ${counted(count, 'play')}"><span class="unseen">${count}</span></td>`;
+  const ofHour = (hour: number): TableColumn<string> => {
+    const count = (weekday: string): number => plays.get(`${weekdays.indexOf(weekday) + 1} ${hour}`) ?? 0;
+    return {
+      heading: html`<span class="${hour % 3 === 0 ? '' : 'unseen'}">${hour}</span>`,
+      cell: (weekday) => html`<span class="unseen">${count(weekday)}</span>`,
+      attributes: (weekday) => ({
+        class: heat(count(weekday), Number(busiest.plays)),
+        title: `${weekday} ${time(hour)}: ${counted(count(weekday), 'play')}`,
+      }),
+    };
   };
-  return html`<table class="grid clock" aria-label="Plays by weekday and hour">
-    <thead><tr><td></td>${hours.map((hour) => html`<th scope="col"><span class="${hour % 3 === 0 ? '' : 'unseen'}">${hour}</span></th>`)}</tr></thead>
-    <tbody>${weekdays.map((name, weekday) => html`<tr><th scope="row">${name.slice(0, 3)}</th>${hours.map((hour) => cell(weekday, hour))}</tr>`)}</tbody>
-  </table>
+  const columns = [{ namesRow: true, cell: (weekday: string) => weekday.slice(0, 3) }, ...hours.map(ofHour)];
+  return html`${htmlTable(columns, weekdays, { class: 'grid clock', 'aria-label': 'Plays by weekday and hour' })}
   <p class="quiet">The busiest hour starts on ${weekdays[Number(busiest.weekday) - 1]} at ${time(busiest.hour)}, with ${counted(Number(busiest.plays), 'play')}.</p>`;
 }

@@ -1,6 +1,7 @@
 import { html } from 'hono/html';
+import type { Html } from '../../formats/output/html-table.js';
 
-export type Html = ReturnType<typeof html>;
+export type { Html };
 
 const sections = {
   Overview: '/',

@@ -1,4 +1,5 @@
 import { html } from 'hono/html';
+import { htmlTable, type TableColumn } from '../../formats/output/html-table.js';
 import { withSeparators } from '../../formats/output/readable.js';
 import type { Columns, Row } from '../../reports/report.js';
 import { readableValue } from '../../reports/values.js';
@@ -11,19 +12,34 @@ const proseColumns = ['error', 'note', 'detail', 'raw'];
 
 /** With `names`, artists, songs and listeners are links, and a name stands for an id that has none beside it. */
 export function table(label: string, columns: Columns, rows: readonly object[], names?: Names): Html {
-  const entries = Object.entries(columns);
   const kind = (name: string): string =>
     proseColumns.includes(name) ? `prose ${name}` : columns[name] === 'text' ? 'text' : 'number';
-  const cells = (row: object): Html[] =>
-    entries.map(([name, type]) => {
-      const value = (row as Record<string, unknown>)[name];
-      return html`<td class="${kind(name)}">${(names && linked(name, row as Row, names)) ?? decorated(name, readableValue(value, type), value)}</td>`;
-    });
-  return html`<div class="scroll" role="region" aria-label="${label}, as a table" tabindex="0"><table>
-      <thead><tr>${entries.map(([name]) => html`<th scope="col" class="${kind(name)}">${name.replaceAll('_', ' ')}</th>`)}</tr></thead>
-      <tbody>${rows.slice(0, mostRows).map((row) => html`<tr>${cells(row)}</tr>`)}</tbody>
-    </table></div>
+  const shown = Object.entries(columns).map(([name, type]) => ({
+    heading: name.replaceAll('_', ' '),
+    class: kind(name),
+    cell: (row: Row) =>
+      (names && linked(name, row, names)) ?? decorated(name, readableValue(row[name], type), row[name]),
+  }));
+  return html`${scrolling(`${label}, as a table`, htmlTable(shown, rows.slice(0, mostRows) as Row[]))}
     ${rows.length > mostRows ? html`<p class="quiet">The first ${mostRows} of ${withSeparators(rows.length)} rows.</p>` : ''}`;
+}
+
+export function scrolling(label: string, content: Html): Html {
+  return html`<div class="scroll" role="region" aria-label="${label}" tabindex="0">${content}</div>`;
+}
+
+export function ranking(label: string, columns: readonly TableColumn<Row>[], rows: readonly Row[]): Html {
+  return htmlTable(columns, rows, { class: 'ranking', 'aria-label': label });
+}
+
+/** A column whose heading only a screen reader gives. */
+export function unheaded(heading: string, kind: string, cell: TableColumn<Row>['cell']): TableColumn<Row> {
+  const unseen = html`<span class="unseen">${heading}</span>`;
+  return { heading: unseen, namesRow: kind === 'entry', cell, attributes: () => ({ class: kind }) };
+}
+
+export function countColumn(heading: string, name: string, kind = 'number'): TableColumn<Row> {
+  return { heading, class: kind, cell: (row) => withSeparators(Number(row[name])) };
 }
 
 export function badge(status: string): Html {

@@ -1,5 +1,6 @@
 import { html, raw } from 'hono/html';
 import { Money, moneyOf } from '../../formats/money.js';
+import { type Html, htmlTable, type TableColumn } from '../../formats/output/html-table.js';
 import { counted, withSeparators } from '../../formats/output/readable.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import type { Balance } from '../balances.js';
@@ -7,8 +8,6 @@ import { monthName } from '../months.js';
 import { rulesInWords } from '../rules-in-words.js';
 import { pageStyle } from './page-style.js';
 import type { PayeeStatement, TitledLine } from './payee-statements.js';
-
-type Html = ReturnType<typeof html>;
 
 /** Some lines of one currency, added up. */
 interface Sum {
@@ -65,15 +64,22 @@ export async function statementPage(statement: PayeeStatement, assets?: string):
   return `${page}\n`;
 }
 
+const balanceRows = [
+  ['Brought forward', 'brought_forward'],
+  ['Earned this month', 'earned'],
+  ['Adjustments to earlier months', 'adjusted'],
+  ['Less carried forward', 'carried_forward'],
+  ['Payable', 'payable'],
+] as const;
+
 function balanceTable(balances: readonly Balance[]): Html {
-  const row = (label: string, name: keyof Balance): Html =>
-    html`<tr class="${name === 'payable' ? 'total' : ''}"><th scope="row">${label}</th>${balances.map((balance) => html`<td>${money(balance[name])}</td>`)}</tr>`;
-  return html`<table>
-    <thead><tr><td></td>${balances.map(({ currency }) => html`<th scope="col">${currency}</th>`)}</tr></thead>
-    <tbody>
-      ${row('Brought forward', 'brought_forward')}${row('Earned this month', 'earned')}${row('Adjustments to earlier months', 'adjusted')}
-      ${row('Less carried forward', 'carried_forward')}${row('Payable', 'payable')}
-    </tbody></table>`;
+  const amounts = (balance: Balance): TableColumn<(typeof balanceRows)[number]> => ({
+    heading: balance.currency,
+    cell: ([, name]) => money(balance[name]),
+  });
+  return htmlTable([{ namesRow: true, cell: ([label]) => label }, ...balances.map(amounts)], balanceRows, {
+    rowClass: ([, name]) => (name === 'payable' ? 'total' : ''),
+  });
 }
 
 function currencySection(currency: string, lines: readonly TitledLine[]): Html {
@@ -125,16 +131,20 @@ function sumTable(heading: string, label: string, sums: readonly Sum[], name: (l
     kind === 'earning' && top.amount.units > 0n
       ? html`<svg aria-hidden="true"><rect width="${(amount.units * 100n) / top.amount.units}%" height="100%" rx="2"/></svg>`
       : '';
-  const figures = ({ plays, amount }: Omit<Sum, 'first'>): Html =>
-    html`<td>${money(String(plays))}</td><td>${money(String(amount))}</td>`;
   const total = {
+    first: top.first,
     plays: sums.reduce((sum, { plays }) => sum + plays, 0),
     amount: sums.reduce((sum, { amount }) => sum.plus(amount), new Money(0n, currency)),
   };
-  return html`${heading && html`<h2>${heading}</h2>`}<table class="sums">
-    <thead><tr><th scope="col">${label}</th><td class="bar"></td><th scope="col">Plays</th><th scope="col">${currency}</th></tr></thead>
-    <tbody>
-      ${sums.map((sum) => html`<tr><th scope="row">${name(sum.first)}</th><td class="bar">${bar(sum)}</td>${figures(sum)}</tr>`)}
-      ${heading && html`<tr class="total"><th scope="row">Total</th><td class="bar"></td>${figures(total)}</tr>`}
-    </tbody></table>`;
+  const columns: TableColumn<Sum>[] = [
+    { heading: label, namesRow: true, cell: (sum) => (sum === total ? 'Total' : name(sum.first)) },
+    { class: 'bar', cell: (sum) => (sum === total ? '' : bar(sum)) },
+    { heading: 'Plays', cell: ({ plays }) => money(String(plays)) },
+    { heading: currency, cell: ({ amount }) => money(String(amount)) },
+  ];
+  const table = htmlTable(columns, heading ? [...sums, total] : sums, {
+    class: 'sums',
+    rowClass: (sum) => (sum === total ? 'total' : ''),
+  });
+  return html`${heading && html`<h2>${heading}</h2>`}${table}`;
 }

@@ -1,9 +1,9 @@
 import { html } from 'hono/html';
-import { withSeparators } from '../../../formats/output/readable.js';
 import type { Row } from '../../../reports/report.js';
 import type { Figures } from '../../music/figures.js';
 import { type Html, panel, whyEmpty } from '../layout.js';
 import { linkTo, type Query } from '../links.js';
+import { countColumn, ranking, unheaded } from '../table.js';
 import { reportLink } from './period.js';
 
 const regions = new Intl.DisplayNames('en', { type: 'region', fallback: 'none' });
@@ -68,24 +68,15 @@ export function chartPanel<Name extends keyof typeof kinds>(
       whyEmpty(totals.streams > 0 ? lacking : 'No play in this period was long enough to be a stream.'),
     );
   }
-  const moves = Boolean(before?.streams);
-  const listeners = !filter.user;
-  const line = (row: Row): Html => html`<tr>
-    <td class="rank">${row.rank}</td>${moves ? html`<td class="move">${movement(row)}</td>` : ''}
-    <th scope="row" class="entry">${entry(row, period.asked, filter, rows)}</th>
-    <td class="number">${withSeparators(Number(row.streams))}</td>
-    ${listeners ? html`<td class="number spare">${withSeparators(Number(row.listeners))}</td>` : ''}</tr>`;
-  return panel(
-    heading,
-    html`<table class="ranking" aria-label="${heading}">
-      <thead><tr>
-        <th scope="col"><span class="unseen">Rank</span></th>${moves ? html`<th scope="col"><span class="unseen">Movement</span></th>` : ''}
-        <th scope="col"><span class="unseen">Name</span></th><th scope="col" class="number">Streams</th>
-        ${listeners ? html`<th scope="col" class="number spare">Listeners</th>` : ''}
-      </tr></thead>
-      <tbody>${rows.map(line)}</tbody>
-    </table>${reportLink(report, { ...period.parameters, ...filter, limit: '100' })}`,
-  );
+  const columns = [
+    unheaded('Rank', 'rank', ({ rank }) => String(rank)),
+    ...(before?.streams ? [unheaded('Movement', 'move', movement)] : []),
+    unheaded('Name', 'entry', (row) => entry(row, period.asked, filter, rows)),
+    countColumn('Streams', 'streams'),
+    ...(filter.user ? [] : [countColumn('Listeners', 'listeners', 'number spare')]),
+  ];
+  const link = reportLink(report, { ...period.parameters, ...filter, limit: '100' });
+  return panel(heading, html`${ranking(heading, columns, rows)}${link}`);
 }
 
 function movement({ rank, previous_rank: previous }: Row): Html {

@@ -5,6 +5,7 @@ import type { ListenerView } from '../../music/listener.js';
 import { clockGrid } from '../grids.js';
 import { type Html, layout, panel, tiles, whyEmpty } from '../layout.js';
 import { linkTo, pathOf, withQuery } from '../links.js';
+import { countColumn, ranking, unheaded } from '../table.js';
 import { chartPanel } from './charts.js';
 import { choices, overTime, periodRemarks, readableDay, totalTile } from './period.js';
 
@@ -40,10 +41,7 @@ function figures(view: ListenerView): Html {
 
 function discovered(artists: readonly Row[], year: string): Html {
   if (artists.length === 0) return whyEmpty(`No known artist was played for the first time in ${year}.`);
-  const line = (row: Row): Html => html`<tr>
-    <th scope="row" class="entry">${linkTo('artists', row.artist_id, row.artist_name, { year })}<small>First played on ${readableDay(row.first_played)}</small></th>
-    <td class="number">${withSeparators(Number(row.plays))}</td></tr>`;
-  return html`<table class="ranking" aria-label="Discoveries">
-    <thead><tr><th scope="col"><span class="unseen">Name</span></th><th scope="col" class="number">Plays</th></tr></thead>
-    <tbody>${artists.map(line)}</tbody></table>`;
+  const entry = (row: Row): Html =>
+    html`${linkTo('artists', row.artist_id, row.artist_name, { year })}<small>First played on ${readableDay(row.first_played)}</small>`;
+  return ranking('Discoveries', [unheaded('Name', 'entry', entry), countColumn('Plays', 'plays')], artists);
 }

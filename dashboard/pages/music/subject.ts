@@ -7,7 +7,7 @@ import type { ArtistView, SongView, SubjectFigures } from '../../music/subject.j
 import { chart } from '../chart.js';
 import { type Html, layout, panel, tiles, whyEmpty } from '../layout.js';
 import { linkTo, pathOf } from '../links.js';
-import { table } from '../table.js';
+import { ranking, table, unheaded } from '../table.js';
 import { chartPanel } from './charts.js';
 import { noPlays, overTime, periodPicker, periodRemarks, readableDay, stepsOf, totalTile } from './period.js';
 
@@ -76,9 +76,14 @@ function subject(view: SubjectFigures, path: string, charts: Html): Html {
 }
 
 function similarPanel(similar: readonly Row[], clusters: number): Html {
-  const line = (row: Row): Html => html`<tr>
-    <th scope="row" class="entry">${linkTo('artists', row.artist_id, row.artist_name)}</th>
-    <td class="number">${(100 * Number(row.similarity)).toFixed(0)}%</td></tr>`;
+  const columns = [
+    unheaded('Name', 'entry', (row) => linkTo('artists', row.artist_id, row.artist_name)),
+    {
+      heading: 'Shared audience',
+      class: 'number',
+      cell: (row: Row) => `${(100 * Number(row.similarity)).toFixed(0)}%`,
+    },
+  ];
   const why = [
     html`They come from audiences, and none are built yet. Run <code>spinmill audiences</code>.`,
     'They come from audiences, which take listeners of more than one taste. The latest have only one cluster.',
@@ -87,9 +92,7 @@ function similarPanel(similar: readonly Row[], clusters: number): Html {
     'Similar artists',
     similar.length === 0
       ? whyEmpty(why ?? 'No cluster of the latest audiences streamed both this artist and another.')
-      : html`<table class="ranking" aria-label="Similar artists">
-          <thead><tr><th scope="col"><span class="unseen">Name</span></th><th scope="col" class="number">Shared audience</th></tr></thead>
-          <tbody>${similar.map(line)}</tbody></table>`,
+      : ranking('Similar artists', columns, similar),
   );
 }
 
