@@ -1,3 +1,4 @@
+import { newestDays } from '../ledger/newest-day.js';
 import { sql } from '../storage/sql.js';
 import { type BatchSummary, type Failure, listBatches, listFailures } from './history.js';
 import type { Session } from './session.js';
@@ -12,12 +13,14 @@ export interface Overview {
 }
 
 export async function overviewOf(session: Session): Promise<Overview> {
-  const { db } = session;
+  const { db, settings } = session;
+  const [newest = 'infinity'] = await newestDays(db, settings.timezone, 1);
   return {
     status: await statusOf(session),
     plays: await db.rows(sql`
       select * from (
-        select day, sum(accepted)::bigint as plays from day_counts where fact = 'plays' group by day order by day desc limit 90
+        select day, sum(accepted)::bigint as plays from day_counts where fact = 'plays' and day <= ${newest}
+        group by day order by day desc limit 90
       ) latest order by day`),
     batches: await listBatches(db, 60),
     failures: await listFailures(db, { limit: 5 }),

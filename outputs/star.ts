@@ -1,9 +1,10 @@
 import { recordId } from '../feeds/facts.js';
+import { newestDays } from '../ledger/newest-day.js';
 import { liveParts } from '../ledger/parts/list.js';
 import type { Store } from '../ledger/store.js';
 import type { BatchSettings } from '../settings/settings.js';
 import { intoPostgres } from '../storage/duckdb/transfer.js';
-import { column, type Queryable } from '../storage/postgres/database.js';
+import type { Queryable } from '../storage/postgres/database.js';
 import { identifier, type Sql, sql } from '../storage/sql.js';
 import { type Copy, copiesOf, newStarts, recordsOf } from './copies.js';
 
@@ -32,16 +33,10 @@ export const starTable = (name: string): Sql => identifier(`star_${name}`);
 export async function starCopies(
   db: Queryable,
   name: string,
-  { star }: BatchSettings,
+  { star, timezone }: BatchSettings,
 ): Promise<(Copy & { from: string })[]> {
   if (star.days === 0) return [];
-  const [from = '0001-01-01'] =
-    star.days === undefined
-      ? []
-      : await column<string>(
-          db,
-          sql`select distinct day from day_counts where fact = 'plays' and accepted > 0 order by day desc offset ${star.days - 1} limit 1`,
-        );
+  const from = (star.days && (await newestDays(db, timezone, star.days))[star.days - 1]) || '0001-01-01';
   const copies = copiesOf(name, await liveParts(db, 'plays', sql`last_day >= ${from}`));
   return copies.map((copy) => ({
     ...copy,

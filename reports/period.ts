@@ -1,6 +1,7 @@
 import { type Fact, factTables } from '../feeds/facts.js';
 import { isTimezone } from '../formats/times/zones.js';
 import type { DayRange } from '../ledger/doubts.js';
+import { newestDays } from '../ledger/newest-day.js';
 import { holding } from '../ledger/parts/list.js';
 import { type Summary, summarised } from '../ledger/parts/summaries.js';
 import type { Store } from '../ledger/store.js';
@@ -101,9 +102,11 @@ export function periodOfRange(store: Store, range: DayRange, zone?: string, unit
   const parts = sql`
     last_day + ${slack}::integer >= ${range.from ?? '-infinity'}::date and first_day - ${slack}::integer <= ${range.to ?? 'infinity'}::date`;
   const over = (other: DayRange): Period => periodOfRange(store, other, zone);
-  const newest = sql`
-    counted > 0 and last_day + ${2 * slack}::integer >= (select max(day) from day_counts where fact = 'plays' and accepted > 0)`;
-  const newestDay = (): Sql => sql`(select max(report_day) from ${dated(store, 'plays', newest, zone)})`;
+  const newestDay = (): Sql =>
+    newestDayOf(store, (newest) => {
+      const near = sql`counted > 0 and ${newest}::date between first_day and last_day + ${2 * slack}::integer`;
+      return dated(store, 'plays', near, zone);
+    });
   const { from, to } = range;
   const before = async (first: string): Promise<Records> => {
     const { last } = to
@@ -132,8 +135,16 @@ export function periodOfBatch(store: Store, batch: number, zone?: string, range:
     ...own(range),
     over: (other) => periodOfBatch(store, batch, zone, other),
     previous: () => none(store),
-    newestDay: () => sql`(select max(report_day) from ${own({}).records('plays')})`,
+    newestDay: () => newestDayOf(store, () => own({}).records('plays')),
   };
+}
+
+/** The last `report_day` of some plays. Those after the store's newest day count only if there is no other. */
+function newestDayOf({ tx, site }: Store, plays: (newest: string | null) => Sql): Sql {
+  return later(async () => {
+    const [newest = null] = await newestDays(tx, site.settings.timezone, 1);
+    return sql`(select coalesce(max(report_day) filter (day <= ${newest}), max(report_day)) from ${plays(newest)})`;
+  });
 }
 
 function none(store: Store): Records {

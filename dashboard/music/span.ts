@@ -1,3 +1,4 @@
+import { newestDays } from '../../ledger/newest-day.js';
 import type { Store } from '../../ledger/store.js';
 import { addDays, type Days, lengthOf, type Unit } from '../../reports/calendar.js';
 import { choiceOption, type ReportParameters } from '../../reports/options.js';
@@ -26,15 +27,17 @@ export interface Span extends Days {
   history: Days;
 }
 
-/** Null without plays. A play that is dated in the future does not count as the newest, unless all are. */
-export async function historyOf({ tx }: Store): Promise<Days | null> {
-  const days = await one<Days | { from: null }>(
-    tx,
-    sql`
-      select min(day) as "from", coalesce(max(day) filter (where day <= current_date + 1), max(day)) as "to"
-      from day_counts where fact = 'plays' and accepted > 0`,
-  );
-  return days.from === null ? null : days;
+/** Null without plays. */
+export async function historyOf({ tx, site }: Store): Promise<Days | null> {
+  const [to] = await newestDays(tx, site.settings.timezone, 1);
+  if (!to) return null;
+  return {
+    ...(await one<{ from: string }>(
+      tx,
+      sql`select min(day) as "from" from day_counts where fact = 'plays' and accepted > 0`,
+    )),
+    to,
+  };
 }
 
 export function spanOf(given: ReportParameters, history: Days): Span {

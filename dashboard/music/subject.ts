@@ -60,11 +60,17 @@ export async function songView(store: Store, id: string, given: ReportParameters
 type Subject = { artist: string } | { song: string };
 
 /** The days from its first play to its last, and of the artists that its plays name, the least. */
-async function pastOf(store: Store, subject: Subject): Promise<{ played: Days; credited: string | null } | null> {
+async function pastOf(
+  store: Store,
+  subject: Subject,
+  history: Days,
+): Promise<{ played: Days; credited: string | null } | null> {
   const isOwn = 'song' in subject ? sql`song_id = ${subject.song}` : sql`artist_id = ${subject.artist}`;
   const { credited, ...days } = await one<(Days | { from: null }) & { credited: string | null }>(
     store.duck,
-    sql`select min(day) as "from", max(day) as "to", min(artist_id) as credited from ${summarised(store, bySong, sql`true`)} where ${isOwn}`,
+    sql`
+      select min(day) as "from", coalesce(max(day) filter (day <= ${history.to}), max(day)) as "to", min(artist_id) as credited
+      from ${summarised(store, bySong, sql`true`)} where ${isOwn}`,
   );
   return days.from === null ? null : { played: days, credited };
 }
@@ -74,7 +80,8 @@ async function subjectOf(
   filter: Subject,
   given: ReportParameters,
 ): Promise<{ figures: SubjectFigures; ask: Asker; credited: string | null } | undefined> {
-  const [history, past] = [await historyOf(store), await pastOf(store, filter)];
+  const history = await historyOf(store);
+  const past = history && (await pastOf(store, filter, history));
   if (!history || !past) return undefined;
   const { played, credited } = past;
   const asked = spanOf(given, history);
