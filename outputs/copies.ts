@@ -16,6 +16,10 @@ export interface Copy {
 
 export const monthOf = ({ first_day }: Part): string => first_day.slice(0, 7);
 
+/** A restored database uses an id again for other rows, which a hash rules out. */
+export const nameOf = (part: Part, { named_by_hash } = part): string =>
+  named_by_hash ? part.sha256.slice(0, 16) : String(part.id);
+
 export function copiesOf(table: string, parts: readonly Part[]): Copy[] {
   const months = groupedBy(
     parts.filter(({ counted }) => counted > 0),
@@ -27,7 +31,7 @@ export function copiesOf(table: string, parts: readonly Part[]): Copy[] {
       return {
         part,
         older,
-        basis: older.length === 0 ? '' : hash('sha1', older.map(({ id }) => id).join()).slice(0, 8),
+        basis: older.length === 0 ? '' : hash('sha1', older.map((other) => nameOf(other, part)).join()).slice(0, 8),
       };
     }),
   );

@@ -22,12 +22,15 @@ export type WholeTable = keyof typeof wholeTables;
 
 export const wholeTableKey = (table: WholeTable): string => `${table}/${table}.parquet`;
 
+export function wholeTableRows(store: Store, table: WholeTable): Sql {
+  const columns = wholeTables[table];
+  return store.fetch(sql`select ${columnList(Object.keys(columns))} from ${identifier('star', table)}`, columns);
+}
+
 /** Writes a table of the star schema that is one file. */
 export function writeWholeTable(store: Store, lake: Output, table: WholeTable): Promise<void> {
-  const columns = wholeTables[table];
-  const rows = store.fetch(sql`select ${columnList(Object.keys(columns))} from ${identifier('star', table)}`, columns);
   return lake.putRows(wholeTableKey(table), (path) =>
-    store.duck.run(sql`copy (from ${rows}) to ${path} (format parquet)`),
+    store.duck.run(sql`copy (from ${wholeTableRows(store, table)}) to ${path} (format parquet)`),
   );
 }
 
@@ -104,12 +107,11 @@ async function guideReaders(tx: Transaction, lake: Output): Promise<void> {
   ]);
 }
 
-async function writeSongFiles(
+/** Pages of partitions, each with its rows. */
+export function songsOf(
   tx: Transaction,
-  lake: Output,
   partitions: Sql,
-  metadata?: (typeof yearForPandas)[],
-): Promise<void> {
+): AsyncIterable<(SongPartition & { songs: Record<string, unknown>[] })[]> {
   const query = sql`
     select
       changed.year, changed.artist_id,
@@ -118,7 +120,16 @@ async function writeSongFiles(
     from (${partitions}) changed
     left join star.songs on coalesce(songs.artist_id, '') = coalesce(changed.artist_id, '') and songs.year is not distinct from changed.year
     group by changed.year, changed.artist_id`;
-  for await (const page of inPages<SongPartition & { songs: Record<string, unknown>[] }>(tx, query, 20_000)) {
+  return inPages(tx, query, 20_000);
+}
+
+async function writeSongFiles(
+  tx: Transaction,
+  lake: Output,
+  partitions: Sql,
+  metadata?: (typeof yearForPandas)[],
+): Promise<void> {
+  for await (const page of songsOf(tx, partitions)) {
     await inParallel(page, lake.store.concurrency, ({ songs, ...partition }) =>
       lake.putRows(songsKey(partition), (path) => writeSmallParquet(path, songColumns, songs, metadata)),
     );

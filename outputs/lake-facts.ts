@@ -5,7 +5,7 @@ import { hiveFolder } from '../storage/files/hive-path.js';
 import { inParallel } from '../storage/in-parallel.js';
 import type { Queryable } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
-import { type Copy, copiesOf, monthOf, newStarts, recordsOf } from './copies.js';
+import { type Copy, copiesOf, monthOf, nameOf, newStarts, recordsOf } from './copies.js';
 import type { Output } from './output.js';
 
 const published = (fact: Fact): LakeTable => ({
@@ -55,7 +55,7 @@ export async function lakeFiles(db: Queryable, table: string, months?: readonly 
   const copies = copiesOf(table, await liveParts(db, (lakeTables[table] as LakeTable).fact, which));
   return new Map(
     copies.map((copy) => {
-      const name = [copy.part.first_day, `part-${copy.part.id}`, copy.basis].filter(Boolean).join('-');
+      const name = [copy.part.first_day, `part-${nameOf(copy.part)}`, copy.basis].filter(Boolean).join('-');
       return [`${monthFolder(table, monthOf(copy.part))}/${name}.parquet`, copy];
     }),
   );

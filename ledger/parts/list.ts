@@ -11,6 +11,8 @@ export interface Part {
   home: string | null;
   bytes: number;
   sha256: string;
+  /** Otherwise its files in the lake are named by its id. Absent while a home of 0.1.0 is upgraded. */
+  named_by_hash?: boolean;
   rows: number;
   counted: number;
   once_rejected: number;

@@ -5,8 +5,9 @@ import { sql } from '../../storage/sql.js';
 import type { Session } from '../session.js';
 import { auditArchive } from './archive.js';
 import { auditCounts, auditReports, checkBatches } from './books.js';
-import { auditExports, auditLake, auditStar } from './derived.js';
+import { auditExports, auditStar } from './derived.js';
 import { type Finding, problem } from './finding.js';
+import { auditLake } from './lake.js';
 import { auditParts } from './parts.js';
 import { auditRoyalties } from './royalties.js';
 import { checkFolders, checkServers } from './surroundings.js';
@@ -19,7 +20,7 @@ export async function examine(session: Session): Promise<Finding[]> {
     batches: ({ tx }) => checkBatches(tx, settings.timezone),
     counts: ({ tx }) => auditCounts(tx),
     parts: auditParts,
-    lake: onceRefreshed(({ tx }) => auditLake(tx, settings)),
+    lake: onceRefreshed(auditLake),
     exports: onceRefreshed(({ tx }) => auditExports(tx, settings)),
     star: onceRefreshed(({ tx }) => auditStar(tx, settings)),
     reports: onceRefreshed(auditReports),

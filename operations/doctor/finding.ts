@@ -1,3 +1,5 @@
+import { counted } from '../../formats/output/readable.js';
+
 export interface Finding {
   check: string;
   status: 'ok' | 'warning' | 'problem';
@@ -34,4 +36,8 @@ export function problemsOr(whenNone: Finding, problems: readonly Finding[]): Fin
 
 export function reprocess(from: string, to = from): string {
   return `spinmill reprocess --from ${from} --to ${to}`;
+}
+
+export function named(keys: readonly string[]): string {
+  return keys.length === 1 ? `${keys[0]}` : `${keys[0]} and ${counted(keys.length - 1, 'more file')}`;
 }
