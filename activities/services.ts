@@ -1,6 +1,6 @@
 import type { Client } from '@temporalio/client';
 import type { Logger } from 'pino';
-import type { Site } from '../ledger/site.js';
+import type { Resources } from '../ledger/resources.js';
 import type { Environment, Overrides } from '../settings/load-settings.js';
 import type { ThreadTasks } from './thread.js';
 
@@ -23,7 +23,7 @@ export interface Threads {
 }
 
 /** What a worker lends its activities. */
-export interface Services extends Site {
+export interface Services extends Resources {
   threads: Threads;
   temporal: TemporalAccess;
   /** The flags that this worker was started with. */

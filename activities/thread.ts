@@ -7,14 +7,14 @@ import { filesOnDays } from './load/files-on-days.js';
 import { surveyArchived } from './load/survey-archived.js';
 
 // Work on single records happens here, in worker threads, because a busy event loop sends no heartbeat.
-const site = { db: openDatabase(workerData.databaseUrl, 1), home: workerData.home as string };
+const resources = { db: openDatabase(workerData.databaseUrl, 1), home: workerData.home as string };
 
 const tasks = {
   archiveFiles,
   surveyArchived,
   filesOnDays,
-  redactObjects: (input: Parameters<typeof redactObjects>[1]) => redactObjects(site, input),
-  cleanSlice: (input: Parameters<typeof cleanSlice>[1]) => cleanSlice(site, input),
+  redactObjects: (input: Parameters<typeof redactObjects>[1]) => redactObjects(resources, input),
+  cleanSlice: (input: Parameters<typeof cleanSlice>[1]) => cleanSlice(resources, input),
 };
 
 export type ThreadTasks = typeof tasks;

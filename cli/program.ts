@@ -35,7 +35,7 @@ const commands: Record<string, string> = {
   audiences: 'cluster listeners by taste and pick who gets which notification',
   backup: 'copy a running home with embedded servers into a new home',
   migrate: 'bring the database schema up to date',
-  doctor: 'check the servers and folders, and audit the books',
+  doctor: 'check the servers and folders, and audit what is stored',
 };
 
 const program = new Command('spinmill')

@@ -3,7 +3,7 @@ import { Gauge, Registry } from 'prom-client';
 import { findOverdue, type Overdue, overdueKinds } from '../operations/overdue.js';
 import type { Queryable } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
-import type { Site } from './site.js';
+import type { Backend } from './backend.js';
 
 interface Metric {
   name: string;
@@ -60,7 +60,7 @@ const metrics: Metric[] = [
   },
 ];
 
-export function monitoringRoutes({ session, db, read }: Site): Hono {
+export function monitoringRoutes({ session, db, read }: Backend): Hono {
   const answers = (check: Promise<unknown>): Promise<boolean> =>
     check.then(
       () => true,

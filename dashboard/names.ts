@@ -1,6 +1,6 @@
 import { artistNames, withSongNames } from '../reports/insights/names.js';
 import type { Row } from '../reports/report.js';
-import type { Site } from './site.js';
+import type { Backend } from './backend.js';
 
 /** What a table needs to show names, and links, in place of ids. */
 export interface Names {
@@ -11,7 +11,7 @@ export interface Names {
 }
 
 export function namesFor(
-  { read, session }: Site,
+  { read, session }: Backend,
   artists: readonly unknown[],
   songs: readonly unknown[] = [],
 ): Promise<Names> {

@@ -5,22 +5,22 @@ import type { Report } from '../reports/report.js';
 import { checkParameters, type ReportResult, reportFrom } from '../reports/run-report.js';
 import { csvText } from '../reports/values.js';
 import { UsageError } from '../settings/usage-error.js';
+import type { Backend } from './backend.js';
 import { namesFor } from './names.js';
 import { reportPage } from './pages/reports.js';
 import { mostRows } from './pages/table.js';
 import { parametersOf, usageText } from './requests.js';
-import type { Site } from './site.js';
 
 /** Each report as JSON, as CSV and as a page. */
-export function reportRoutes(app: Hono, site: Site): void {
+export function reportRoutes(app: Hono, backend: Backend): void {
   async function run(report: Report, context: Context): Promise<ReportResult> {
     const parameters = parametersOf(context);
     checkParameters(report, parameters);
     // These would show all that a listener's page does.
-    if (parameters.user && insights.includes(report) && !site.session.settings.dashboard.listeners) {
+    if (parameters.user && insights.includes(report) && !backend.session.settings.dashboard.listeners) {
       throw new UsageError('--user is turned off here, by the setting dashboard.listeners.');
     }
-    return site.analyse(context.req.raw.signal, (store) => reportFrom(store, report, parameters));
+    return backend.analyse(context.req.raw.signal, (store) => reportFrom(store, report, parameters));
   }
 
   for (const report of reports) {
@@ -39,7 +39,7 @@ export function reportRoutes(app: Hono, site: Site): void {
       );
       const shown = typeof outcome === 'string' ? [] : outcome.rows.slice(0, mostRows);
       const names = await namesFor(
-        site,
+        backend,
         shown.map((row) => row.artist_id),
         shown.map((row) => row.song_id),
       );

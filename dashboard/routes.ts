@@ -12,6 +12,7 @@ import { optionsOf } from '../reports/run-report.js';
 import { UsageError } from '../settings/usage-error.js';
 import { errorText } from '../storage/error-text.js';
 import { packagePath } from '../storage/package-path.js';
+import type { Backend } from './backend.js';
 import { musicRoutes } from './music/routes.js';
 import { namesFor } from './names.js';
 import { audiencesPage } from './pages/audiences.js';
@@ -23,7 +24,6 @@ import { reportsPage } from './pages/reports.js';
 import { reportRoutes } from './report-routes.js';
 import { type AddPage, usageText } from './requests.js';
 import { royaltyRoutes } from './royalty-routes.js';
-import type { Site } from './site.js';
 import { Busy } from './waiting-room.js';
 
 const assets: Record<string, [path: string, type: string]> = {
@@ -40,8 +40,8 @@ const assets: Record<string, [path: string, type: string]> = {
 const queryCancelled = '57014';
 
 /** Each page, and the same data as JSON under /api. */
-export function pageRoutes(app: Hono, site: Site): void {
-  const { session, db, read } = site;
+export function pageRoutes(app: Hono, backend: Backend): void {
+  const { session, db, read } = backend;
   const page: AddPage = (path, data, show) => {
     for (const route of [path, `/api${path === '/' ? '/overview' : path}`]) {
       app.get(route, async (context) => {
@@ -64,18 +64,18 @@ export function pageRoutes(app: Hono, site: Site): void {
     (overview) => overviewPage(overview, session.settings),
   );
   page('/batches', ({ req }) => listBatches(db, number('limit', req.query('limit') ?? '200') || null), batchesPage);
-  page('/batches/:id', async ({ req }) => batchView(site, number('id', req.param('id') ?? '')), batchPage);
+  page('/batches/:id', async ({ req }) => batchView(backend, number('id', req.param('id') ?? '')), batchPage);
   page(
     '/audiences',
     async () => (await read(audienceRun)) ?? null,
     async (run) =>
-      audiencesPage(run, await namesFor(site, run?.clusters.flatMap(({ top_artists }) => top_artists) ?? [])),
+      audiencesPage(run, await namesFor(backend, run?.clusters.flatMap(({ top_artists }) => top_artists) ?? [])),
   );
   page('/reports', async () => reports.map(describe), reportsPage);
 
-  musicRoutes(page, site);
-  reportRoutes(app, site);
-  royaltyRoutes(app, page, site);
+  musicRoutes(page, backend);
+  reportRoutes(app, backend);
+  royaltyRoutes(app, page, backend);
 
   for (const [name, [path, type]] of Object.entries(assets)) {
     app.get(`/assets/${name}`, async (context) =>

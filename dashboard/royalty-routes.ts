@@ -8,14 +8,14 @@ import { pageStyle } from '../royalties/documents/page-style.js';
 import { type PayeeStatement, payeeStatement } from '../royalties/documents/payee-statements.js';
 import { namesOfClose } from '../royalties/names.js';
 import { monthTotals, poolsOfClose } from '../royalties/statement.js';
+import type { Backend } from './backend.js';
 import { booksPage, type CloseView, closePage, payeePage } from './pages/royalties.js';
 import type { AddPage } from './requests.js';
-import type { Site } from './site.js';
 
 const workbookType = 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet';
 
-export function royaltyRoutes(app: Hono, page: AddPage, site: Site): void {
-  const { db } = site;
+export function royaltyRoutes(app: Hono, page: AddPage, backend: Backend): void {
+  const { db } = backend;
   const text = ({ req }: Context, name: string): string => textOption(name, 'ID', '').parse(req.query(name)) ?? '';
   const closeAt = async ({ req }: Context): Promise<Close | undefined> =>
     (await listCloses(db)).find(({ month }) => month === req.param('month'));

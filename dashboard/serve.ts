@@ -6,10 +6,10 @@ import { secureHeaders } from 'hono/secure-headers';
 import type { Session } from '../operations/session.js';
 import { UsageError } from '../settings/usage-error.js';
 import { openDatabase } from '../storage/postgres/database.js';
+import { backendOf } from './backend.js';
 import { guard, isLoopback } from './guard.js';
 import { monitoringRoutes } from './monitoring.js';
 import { pageRoutes } from './routes.js';
-import { siteOf } from './site.js';
 
 export interface Listening {
   host: string;
@@ -26,7 +26,7 @@ export async function serveDashboard(session: Session, { host, port, token, page
   }
   // A pool of its own, so that a slow report can't keep the worker from its bookkeeping.
   const db = openDatabase((await session.servers.postgres()).url);
-  const site = siteOf(session, db);
+  const backend = backendOf(session, db);
   const app = new Hono();
   const self = ["'self'"];
   app.use(
@@ -44,8 +44,8 @@ export async function serveDashboard(session: Session, { host, port, token, page
     }),
     guard(token),
   );
-  app.route('/', monitoringRoutes(site));
-  if (pages) pageRoutes(app, site);
+  app.route('/', monitoringRoutes(backend));
+  if (pages) pageRoutes(app, backend);
 
   const server = createAdaptorServer({ fetch: app.fetch, overrideGlobalObjects: false }) as Server;
   session.beforeClose(async () => {

@@ -20,7 +20,7 @@ export interface Totals {
 export type Label = 'bare' | 'coded' | 'worded' | undefined;
 
 /** A total that is no sum of the rows above it. The rows below may yet bear it out. */
-interface Doubt {
+interface OpenTotal {
   value: bigint | undefined;
   groups: string[];
   below: { sum: bigint };
@@ -33,7 +33,7 @@ const totalWords = [
   '(?:zwischen|gesamt|end)?summe|(?:gesamt)?ergebnis|(?:ins)?gesamt|sum|summ?a|soma|somme|razem|итого|всего|[合小総总][計计]',
 ];
 const totalWord = new RegExp(`(?<![\\p{L}\\d])(?:${totalWords.join('|')})(?![\\p{L}\\d])`, 'iu');
-const mostDoubts = 1000;
+const mostOpenTotals = 1000;
 
 export const withoutLabel = (text: string): string => text.replace(totalWord, '').replace(/^[\s:(*-]+|[\s:)*-]+$/g, '');
 
@@ -51,11 +51,11 @@ export function totalFinder(fields: Fields, totals: Totals): () => boolean {
   /** The rows since the last total, and the last rows that share a key. */
   let section = { sum: 0n, rows: 0 };
   let run = { sum: 0n, key: '' };
-  const doubts: Doubt[] = [];
+  const openTotals: OpenTotal[] = [];
   const isSumOf = (groups: string[], value?: bigint): boolean => groups.some((group) => isNear(value, sums.get(group)));
 
   fields.atEnd(() => {
-    const wrong = doubts.find(({ value, groups, below }) => !isNear(value, below.sum) && !isSumOf(groups, value));
+    const wrong = openTotals.find(({ value, groups, below }) => !isNear(value, below.sum) && !isSumOf(groups, value));
     const remark = 'is a total and was ignored, but is not the sum of the other rows';
     if (wrong) fields.warn(totals.field, wrong.text, remark, wrong.line);
   });
@@ -69,10 +69,10 @@ export function totalFinder(fields: Fields, totals: Totals): () => boolean {
       if (label === 'worded')
         fields.warn(totals.field, written(), 'is the sum of rows above it, and was ignored as a total');
       // The last total is settled once its section ends, so a file with one above every key keeps none.
-      if (doubts.at(-1)?.below === section && isNear(doubts.at(-1)?.value, section.sum)) doubts.pop();
+      if (openTotals.at(-1)?.below === section && isNear(openTotals.at(-1)?.value, section.sum)) openTotals.pop();
       section = { sum: 0n, rows: 0 };
-      if (!addsUp && doubts.length < mostDoubts)
-        doubts.push({ value, groups, below: section, text: written(), line: fields.line });
+      if (!addsUp && openTotals.length < mostOpenTotals)
+        openTotals.push({ value, groups, below: section, text: written(), line: fields.line });
       return true;
     }
     if (key !== run.key) run = { sum: 0n, key };

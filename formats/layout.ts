@@ -43,7 +43,7 @@ export type Syntax = CsvSyntax | XmlSyntax | JsonSyntax;
 /** How the bytes that pieces refer to become text. 'mixed' is Windows-1252 with some values in UTF-8. */
 export type Charset = 'utf-8' | 'windows-1252' | 'mixed';
 
-/** All that is needed to read any piece of a part. Plain JSON. */
+/** All that is needed to read any piece of a member. Plain JSON. */
 export interface Layout {
   readonly syntax: Syntax;
   readonly charset: Charset;
@@ -58,7 +58,7 @@ export interface Layout {
   /** The one that its amounts of money show, unless they show both. */
   readonly decimalMark?: DecimalMark;
   readonly timeFormats?: readonly string[];
-  /** Where the part's bytes end. A reader may look this far past its piece to judge the piece's last record. */
+  /** Where the member's bytes end. A reader may look this far past its piece to judge the piece's last record. */
   readonly end: number;
   /** The bytes stop short, so a last line without a line end is not whole. */
   readonly cutOff?: boolean;
@@ -72,12 +72,13 @@ export interface Piece {
   readonly firstLine: number;
 }
 
-export interface Part {
+/** A file, or one file of an archive. Stored surveys call the list of them `parts`. */
+export interface Member {
   readonly member?: string;
   readonly layout: Layout;
   /** The columns of its header, or the keys of its first records, read or not. */
   readonly names: string[];
-  /** None if the part is empty or has only a header. */
+  /** None if the member is empty or has only a header. */
   readonly pieces: Piece[];
 }
 

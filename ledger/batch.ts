@@ -2,7 +2,7 @@ import type { Overrides } from '../settings/load-settings.js';
 import { type BatchSettings, batchSettingsOf, defaultSettings } from '../settings/settings.js';
 import { json, one, type Queryable } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
-import { type Places, placesOf, placesWithin } from './places.js';
+import { type Paths, pathsIn, pathsWithin } from './paths.js';
 import type { RejectFilter } from './reject-filter.js';
 
 /** Marks a run of `spinmill import`. Its listener describes the files, so it holds whenever they are read again. */
@@ -30,7 +30,7 @@ export interface Batch {
   id: number;
   request: BatchRequest;
   settings: BatchSettings;
-  places: Places;
+  places: Paths;
   status: BatchStatus;
   workflowId: string;
   homeQueue: string;
@@ -64,7 +64,7 @@ export async function findBatch(db: Queryable, id: number): Promise<Batch | unde
 
 /** The batch with its folders where they are in this home, and with the settings that its release did not have. */
 export function atHome(batch: Batch, home: string): Batch {
-  const { dir, ...folders } = placesOf(home, batch.places);
+  const { dir, ...folders } = pathsIn(home, batch.places);
   return {
     ...batch,
     request: dir === undefined ? batch.request : ({ ...batch.request, dir } as BatchRequest),
@@ -72,9 +72,9 @@ export function atHome(batch: Batch, home: string): Batch {
   };
 }
 
-export function batchPlaces(home: string, { request, settings }: Pick<Batch, 'request' | 'settings'>): Places {
+export function batchPaths(home: string, { request, settings }: Pick<Batch, 'request' | 'settings'>): Paths {
   const { inbox, archive, lake, exports } = settings;
-  return placesWithin(home, { inbox, archive, lake, exports, dir: request.kind === 'run' ? request.dir : undefined });
+  return pathsWithin(home, { inbox, archive, lake, exports, dir: request.kind === 'run' ? request.dir : undefined });
 }
 
 /** Without a workflow id, the batch gets one that holds its number. */
@@ -88,7 +88,7 @@ export async function createBatch(
     sql`
       insert into batches (id, kind, request, settings, places, home_queue, workflow_id) overriding system value
       select
-        number, ${request.kind}, ${json(request)}, ${json(settings)}, ${json(batchPlaces(home, batch))}, ${homeQueue},
+        number, ${request.kind}, ${json(request)}, ${json(settings)}, ${json(batchPaths(home, batch))}, ${homeQueue},
         coalesce(${workflowId ?? null}, format('spinmill-%s-batch-%s', (select id from installation), number))
       from nextval('batches_id_seq') as number
       returning ${batchColumns}`,

@@ -3,7 +3,7 @@ import { mkdir, open, readdir, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { column, type Queryable } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
-import { cacheFolder, type Site } from './site.js';
+import { cacheFolder, type Resources } from './resources.js';
 
 /** A file that was asked for since then may be in a query that is still running. */
 const inUseMs = 15 * 60_000;
@@ -52,7 +52,7 @@ export async function cached(path: string, write: (spare: string) => Promise<unk
 }
 
 /** Removes the copies and summaries of parts that were used longest ago, those of lookups that were replaced, and what killed commands left. */
-export async function trimCache({ home, settings }: Site): Promise<void> {
+export async function trimCache({ home, settings }: Resources): Promise<void> {
   let room = settings.cache.megabytes * 1e6;
   for (const folder of ['summaries', 'parts'] as const) {
     for (const { path, size, ageMs } of await newestFirst(cacheFolder(home, folder))) {

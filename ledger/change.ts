@@ -3,7 +3,7 @@ import type { Filling } from '../feeds/feed.js';
 import type { FieldWarning } from '../feeds/fields.js';
 import type { Rules } from '../settings/settings.js';
 import type { NewPart } from './parts/list.js';
-import type { WorkFile } from './work-file.js';
+import type { StagingFile } from './staging-file.js';
 
 // What each stage of a batch hands to the next, as the recorded result of its step.
 
@@ -14,7 +14,7 @@ export interface Scope {
   /** Reprocesses that have run since that batch, and would have read its records again. */
   missed: { id: number; from: string; to: string }[];
   /** If it reads only some records of its files: their `file_id`, `position`, `was_rejected` and `is_rejected`. */
-  wanted?: WorkFile | undefined;
+  wanted?: StagingFile | undefined;
   /** What it reads takes the place of what is stored of them. */
   replacesWanted: boolean;
   /** Files that it reads whole all the same. */
@@ -23,7 +23,7 @@ export interface Scope {
   removedFiles: number[];
   removedBatch?: number | undefined;
   /** Files that were skipped for being like one that goes, and now count in its place. */
-  heirs: number[];
+  promotedFiles: number[];
 }
 
 /** From clean: a row for each record of a slice, be it cleaned, rejected or ignored. */
@@ -39,7 +39,7 @@ export interface StagedSlice {
   warnings: (FieldWarning & { file_id: number })[];
   /** Of a declared source, for each piece. */
   filling?: Filling[];
-  file: WorkFile;
+  file: StagingFile;
 }
 
 /** From validate. Nothing of it is seen until publish. */
@@ -71,7 +71,7 @@ export interface LookupChange {
   added: NewPart[];
   retired: number[];
   /** Present if its versions change: the first batch whose do, and all of them as they will be, unless none is left. */
-  next?: { since: number; versions?: WorkFile | undefined } | undefined;
+  next?: { since: number; versions?: StagingFile | undefined } | undefined;
 }
 
 /** What a batch changes of a fact's stored records. It says which they are, and `recompute` says what becomes of them. */
@@ -81,9 +81,9 @@ export interface Dirty {
   /** Parts that lose every record. They go unread, so they may be damaged. */
   emptied: number[];
   /** `file_id, position, batch_id` of replayed records that go, since the lookups now accept them where they first came. */
-  superseded?: WorkFile | undefined;
-  /** `file_id, position, batch_id` of erased listeners' records that pass to the file `heir` and the batch `owner`. */
-  inherited?: WorkFile | undefined;
+  superseded?: StagingFile | undefined;
+  /** `file_id, position, batch_id` of erased listeners' records that pass to the file `promoted` and the batch `owner`. */
+  inherited?: StagingFile | undefined;
   /** Days that a lookup would change, but that are too old to restate. */
   staleDays: string[];
 }

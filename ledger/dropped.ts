@@ -1,7 +1,7 @@
 import type { Fact } from '../feeds/facts.js';
 import type { Queryable } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
-import type { DayRange } from './doubts.js';
+import type { DayRange } from './pending.js';
 
 // What `retention.factDays` has dropped can't be worked out again, so the stored reports of it stand as they are.
 

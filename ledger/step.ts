@@ -4,7 +4,7 @@ import { sql } from '../storage/sql.js';
 import { currentAttempt } from './attempt.js';
 import { atHome, type Batch, findBatch } from './batch.js';
 import { type Attempt, endConnections, exclusively } from './exclusive.js';
-import type { Site } from './site.js';
+import type { Resources } from './resources.js';
 
 const stepsLock = sql`hashtextextended('spinmill steps', 0)`;
 
@@ -15,10 +15,10 @@ export interface Step {
   attempt?: Attempt;
 }
 
-type Home = Pick<Site, 'db' | 'home'>;
+type Home = Pick<Resources, 'db' | 'home'>;
 
-/** Does one piece of a batch's work in a transaction, provided that this workflow still has the batch's turn. */
-export function inTurn<Result>(
+/** Does one piece of a batch's work in a transaction, provided that this workflow still has the batch lock. */
+export function underLock<Result>(
   { db, home }: Home,
   { batch: id, name, attempt = currentAttempt() }: Step,
   work: (tx: Transaction, batch: Batch) => Promise<Result>,
@@ -33,13 +33,13 @@ export function inTurn<Result>(
   });
 }
 
-/** Like `inTurn`, but the work is recorded as it commits, and a later attempt gets the recorded result. */
+/** Like `underLock`, but the work is recorded as it commits, and a later attempt gets the recorded result. */
 export function once<Result>(
-  site: Home,
+  resources: Home,
   step: Step,
   work: (tx: Transaction, batch: Batch) => Promise<Result>,
 ): Promise<Result> {
-  return inTurn(site, step, async (tx, batch) => {
+  return underLock(resources, step, async (tx, batch) => {
     const [done] = await tx.rows<{ result: Result }>(
       sql`select result from steps where batch_id = ${batch.id} and name = ${step.name}`,
     );

@@ -12,11 +12,11 @@ import { type Sql, sql } from '../storage/sql.js';
 import { storedVersions } from './lookups/versions.js';
 import { PartFiles } from './parts/files.js';
 import { liveParts, type Part } from './parts/list.js';
-import type { Site } from './site.js';
+import type { Resources } from './resources.js';
 
 /** All that is stored, as one Postgres transaction lists it. Each `Sql` that it gives is a table for `duck` to read. */
 export interface Store {
-  readonly site: Site;
+  readonly resources: Resources;
   readonly tx: Transaction;
   readonly duck: Duck;
   readonly archive: FileStore;
@@ -33,23 +33,23 @@ export interface Store {
 }
 
 export interface StoreOptions {
-  /** Default: the site's. */
+  /** Default: the process's. */
   settings?: Pick<BatchSettings, 'archive' | 's3'>;
   signal?: AbortSignal | undefined;
 }
 
 export async function withStore<Result>(
-  site: Site,
+  resources: Resources,
   tx: Transaction,
-  { settings = site.settings, signal }: StoreOptions,
+  { settings = resources.settings, signal }: StoreOptions,
   work: (store: Store) => Promise<Result>,
 ): Promise<Result> {
   const archive = await openStore(settings.archive, settings.s3);
-  const partFiles = new PartFiles(site, archive, settings.s3);
-  return site.engine.use((duck) => {
+  const partFiles = new PartFiles(resources, archive, settings.s3);
+  return resources.engine.use((duck) => {
     const versions = new Map<string, Sql>();
     const store: Store = {
-      ...{ site, tx, duck, archive, partFiles },
+      ...{ resources, tx, duck, archive, partFiles },
       rowsOf: (parts, columns) =>
         parts.length === 0
           ? noRows({ ...columns, part: 'integer' })
@@ -68,7 +68,8 @@ export async function withStore<Result>(
           return sql`(select * ${computed} from ${store.rowsOf(parts, columns)} where ${allCount ? sql`true` : isCounted})`;
         }),
       versions(lookup) {
-        const known = versions.get(lookup.target) ?? later(() => storedVersions({ home: site.home, tx, duck }, lookup));
+        const known =
+          versions.get(lookup.target) ?? later(() => storedVersions({ home: resources.home, tx, duck }, lookup));
         versions.set(lookup.target, known);
         return known;
       },
@@ -80,9 +81,9 @@ export async function withStore<Result>(
 
 /** For readers: one snapshot, so that a change that commits meanwhile is not seen at all. */
 export function readStore<Result>(
-  site: Site,
+  resources: Resources,
   work: (store: Store) => Promise<Result>,
   signal?: AbortSignal,
 ): Promise<Result> {
-  return site.db.transaction((tx) => withStore(site, tx, { signal }, work), { readOnly: true, signal });
+  return resources.db.transaction((tx) => withStore(resources, tx, { signal }, work), { readOnly: true, signal });
 }

@@ -3,7 +3,7 @@ import { lookups } from '../feeds/targets.js';
 import { changesAmong } from '../ledger/lookups/deliveries.js';
 import { inOrderOfArrival, versionColumns } from '../ledger/lookups/versions.js';
 import { liveParts } from '../ledger/parts/list.js';
-import type { Site } from '../ledger/site.js';
+import type { Resources } from '../ledger/resources.js';
 import { readStore } from '../ledger/store.js';
 import { UsageError } from '../settings/usage-error.js';
 import { isIn } from '../storage/duckdb/statement.js';
@@ -20,8 +20,12 @@ export function lookupNamed(name: string): LookupFeed {
 }
 
 /** A key's versions, oldest first, each with the batch and file that brought it. A row that was only sent again is none. */
-export function lookupHistory(site: Site, lookup: LookupFeed, key: string): Promise<Record<string, unknown>[]> {
-  return readStore(site, async (store) => {
+export function lookupHistory(
+  resources: Resources,
+  lookup: LookupFeed,
+  key: string,
+): Promise<Record<string, unknown>[]> {
+  return readStore(resources, async (store) => {
     const { tx, duck } = store;
     const withdrawn = isIn(sql`batch_id`, await column(tx, sql`select id from batches where lookups_withdrawn`));
     const parts = await liveParts(tx, lookup.target);

@@ -4,7 +4,7 @@ import { currentRows } from '../feeds/spans.js';
 import { lookups } from '../feeds/targets.js';
 import { versionColumns } from '../ledger/lookups/versions.js';
 import { allPartsFolders } from '../ledger/parts/write.js';
-import { cacheFolder, engineOf, type Site } from '../ledger/site.js';
+import { cacheFolder, engineOf, type Resources } from '../ledger/resources.js';
 import { readStore, type Store } from '../ledger/store.js';
 import type { Columns, ValueType } from '../reports/report.js';
 import { UsageError } from '../settings/usage-error.js';
@@ -56,8 +56,8 @@ const tables: readonly Table[] = [
   })),
 ];
 
-export function listTables(site: Site): Promise<{ table: string; column: string; type: string }[]> {
-  return readStore(site, (store) =>
+export function listTables(resources: Resources): Promise<{ table: string; column: string; type: string }[]> {
+  return readStore(resources, (store) =>
     store.duck.rows(sql`
       ${joinSql(
         tables.map(
@@ -70,10 +70,10 @@ export function listTables(site: Site): Promise<{ table: string; column: string;
 }
 
 /** Runs a user's query in a DuckDB of its own, which can read the published tables and no other file. */
-export function runQuery(site: Site, query: string): Promise<QueryResult> {
-  const { home, settings } = site;
+export function runQuery(resources: Resources, query: string): Promise<QueryResult> {
+  const { home, settings } = resources;
   if (query.includes('\0')) throw new UsageError("A query can't hold a NUL character.");
-  return readStore({ ...site, engine: engineOf(home, settings) }, async (store) => {
+  return readStore({ ...resources, engine: engineOf(home, settings) }, async (store) => {
     const { duck, tx } = store;
     // Making a view checks its parts, and on S3 fetches them, so only those that the query may mean are made.
     for (const { name, rows } of tables.filter((table) => query.toLowerCase().includes(table.name))) {

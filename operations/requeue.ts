@@ -1,4 +1,4 @@
-import { type Batch, type BatchStatus, batchColumns, batchPlaces } from '../ledger/batch.js';
+import { type Batch, type BatchStatus, batchColumns, batchPaths } from '../ledger/batch.js';
 import { json, lockUntilCommit } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 import type { Session } from './session.js';
@@ -13,7 +13,7 @@ export function requeue(
   { action, from }: { action: 'retry' | 'release'; from: readonly BatchStatus[] },
 ): Promise<Batch | undefined> {
   const { inbox, archive, lake, exports, s3, retries, star } = settings;
-  const today = { ...batchPlaces(home, { request, settings }), dir: places.dir };
+  const today = { ...batchPaths(home, { request, settings }), dir: places.dir };
   return db.transaction(async (tx) => {
     await lockUntilCommit(tx, 'turn');
     const [batch] = await tx.rows<Batch>(sql`

@@ -1,5 +1,5 @@
 import { workflowTaskTimeout } from '../activities/control/start-workflow.js';
-import type { Site } from '../ledger/site.js';
+import type { Resources } from '../ledger/resources.js';
 import { readStore } from '../ledger/store.js';
 import { type CloseRequest, type Question, refusal } from '../royalties/close.js';
 import { type Close, closeOf, listCloses } from '../royalties/closes.js';
@@ -16,7 +16,7 @@ export interface Closed extends Close {
   totals: MonthTotal[];
 }
 
-export function closeRequest({ settings }: Site, month: Month): CloseRequest {
+export function closeRequest({ settings }: Resources, month: Month): CloseRequest {
   return { month: readMonth(month), settings: settings.royalty, timezone: settings.timezone };
 }
 

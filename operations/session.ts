@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { TemporalAccess } from '../activities/services.js';
-import { engineOf, type Site } from '../ledger/site.js';
+import { engineOf, type Resources } from '../ledger/resources.js';
 import { type Environment, type Overrides, resolveHome } from '../settings/load-settings.js';
 import type { Settings } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
@@ -29,7 +29,7 @@ export interface SessionOptions extends Overrides {
 }
 
 /** One command's use of a home. Temporal and the worker start only when asked for. */
-export interface Session extends Site {
+export interface Session extends Resources {
   readonly overrides: Overrides;
   readonly env: Environment;
   readonly servers: Servers;
@@ -73,8 +73,8 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
       servers.temporal().catch(() => {});
       if (needsOwnWorker()) import('../workers/worker.js').then(loadDuckDb).catch(() => {});
     });
-    const site = { home, homeId, db, settings, engine: engineOf(home, settings) };
-    const migrated = await upgrade(site, options.tell ?? (() => {}));
+    const resources = { home, homeId, db, settings, engine: engineOf(home, settings) };
+    const migrated = await upgrade(resources, options.tell ?? (() => {}));
     const [installation] = await column<string>(db, sql`select id from installation`);
     const queues = { sharedQueue: `spinmill-${installation}`, homeQueue: `spinmill-${installation}-home-${homeId}` };
     const temporal = async (): Promise<TemporalAccess> => ({ client: (await servers.temporal()).client, ...queues });
@@ -104,7 +104,7 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
     }
 
     return {
-      ...site,
+      ...resources,
       ...{ overrides, env, servers, queues, migrated, isNewHome, log, temporal },
       async ensureWorker() {
         if (!worker && !closing && needsOwnWorker()) worker = startOwnWorker();

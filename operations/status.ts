@@ -1,4 +1,4 @@
-import { staleDays } from '../ledger/doubts.js';
+import { staleDays } from '../ledger/pending.js';
 import { errorText } from '../storage/error-text.js';
 import { one } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';

@@ -5,17 +5,17 @@ import { hiveFolder } from '../storage/files/hive-path.js';
 import { inParallel } from '../storage/in-parallel.js';
 import type { Queryable } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
-import { type Copy, copiesOf, monthOf, nameOf, newStarts, recordsOf } from './copies.js';
 import type { Output } from './output.js';
+import { monthOf, nameOf, newStarts, type Projection, projectionsOf, recordsOf } from './projections.js';
 
 const published = (fact: Fact): LakeTable => ({
   fact,
-  rows: (store, copy) => sql`select ${factTables[fact].published} from ${recordsOf(store, copy)}`,
+  rows: (store, projection) => sql`select ${factTables[fact].published} from ${recordsOf(store, projection)}`,
 });
 
 interface LakeTable {
   fact: Fact;
-  rows(store: Store, copy: Copy): Sql;
+  rows(store: Store, projection: Projection): Sql;
 }
 
 type LakeTables = Readonly<Record<string, LakeTable>>;
@@ -23,19 +23,19 @@ type LakeTables = Readonly<Record<string, LakeTable>>;
 export const starOfLake: LakeTables = {
   songplays: {
     fact: 'plays',
-    rows: (store, copy) => sql`
+    rows: (store, projection) => sql`
       select
         ${recordId} as songplay_id, ${startTime}, user_id, if(subscribed, 'paid', 'free') as level, song_id, artist_id,
         session_id, location, user_agent
-      from ${recordsOf(store, copy)}`,
+      from ${recordsOf(store, projection)}`,
   },
   time: {
     fact: 'plays',
-    rows: (store, copy) => sql`
+    rows: (store, projection) => sql`
       select
         ${startTime}, ((start_ms // 60000 + utc_offset_minutes + 1440) // 60 % 24)::integer as hour,
         day(starts.day)::integer as day, week(starts.day)::integer as week, isodow(starts.day)::integer as weekday
-      from ${newStarts(store, copy)} starts`,
+      from ${newStarts(store, projection)} starts`,
   },
 };
 
@@ -50,13 +50,19 @@ function monthFolder(table: string, month: string): string {
 }
 
 /** The files that a table should have in some months, or in all. A name says all that its rows depend on. */
-export async function lakeFiles(db: Queryable, table: string, months?: readonly string[]): Promise<Map<string, Copy>> {
+export async function lakeFiles(
+  db: Queryable,
+  table: string,
+  months?: readonly string[],
+): Promise<Map<string, Projection>> {
   const which = months && sql`to_char(first_day, 'YYYY-MM') = any (${months})`;
-  const copies = copiesOf(table, await liveParts(db, (lakeTables[table] as LakeTable).fact, which));
+  const projections = projectionsOf(table, await liveParts(db, (lakeTables[table] as LakeTable).fact, which));
   return new Map(
-    copies.map((copy) => {
-      const name = [copy.part.first_day, `part-${nameOf(copy.part)}`, copy.basis].filter(Boolean).join('-');
-      return [`${monthFolder(table, monthOf(copy.part))}/${name}.parquet`, copy];
+    projections.map((projection) => {
+      const name = [projection.part.first_day, `part-${nameOf(projection.part)}`, projection.basis]
+        .filter(Boolean)
+        .join('-');
+      return [`${monthFolder(table, monthOf(projection.part))}/${name}.parquet`, projection];
     }),
   );
 }
@@ -72,10 +78,12 @@ export async function syncLake(
     const wanted = await lakeFiles(store.tx, table, months);
     const present = new Set(await lake.keysIn(months?.map((month) => monthFolder(table, month)) ?? [table]));
     const added: [key: string, path: string][] = [];
-    for (const [key, copy] of wanted) {
+    for (const [key, projection] of wanted) {
       if (months && present.has(key)) continue;
       const path = lake.newPath();
-      await store.duck.run(sql`copy (${rows(store, copy)}) to ${path} (format parquet, write_bloom_filter false)`);
+      await store.duck.run(
+        sql`copy (${rows(store, projection)}) to ${path} (format parquet, write_bloom_filter false)`,
+      );
       if (present.has(key)) await lake.put(key, path);
       else added.push([key, path]);
     }

@@ -6,7 +6,7 @@ import type { BatchSettings } from '../settings/settings.js';
 import { intoPostgres } from '../storage/duckdb/transfer.js';
 import type { Queryable } from '../storage/postgres/database.js';
 import { identifier, type Sql, sql } from '../storage/sql.js';
-import { type Copy, copiesOf, newStarts, recordsOf } from './copies.js';
+import { newStarts, type Projection, projectionsOf, recordsOf } from './projections.js';
 
 /** What lies behind `star.songplays` and `star.time`. */
 export const starTables = {
@@ -22,7 +22,8 @@ export const starTables = {
       'location',
       'user_agent',
     ],
-    rows: (store: Store, copy: Copy): Sql => sql`(select *, ${recordId} as songplay_id from ${recordsOf(store, copy)})`,
+    rows: (store: Store, projection: Projection): Sql =>
+      sql`(select *, ${recordId} as songplay_id from ${recordsOf(store, projection)})`,
   },
   time: { columns: ['start_ms', 'utc_offset_minutes'], rows: newStarts },
 };
@@ -30,18 +31,18 @@ export const starTables = {
 export const starTable = (name: string): Sql => identifier(`star_${name}`);
 
 /** What a table should hold under `star.days`. */
-export async function starCopies(
+export async function starProjections(
   db: Queryable,
   name: string,
   { star, timezone }: BatchSettings,
-): Promise<(Copy & { from: string })[]> {
+): Promise<(Projection & { from: string })[]> {
   if (star.days === 0) return [];
   const from = (star.days && (await newestDays(db, timezone, star.days))[star.days - 1]) || '0001-01-01';
-  const copies = copiesOf(name, await liveParts(db, 'plays', sql`last_day >= ${from}`));
-  return copies.map((copy) => ({
-    ...copy,
+  const projections = projectionsOf(name, await liveParts(db, 'plays', sql`last_day >= ${from}`));
+  return projections.map((projection) => ({
+    ...projection,
     from,
-    basis: copy.part.first_day < from ? `${copy.basis} ${from}` : copy.basis,
+    basis: projection.part.first_day < from ? `${projection.basis} ${from}` : projection.basis,
   }));
 }
 
@@ -52,7 +53,10 @@ export async function syncStar(store: Store, settings: BatchSettings, { anew = f
   for (const [name, { columns, rows }] of Object.entries(starTables)) {
     const table = starTable(name);
     const missing = new Map(
-      (await starCopies(tx, name, settings)).map((copy) => [`${copy.part.id} ${copy.basis}`, copy]),
+      (await starProjections(tx, name, settings)).map((projection) => [
+        `${projection.part.id} ${projection.basis}`,
+        projection,
+      ]),
     );
     const held = await tx.rows<{ part_id: number; basis: string }>(
       sql`select part_id, basis from star_copies where name = ${name}`,
@@ -64,13 +68,13 @@ export async function syncStar(store: Store, settings: BatchSettings, { anew = f
       await tx.run(sql`delete from ${table} where part_id = any (${outdated})`);
       await tx.run(sql`delete from star_copies where name = ${name} and part_id = any (${outdated})`);
     }
-    for (const copy of missing.values()) {
+    for (const projection of missing.values()) {
       const count = await intoPostgres(tx, duck, {
         table,
         columns: [...columns, 'day', 'part_id'],
-        rows: sql`select *, ${copy.part.id} as part_id from ${rows(store, copy)} where day >= ${copy.from}`,
+        rows: sql`select *, ${projection.part.id} as part_id from ${rows(store, projection)} where day >= ${projection.from}`,
       });
-      await tx.run(sql`insert into star_copies values (${name}, ${copy.part.id}, ${copy.basis}, ${count})`);
+      await tx.run(sql`insert into star_copies values (${name}, ${projection.part.id}, ${projection.basis}, ${count})`);
     }
   }
 }

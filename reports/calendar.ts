@@ -1,4 +1,4 @@
-import type { DayRange } from '../ledger/doubts.js';
+import type { DayRange } from '../ledger/pending.js';
 
 export type Unit = 'day' | 'week' | 'month' | 'year';
 

@@ -1,9 +1,9 @@
 import { type Fact, factTables } from '../feeds/facts.js';
 import { isTimezone } from '../formats/times/zones.js';
-import type { DayRange } from '../ledger/doubts.js';
 import { newestDays } from '../ledger/newest-day.js';
 import { holding } from '../ledger/parts/list.js';
 import { type Summary, summarised } from '../ledger/parts/summaries.js';
+import type { DayRange } from '../ledger/pending.js';
 import type { Store } from '../ledger/store.js';
 import { UsageError } from '../settings/usage-error.js';
 import { isIn, later } from '../storage/duckdb/statement.js';
@@ -140,9 +140,9 @@ export function periodOfBatch(store: Store, batch: number, zone?: string, range:
 }
 
 /** The last `report_day` of some plays. Those after the store's newest day count only if there is no other. */
-function newestDayOf({ tx, site }: Store, plays: (newest: string | null) => Sql): Sql {
+function newestDayOf({ tx, resources }: Store, plays: (newest: string | null) => Sql): Sql {
   return later(async () => {
-    const [newest = null] = await newestDays(tx, site.settings.timezone, 1);
+    const [newest = null] = await newestDays(tx, resources.settings.timezone, 1);
     return sql`(select coalesce(max(report_day) filter (day <= ${newest}), max(report_day)) from ${plays(newest)})`;
   });
 }
@@ -165,7 +165,7 @@ function selection(store: Store, parts: (fact: Fact) => Sql, which: Sql, zone?: 
     summary: (summary) =>
       zone === undefined
         ? sql`(select *, day as report_day from ${summarised(store, summary, parts('plays'))} where ${which})`
-        : sql`(${summary(records('plays'), store.site.settings)})`,
+        : sql`(${summary(records('plays'), store.resources.settings)})`,
   };
 }
 

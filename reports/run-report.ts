@@ -1,6 +1,6 @@
-import { doubtsAbout } from '../ledger/doubts.js';
 import { droppedWarnings } from '../ledger/dropped.js';
-import type { Site } from '../ledger/site.js';
+import { pendingIn } from '../ledger/pending.js';
+import type { Resources } from '../ledger/resources.js';
 import { readStore, type Store } from '../ledger/store.js';
 import { UsageError } from '../settings/usage-error.js';
 import { pivotOption } from './dimensions.js';
@@ -36,18 +36,18 @@ export function checkParameters(report: Report, parameters: ReportParameters): v
 }
 
 export async function runReport(
-  site: Site,
+  resources: Resources,
   report: Report,
   parameters: ReportParameters,
   signal?: AbortSignal,
 ): Promise<ReportResult> {
   checkParameters(report, parameters);
-  return readStore(site, (store) => reportFrom(store, report, parameters), signal);
+  return readStore(resources, (store) => reportFrom(store, report, parameters), signal);
 }
 
 /** What a query is made from. */
 export async function contextOf(store: Store, parameters: ReportParameters, limit = 0): Promise<ReportContext> {
-  const { settings } = store.site;
+  const { settings } = store.resources;
   return {
     store,
     settings: { ...settings, timezone: parameters.timezone ?? settings.timezone },
@@ -68,8 +68,8 @@ export async function reportFrom(store: Store, report: Report, parameters: Repor
   const found = await store.duck.rows<Row>(report.query(context));
   const rows = typedRows(columns, (await report.finish?.(found, context)) ?? found);
   const days = await daysInQuestion(store, parameters);
-  const doubts = await doubtsAbout(store.tx, days);
-  const warnings = doubts.map(({ detail, fix }) => `${detail} Settle it with: ${fix}`);
+  const pending = await pendingIn(store.tx, days);
+  const warnings = pending.map(({ detail, fix }) => `${detail} Settle it with: ${fix}`);
   warnings.push(...(await droppedWarnings(store.tx, days)));
   warnings.push(...((await report.warnings?.(context)) ?? []));
   const remarks = { note: report.note?.(rows, context), warnings };

@@ -1,4 +1,4 @@
-import { doubtsAbout } from '../ledger/doubts.js';
+import { pendingIn } from '../ledger/pending.js';
 import type { Store } from '../ledger/store.js';
 import type { RoyaltySettings } from '../settings/settings.js';
 import { parquetFiles } from '../storage/duckdb/statement.js';
@@ -77,7 +77,7 @@ export async function draftClose(store: Store, month: Month, settings: RoyaltySe
         : await basisOf(store, toShare, payees, before);
     const changed = differences(before, basis);
     if (!isDropped) {
-      const stale = (await doubtsAbout(tx, daysOf(for_month))).filter(({ kind }) => kind === 'stale');
+      const stale = (await pendingIn(tx, daysOf(for_month))).filter(({ kind }) => kind === 'stale');
       warnings.push(...stale.map(({ detail, fix }) => `${detail} A later close adjusts ${for_month} after: ${fix}`));
     }
     if (changed.length === 0) return;

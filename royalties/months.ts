@@ -1,5 +1,5 @@
 import { zoneOffsets } from '../formats/times/zones.js';
-import type { DayRange } from '../ledger/doubts.js';
+import type { DayRange } from '../ledger/pending.js';
 import { readDayRange } from '../reports/period.js';
 
 /** `YYYY-MM`, which sorts as text. */

@@ -1,4 +1,4 @@
-import { doubtsAbout } from '../ledger/doubts.js';
+import { pendingIn } from '../ledger/pending.js';
 import type { Store } from '../ledger/store.js';
 import { listCloses } from './closes.js';
 import { droppedMonths } from './month-of-plays.js';
@@ -11,7 +11,7 @@ export async function obstaclesTo(store: Store, month: Month, timezone: string):
   const [last, pools, dropped] = [(await listCloses(tx)).at(-1), await poolsByMonth(store), await droppedMonths(tx)];
   // Months that can never be closed must not keep the books from beginning.
   const next = last ? addMonths(last.month, 1) : [...pools.keys()].find((own) => !dropped.includes(own));
-  const doubts = await doubtsAbout(tx, daysOf(month));
+  const pending = await pendingIn(tx, daysOf(month));
   const obstacles = [
     last && month <= last.month && `Months close in order, and the books are closed up to ${last.month}.`,
     next && next < month && `Months close in order: close ${next} first.`,
@@ -21,7 +21,7 @@ export async function obstaclesTo(store: Store, month: Month, timezone: string):
     dropped.includes(month) &&
       pools.get(month)?.some(({ amount }) => Number(amount) > 0) &&
       `Plays of ${month} were dropped by retention.factDays, so it can close only with pools of 0. Revenue loaded after that goes to UNCLAIMED.`,
-    ...doubts.map(({ detail, fix }) => `${detail} Settle it with: ${fix}`),
+    ...pending.map(({ detail, fix }) => `${detail} Settle it with: ${fix}`),
   ];
   return obstacles.filter((text) => typeof text === 'string');
 }

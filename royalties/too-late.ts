@@ -43,7 +43,7 @@ export async function tooLateWarnings(store: Store, batches: readonly number[]):
 /** For each lookup, what to call its rows, and a query for the names of those among some that bear on the months up to one. */
 function bearingOn(store: Store, last: Month): [LookupFeed, string, (sent: Sql) => Sql][] {
   const booked = bookedSongs(store, last);
-  const end = sql`epoch_ms(timezone(${store.site.settings.timezone}, ${`${addMonths(last, 1)}-01`}::timestamp))`;
+  const end = sql`epoch_ms(timezone(${store.resources.settings.timezone}, ${`${addMonths(last, 1)}-01`}::timestamp))`;
   const inTime = sql`coalesce(valid_from_ms < ${end}, true)`;
   const relabelled = (sent: Sql): Sql => sql`
     select song_id from ${sent} song semi join ${booked} using (song_id)

@@ -6,7 +6,7 @@ import type { Logger } from 'pino';
 import { reconcile } from '../activities/control/reconcile.js';
 import { createActivities } from '../activities/index.js';
 import type { Services } from '../activities/services.js';
-import { engineOf, threadCount } from '../ledger/site.js';
+import { engineOf, threadCount } from '../ledger/resources.js';
 import { errorText } from '../storage/error-text.js';
 import { packagePath } from '../storage/package-path.js';
 import { type Database, openDatabase } from '../storage/postgres/database.js';

@@ -7,7 +7,7 @@ import {
   rootCause,
   setHandler,
 } from '@temporalio/workflow';
-import type { BatchInput, TurnSignal } from '../activities/control/start-workflow.js';
+import type { BatchInput, LockSignal } from '../activities/control/start-workflow.js';
 import type { BatchRef } from '../ledger/batch.js';
 import { type Outcome, runStages } from './batch-stages.js';
 import { runFirstStages } from './first-release.js';
@@ -16,7 +16,7 @@ import { progressOf, type ShowProgress } from './progress.js';
 
 export interface BatchResult extends BatchRef, Outcome {}
 
-const turnSignal: TurnSignal = 'yourTurn';
+const lockSignal: LockSignal = 'yourTurn';
 
 export const ingestBatch = (input: BatchInput): Promise<BatchResult> => runBatch(input);
 
@@ -31,7 +31,7 @@ export async function runBatch(input: BatchInput, stages?: typeof runStages): Pr
   const { batch, routes } = input;
   const show = progressOf({ batch });
   try {
-    await waitForTurn(input, show);
+    await waitForLock(input, show);
     const { status, ...counts } = await (stages ?? (patched('parts') ? runStages : runFirstStages))(input, show);
     if (status === 'held') await sendAlerts(routes.home);
     show(status, counts);
@@ -47,9 +47,9 @@ export async function runBatch(input: BatchInput, stages?: typeof runStages): Pr
   }
 }
 
-async function waitForTurn({ batch }: BatchInput, show: ShowProgress): Promise<void> {
+async function waitForLock({ batch }: BatchInput, show: ShowProgress): Promise<void> {
   let called = false;
-  setHandler(defineSignal(turnSignal), () => {
+  setHandler(defineSignal(lockSignal), () => {
     called = true;
   });
   for (let pauseMs = 100; ; pauseMs = nextPause(pauseMs)) {

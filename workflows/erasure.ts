@@ -6,7 +6,7 @@ import { bookkeeping, work } from './policies.js';
 import type { ShowProgress } from './progress.js';
 import { together } from './together.js';
 
-/** A batch, so that it takes its turn. Whom it erases is in Postgres, and never in its history. */
+/** A batch, so that it takes the batch lock. Whom it erases is in Postgres, and never in its history. */
 export const eraseListeners = (input: BatchInput): Promise<BatchResult> => runBatch(input, erase);
 
 /** One sweep for all the requests that were left for later. */

@@ -37,7 +37,7 @@ export const bookkeeping = (call: Call): Activities => proxyActivities({ ...poli
 export const notice = (call: Call): Activities => proxyActivities({ ...policies.notice(), ...call });
 
 /**
- * Each time a waiting batch asks for its turn, its history grows, and that is capped. So it asks ever more seldom, and a
- * worker signals it when its turn has come.
+ * Each time a waiting batch asks for the batch lock, its history grows, and that is capped. So it asks ever more seldom, and a
+ * worker signals it when the lock is free.
  */
 export const nextPause = (pauseMs: number): number => Math.ceil(pauseMs * 1.2);

@@ -1,5 +1,5 @@
 import type { BatchRef } from '../../ledger/batch.js';
-import { onceWithStore } from '../../ledger/work.js';
+import { onceWithStore } from '../../ledger/staging.js';
 import { type RefreshTask, runRefresh } from '../../reports/stored/tasks.js';
 import type { Services } from '../services.js';
 

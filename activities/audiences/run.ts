@@ -1,6 +1,6 @@
 import { currentAttempt } from '../../ledger/attempt.js';
-import type { DayRange } from '../../ledger/doubts.js';
 import { exclusively } from '../../ledger/exclusive.js';
+import type { DayRange } from '../../ledger/pending.js';
 import { type Store, withStore } from '../../ledger/store.js';
 import { type Database, json, one, storable, type Transaction } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';

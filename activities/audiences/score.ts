@@ -11,7 +11,7 @@ const usersPerRow = 50_000;
 
 interface Credits {
   artists: string[];
-  /** Places in `artists`, by song number. */
+  /** Paths in `artists`, by song number. */
   artistsOfSong: number[][];
 }
 

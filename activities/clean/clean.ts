@@ -8,10 +8,10 @@ import { readPiece } from '../../formats/read.js';
 import type { BatchRef } from '../../ledger/batch.js';
 import type { StagedSlice } from '../../ledger/change.js';
 import type { Attempt } from '../../ledger/exclusive.js';
-import type { Site } from '../../ledger/site.js';
+import type { Resources } from '../../ledger/resources.js';
 import type { Extent, SlicePiece } from '../../ledger/slices.js';
+import { putStaging } from '../../ledger/staging-file.js';
 import { once } from '../../ledger/step.js';
-import { putWork } from '../../ledger/work-file.js';
 import { readOptionsOf } from '../../settings/settings.js';
 import type { FileStore } from '../../storage/files/contract.js';
 import { openStore, readAll, storedSource } from '../../storage/files/file-store.js';
@@ -31,12 +31,12 @@ const mostWarnings = 1000;
 const batchesOfFirstRelease = sql`(
   select from batches where created_at < (select applied_at from migrations where name = '006-parts.sql'))`;
 
-/** Streams one slice from the archive into a work file. Runs in a thread. */
+/** Streams one slice from the archive into a staging file. Runs in a thread. */
 export function cleanSlice(
-  site: Pick<Site, 'db' | 'home'>,
+  resources: Pick<Resources, 'db' | 'home'>,
   { batch: id, slice, attempt }: SliceRef & { attempt: Attempt },
 ): Promise<StagedSlice> {
-  return once(site, { batch: id, name: `clean ${slice}`, attempt }, async (tx, { settings }) => {
+  return once(resources, { batch: id, name: `clean ${slice}`, attempt }, async (tx, { settings }) => {
     const { source, pieces } = await one<{ source: string; pieces: SlicePiece[] }>(
       tx,
       sql`select feed as source, pieces from slices where batch_id = ${id} and number = ${slice}`,
@@ -76,7 +76,7 @@ export function cleanSlice(
         withFormerIds,
         warnings,
         filling,
-        file: await putWork(archive, id, path),
+        file: await putStaging(archive, id, path),
       };
     });
   });

@@ -4,7 +4,7 @@ import type { Database } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import type { TemporalAccess } from '../services.js';
 import { markFailed } from './outcome.js';
-import { startBatchWorkflow, turnSignal } from './start-workflow.js';
+import { lockSignal, startBatchWorkflow } from './start-workflow.js';
 
 export function activeBatches(db: Database): Promise<Batch[]> {
   return db.rows(sql`select ${batchColumns} from batches where status in ('queued', 'running') order by id`);
@@ -12,7 +12,7 @@ export function activeBatches(db: Database): Promise<Batch[]> {
 
 /**
  * Gives every unfinished batch a running workflow, or marks it failed if its workflow was ended from outside. It also
- * wakes the batch whose turn has come.
+ * wakes the batch that is next.
  */
 export async function reconcile(db: Database, temporal: TemporalAccess): Promise<void> {
   const active = await activeBatches(db);
@@ -24,7 +24,7 @@ export async function reconcile(db: Database, temporal: TemporalAccess): Promise
       const cause = `Its workflow ended as ${workflow.status.name.toLowerCase().replace('_', ' ')} before the batch did.`;
       await db.transaction((tx) => markFailed(tx, { batch: batch.id, workflowId: batch.workflowId, cause }));
     } else if (batch === next && isAsleep(workflow)) {
-      await temporal.client.workflow.getHandle(batch.workflowId).signal(turnSignal);
+      await temporal.client.workflow.getHandle(batch.workflowId).signal(lockSignal);
     }
   }
 }

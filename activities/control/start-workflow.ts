@@ -14,8 +14,8 @@ export interface BatchInput extends BatchRef {
   routes: Routes;
 }
 
-export const turnSignal = 'yourTurn';
-export type TurnSignal = typeof turnSignal;
+export const lockSignal = 'yourTurn';
+export type LockSignal = typeof lockSignal;
 
 const workflowTypes = {
   scheduled: 'ingestBatch',

@@ -5,8 +5,8 @@ import { nextLookups } from '../../ledger/lookups/next.js';
 import { liveParts, type NewPart, withIds } from '../../ledger/parts/list.js';
 import { daysOfParts, withPartWriter, writeParts } from '../../ledger/parts/write.js';
 import { recomputeShare } from '../../ledger/records/gather.js';
+import { onceWithStore } from '../../ledger/staging.js';
 import { resultOf, resultsOf } from '../../ledger/step.js';
-import { onceWithStore } from '../../ledger/work.js';
 import type { Services } from '../services.js';
 
 export interface TaskRef extends BatchRef {

@@ -2,8 +2,8 @@ import { type Fact, factTables, isCounted, type OnErasure } from '../../feeds/fa
 import type { BatchRef } from '../../ledger/batch.js';
 import { liveParts, type NewPart, withIds } from '../../ledger/parts/list.js';
 import { daysOfParts, withPartWriter, writeParts } from '../../ledger/parts/write.js';
+import { onceWithStore } from '../../ledger/staging.js';
 import { resultOf } from '../../ledger/step.js';
-import { onceWithStore } from '../../ledger/work.js';
 import { identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
 import type { Services } from '../services.js';
 import type { Plan } from './plan.js';

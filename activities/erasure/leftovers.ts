@@ -6,9 +6,9 @@ import type { Batch, BatchRef } from '../../ledger/batch.js';
 import { forgetUnlisted } from '../../ledger/cache.js';
 import type { Erased } from '../../ledger/erasure/erased.js';
 import { removeRetiredParts } from '../../ledger/parts/sweep.js';
-import { cacheFolder } from '../../ledger/site.js';
+import { cacheFolder } from '../../ledger/resources.js';
+import { clearStaging } from '../../ledger/staging.js';
 import { once } from '../../ledger/step.js';
-import { clearWork } from '../../ledger/work.js';
 import { withOutput } from '../../outputs/output.js';
 import type { FileStore } from '../../storage/files/contract.js';
 import { openStore, storedSource } from '../../storage/files/file-store.js';
@@ -37,7 +37,7 @@ export function removeLeftovers(services: Services, { batch: id }: BatchRef): Pr
       tx,
       sql`select id from batches where id <> ${id} and (status = 'failed' or id in (select batch_id from steps))`,
     );
-    for (const other of unfinished) await clearWork(services, tx, settings, other);
+    for (const other of unfinished) await clearStaging(services, tx, settings, other);
     await tx.run(sql`delete from steps where batch_id = any (${unfinished}) and name <> 'claim'`);
     await removeRetiredParts(services, tx, settings, 0);
     await removeDiscarded(tx, archive);

@@ -10,7 +10,7 @@ import { type Redaction, redactRecords } from '../../ledger/archive/redact.js';
 import { refusedKey, searchUnread, withoutLines } from '../../ledger/archive/refused.js';
 import type { BatchRef } from '../../ledger/batch.js';
 import type { Attempt } from '../../ledger/exclusive.js';
-import type { Site } from '../../ledger/site.js';
+import type { Resources } from '../../ledger/resources.js';
 import { once, resultOf } from '../../ledger/step.js';
 import type { FileStore } from '../../storage/files/contract.js';
 import { openStore } from '../../storage/files/file-store.js';
@@ -48,10 +48,10 @@ type Replacement = Omit<RedactedObjects['redacted'][number], 'id'>;
 
 /** Reads every record of some archived objects, and writes again those that hold the listeners. Runs in a thread. */
 export async function redactObjects(
-  site: Pick<Site, 'db' | 'home'>,
+  resources: Pick<Resources, 'db' | 'home'>,
   { batch: id, task, attempt }: BatchRef & { task: number; attempt: Attempt },
 ): Promise<void> {
-  await once(site, { batch: id, name: `redact ${task}`, attempt }, async (db, { settings }) => {
+  await once(resources, { batch: id, name: `redact ${task}`, attempt }, async (db, { settings }) => {
     const keys = (await resultOf<Plan>(db, id, 'plan')).objects[task - 1];
     const archive = await openStore(settings.archive, settings.s3);
     const matchers = await matchersOf(db, id);
@@ -64,7 +64,7 @@ export async function redactObjects(
       unsearched: [],
       searched: 0,
     };
-    const objects = await archivedFiles({ home: site.home, settings }, db, sql`archive_key = any (${keys})`);
+    const objects = await archivedFiles({ home: resources.home, settings }, db, sql`archive_key = any (${keys})`);
     await withScratch(archive, `batch-${id}`, async (scratch) => {
       for (const [key, files] of objects) await redactObject({ ...matchers, db, archive, scratch, result }, key, files);
     });

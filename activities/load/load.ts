@@ -1,8 +1,8 @@
 import { type Batch, type BatchRef, bringsFiles } from '../../ledger/batch.js';
 import type { Scope } from '../../ledger/change.js';
 import { discardImport } from '../../ledger/imports.js';
+import { withBatchStore } from '../../ledger/staging.js';
 import { once } from '../../ledger/step.js';
-import { withBatchStore } from '../../ledger/work.js';
 import { column, type Transaction } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import type { Services } from '../services.js';

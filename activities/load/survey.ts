@@ -5,20 +5,20 @@ import type { Feed } from '../../feeds/feed.js';
 import { otherShapesOf } from '../../feeds/sources.js';
 import { fileSource } from '../../formats/byte-sources.js';
 import { type ByteSource, RefusedFile } from '../../formats/contract.js';
-import type { Part } from '../../formats/layout.js';
+import type { Member } from '../../formats/layout.js';
 import { surveyFile } from '../../formats/survey/survey.js';
 import type { Redaction } from '../../ledger/archive/redact.js';
 import type { ErasedList } from '../../ledger/erasure/erased.js';
 import { withoutExamples } from '../../ledger/erasure/names.js';
 import type { Extent } from '../../ledger/slices.js';
-import { workFolder } from '../../ledger/work-file.js';
+import { stagingFolder } from '../../ledger/staging-file.js';
 import { type BatchSettings, readOptionsOf } from '../../settings/settings.js';
 import type { FileStore } from '../../storage/files/contract.js';
 import { admissionOf } from './admit.js';
 
 export interface Surveyed {
   refusal?: string;
-  parts: Part[];
+  parts: Member[];
   truncated: boolean;
   warnings: string[];
   /** Where the unpacked copy is, if the pieces refer to one. */
@@ -48,7 +48,7 @@ export function surveyor(
     erased?: ErasedList | undefined;
   },
 ): Surveyor {
-  const key = `${workFolder(job.batch)}/${crypto.randomUUID()}`;
+  const key = `${stagingFolder(job.batch)}/${crypto.randomUUID()}`;
   const copies = join(job.scratch, 'copies');
   const admission = job.erased && admissionOf(job.erased, archive, job.scratch);
   let copiedBytes: number | undefined;

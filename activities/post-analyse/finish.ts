@@ -3,8 +3,8 @@ import { addWarnings, type Batch, type BatchRef, findBatch } from '../../ledger/
 import { trimCache } from '../../ledger/cache.js';
 import { droppedDays } from '../../ledger/dropped.js';
 import { removeRetiredParts } from '../../ledger/parts/sweep.js';
-import { inTurn } from '../../ledger/step.js';
-import { clearWork, onceWithStore } from '../../ledger/work.js';
+import { clearStaging, onceWithStore } from '../../ledger/staging.js';
+import { underLock } from '../../ledger/step.js';
 import { expireArchive, expireExports } from '../../outputs/retention.js';
 import { tooLateWarnings } from '../../royalties/too-late.js';
 import { openStore } from '../../storage/files/file-store.js';
@@ -15,14 +15,14 @@ import { compressObject, objectsToCompress } from './compress.js';
 import { dropOldFacts } from './drop-facts.js';
 import { writeLake, writeLakeFacts, writeRecords, writeStar } from './outputs.js';
 
-/** Applies retention, clears away what the batch needed only while it ran, and gives up the turn. */
+/** Applies retention, clears away what the batch needed only while it ran, and gives up the batch lock. */
 export async function finish(services: Services, { batch: id }: BatchRef): Promise<void> {
   const batch = await findBatch(services.db, id);
   if (batch?.status === 'completed') return;
   await applyRetention(services, batch as Batch);
-  await inTurn(services, { batch: id, name: 'finish' }, async (tx, { settings, request }) => {
+  await underLock(services, { batch: id, name: 'finish' }, async (tx, { settings, request }) => {
     const done = request.kind === 'undo' ? [id, request.target] : [id];
-    for (const own of done) await clearWork(services, tx, settings, own);
+    for (const own of done) await clearStaging(services, tx, settings, own);
     for (const table of [sql`steps`, sql`touched`, sql`touched_song_partitions`]) {
       await tx.run(sql`delete from ${table} where batch_id = any (${done})`);
     }
@@ -54,6 +54,6 @@ async function applyRetention(services: Services, batch: Batch): Promise<void> {
   }
   if (settings.retention.compressDays === undefined) return;
   for (const key of await objectsToCompress(services.db, batch)) {
-    await inTurn(services, { batch: id, name: 'compress' }, (tx, own) => compressObject(tx, own, key));
+    await underLock(services, { batch: id, name: 'compress' }, (tx, own) => compressObject(tx, own, key));
   }
 }

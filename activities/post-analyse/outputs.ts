@@ -1,8 +1,8 @@
 import { facts } from '../../feeds/facts.js';
 import { type Batch, type BatchRef, type Derived, isRefreshed } from '../../ledger/batch.js';
+import { onceWithStore } from '../../ledger/staging.js';
 import type { Store } from '../../ledger/store.js';
 import { touchedBy } from '../../ledger/touched.js';
-import { onceWithStore } from '../../ledger/work.js';
 import { audienceFolder, writeAudienceFiles } from '../../outputs/audience-files.js';
 import { allSongPartitions, songKeys, writeSongs, writeWholeTable } from '../../outputs/lake-dimensions.js';
 import { factsOfLake, starOfLake, syncLake } from '../../outputs/lake-facts.js';

@@ -2,8 +2,8 @@ import { facts, factTables } from '../../feeds/facts.js';
 import type { Batch } from '../../ledger/batch.js';
 import type { Change, Scope } from '../../ledger/change.js';
 import { holding, liveParts } from '../../ledger/parts/list.js';
+import { readStaging } from '../../ledger/staging.js';
 import type { Store } from '../../ledger/store.js';
-import { readWork } from '../../ledger/work.js';
 import { intoTemporary } from '../../storage/duckdb/transfer.js';
 import { PermanentError } from '../../storage/permanent-error.js';
 import { lockUntilCommit, type Transaction } from '../../storage/postgres/database.js';
@@ -15,7 +15,7 @@ export async function markUndone(
   tx: Transaction,
   batch: number,
   { target, lookups = false }: { target: number; lookups?: boolean },
-  { heirs }: Scope,
+  { promotedFiles }: Scope,
 ): Promise<void> {
   await lockUntilCommit(tx, 'turn');
   const changed = await tx.run(sql`
@@ -28,7 +28,7 @@ export async function markUndone(
   await tx.run(sql`update touched set batch_id = ${batch} where batch_id = ${target}`);
   await tx.run(sql`update touched_song_partitions set batch_id = ${batch} where batch_id = ${target}`);
   const note = `It counts for this batch since batch ${target}, which had the same bytes, was undone.`;
-  await tx.run(sql`update files set status = 'loaded', note = ${note} where id = any (${heirs})`);
+  await tx.run(sql`update files set status = 'loaded', note = ${note} where id = any (${promotedFiles})`);
 }
 
 /** Brings earlier batches' rejects in line with what this one made of their records. */
@@ -64,7 +64,7 @@ export async function settleRejects(
   } else if (request.kind === 'reprocess') {
     await edit(sql`delete from rejects where written_by <> ${id} and file_id = any (${scope.wholeFiles})`);
     if (scope.wanted) {
-      const rows = sql`from ${readWork(store, [scope.wanted])} where was_rejected`;
+      const rows = sql`from ${readStaging(store, [scope.wanted])} where was_rejected`;
       const reread = await intoTemporary(tx, duck, { columns: place, rows });
       await edit(sql`delete from rejects where written_by <> ${id} and (file_id, position) in (table ${reread})`);
     }

@@ -8,9 +8,9 @@ import { sql } from '../../storage/sql.js';
 export async function noteDeclarations(
   tx: Transaction,
   { id, settings }: Batch,
-  { wholeFiles, heirs }: Scope,
+  { wholeFiles, promotedFiles }: Scope,
 ): Promise<void> {
-  const files = [...wholeFiles, ...heirs];
+  const files = [...wholeFiles, ...promotedFiles];
   if (files.length === 0) return;
   const sources = feedsOf(settings).flatMap(({ shape, declared }) =>
     declared ? { name: shape.name, ...declared } : [],

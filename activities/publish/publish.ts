@@ -1,9 +1,9 @@
 import { type Batch, type BatchRef, type Counts, countsOf } from '../../ledger/batch.js';
 import type { Change, Scope } from '../../ledger/change.js';
 import { type NewPart, swapParts } from '../../ledger/parts/list.js';
-import { inTurn, resultOf, resultsOf } from '../../ledger/step.js';
+import { withBatchStore } from '../../ledger/staging.js';
+import { resultOf, resultsOf, underLock } from '../../ledger/step.js';
 import type { Store } from '../../ledger/store.js';
-import { withBatchStore } from '../../ledger/work.js';
 import { type RefreshTask, refreshTasks } from '../../reports/stored/tasks.js';
 import { sql } from '../../storage/sql.js';
 import type { Services } from '../services.js';
@@ -19,9 +19,9 @@ export interface Published extends Counts {
   refresh: RefreshTask[];
 }
 
-/** Shows the whole change to readers in one commit, provided that the books still add up. */
+/** Shows the whole change to readers in one commit, provided that the counts still add up. */
 export function publish(services: Services, { batch: id }: BatchRef): Promise<Published> {
-  return inTurn(services, { batch: id, name: 'publish' }, async (tx, batch) => {
+  return underLock(services, { batch: id, name: 'publish' }, async (tx, batch) => {
     if (!batch.publishedAt) await withBatchStore(services, tx, batch, (store) => apply(store, batch));
     return { ...(await countsOf(tx, id)), refresh: await refreshTasks(tx, batch) };
   });

@@ -10,13 +10,13 @@ import { account, rejectColumns } from './rejects.js';
 import type { Validation } from './validation.js';
 
 /** Writes the rejects of a lookup's files, and gives a table of what the files set, with a row for each file and identity. */
-export async function sentRows(work: Validation, lookup: LookupFeed & RowRules): Promise<Sql | undefined> {
-  const { store, scope, change } = work;
+export async function sentRows(validation: Validation, lookup: LookupFeed & RowRules): Promise<Sql | undefined> {
+  const { store, scope, change } = validation;
   const { duck } = store;
-  const slices = work.slices.filter(({ target }) => target === lookup.target);
+  const slices = validation.slices.filter(({ target }) => target === lookup.target);
   if (slices.length === 0) return undefined;
   const all = stagedRows(store, scope, slices, { isFact: false });
-  const units = await unitsOf(work, lookup, await column(duck, sql`select distinct file_id from ${all}`));
+  const units = await unitsOf(validation, lookup, await column(duck, sql`select distinct file_id from ${all}`));
   const rows = judgedTogether(
     lookup,
     sql`(select *, ((file_id - unit)::bigint << 44) + position as place from ${all} join ${units} using (file_id))`,
@@ -31,7 +31,7 @@ export async function sentRows(work: Validation, lookup: LookupFeed & RowRules):
       : sql`if(regexp_matches(reasons, ${`_(${keyFields})\\b`}), null, ${key}::text)`;
   const rejects = sql`(
     select ${rejectColumns}, ${rejectKey} as lookup_key from (select *, null::date as day from ${rows}) where reasons is not null)`;
-  await account(work, { staged: all, rejects, isLookup: true });
+  await account(validation, { staged: all, rejects, isLookup: true });
   const tallies = change.tallies.slice(known);
 
   // Which field of a malformed row is its key can't be told, so any of them may be.
@@ -43,7 +43,7 @@ export async function sentRows(work: Validation, lookup: LookupFeed & RowRules):
   const anyRejected = tallies.some(({ rejected }) => rejected > 0);
   if (anyRejected) {
     await warnOfRejects(
-      work,
+      validation,
       tallies,
       sql`(select file_id, ${key} as key from ${rows} own semi join ${spoiled} spoiled on ${isSpoiled})`,
     );
@@ -52,7 +52,7 @@ export async function sentRows(work: Validation, lookup: LookupFeed & RowRules):
   const applying = sql`(
     select own.* from ${rows} own ${anyRejected ? sql`anti join ${spoiled} spoiled on ${isSpoiled}` : sql``}
     where reasons is null and ignored is null)`;
-  await warnOfRows(work, lookup, applying);
+  await warnOfRows(validation, lookup, applying);
 
   const identity = columnList(Object.keys(lookup.identity));
   const values = Object.keys(lookup.values).map(

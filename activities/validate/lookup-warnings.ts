@@ -17,46 +17,52 @@ interface Keys {
 }
 
 /** `spoiled` has the `file_id` and `key` of each row that does not apply because a row of its key was rejected. */
-export async function warnOfRejects(work: Validation, tallies: readonly Tally[], spoiled: Sql): Promise<void> {
-  const keys = await keysByFile(work, spoiled);
+export async function warnOfRejects(validation: Validation, tallies: readonly Tally[], spoiled: Sql): Promise<void> {
+  const keys = await keysByFile(validation, spoiled);
   const files = tallies.filter(({ rejected }) => rejected > 0);
-  await warnOfFiles(work, files, ({ file_id, rejected }) => {
+  await warnOfFiles(validation, files, ({ file_id, rejected }) => {
     const own = keys.find((found) => found.file_id === file_id);
     const effect = own ? `, so the file changes nothing for ${listed(own)}` : '';
-    return `${counted(rejected, 'row')} rejected${effect}. See: spinmill rejects --batch ${work.batch.id}`;
+    return `${counted(rejected, 'row')} rejected${effect}. See: spinmill rejects --batch ${validation.batch.id}`;
   });
 }
 
-export async function warnOfRows(work: Validation, lookup: LookupFeed & RowRules, rows: Sql): Promise<void> {
-  const { store, batch } = work;
+export async function warnOfRows(validation: Validation, lookup: LookupFeed & RowRules, rows: Sql): Promise<void> {
+  const { store, batch } = validation;
   if (!lookup.warnings || !bringsFiles(batch)) return;
   const before = sql`(from ${store.versions(lookup)} where batch_id < ${batch.id} and until_batch >= ${batch.id} and not deleted)`;
   for (const { find, text } of lookup.warnings)
-    await warnOfFiles(work, await keysByFile(work, sql`(${find(rows, before)})`), (keys) => text(listed(keys)));
+    await warnOfFiles(validation, await keysByFile(validation, sql`(${find(rows, before)})`), (keys) =>
+      text(listed(keys)),
+    );
 }
 
-export async function warnOfConflicts(work: Validation, lookup: LookupFeed, sent: Sql): Promise<void> {
-  if ((await work.store.duck.rows(sql`select distinct file_id from ${sent} limit 2`)).length < 2) return;
+export async function warnOfConflicts(validation: Validation, lookup: LookupFeed, sent: Sql): Promise<void> {
+  if ((await validation.store.duck.rows(sql`select distinct file_id from ${sent} limit 2`)).length < 2) return;
   const conflicts = sql`(
     select max(file_id) as file_id, ${lookup.keyText} as key from ${sent}
     group by ${columnList(Object.keys(lookup.identity))} having count(distinct ${valuesOf(lookup)}) > 1)`;
   await warnOfFiles(
-    work,
-    await keysByFile(work, conflicts),
+    validation,
+    await keysByFile(validation, conflicts),
     (keys) => `it and an earlier file of this batch set ${listed(keys)} differently.`,
   );
 }
 
 /** An old file that is sent again by mistake would otherwise pay whoever was right then. */
-export async function warnOfReverts(work: Validation, lookup: LookupFeed, fresh: Sql): Promise<void> {
-  const { store, batch } = work;
+export async function warnOfReverts(validation: Validation, lookup: LookupFeed, fresh: Sql): Promise<void> {
+  const { store, batch } = validation;
   const same = [...Object.keys(lookup.identity), ...Object.keys(lookup.values)].map(
     (name) => sql`fresh.${identifier(name)} is not distinct from old.${identifier(name)}`,
   );
   const reverted = sql`(
     select file_id, ${lookup.keyText} as key from (from ${fresh} where batch_id = ${batch.id} and not deleted) fresh
     semi join (from ${store.versions(lookup)} where until_batch < ${batch.id} and not deleted) old on ${joinSql(same, ' and ')})`;
-  await warnOfFiles(work, await keysByFile(work, reverted), (keys) => `it takes ${listed(keys)} back to older values.`);
+  await warnOfFiles(
+    validation,
+    await keysByFile(validation, reverted),
+    (keys) => `it takes ${listed(keys)} back to older values.`,
+  );
 }
 
 function keysByFile({ store }: Validation, rows: Sql): Promise<Keys[]> {

@@ -6,7 +6,7 @@ import { changesAmong, deliveriesSince, writeDelivery } from '../../ledger/looku
 import { versionColumns, withUntilBatch } from '../../ledger/lookups/versions.js';
 import type { Part } from '../../ledger/parts/list.js';
 import { withPartWriter } from '../../ledger/parts/write.js';
-import { saveWork } from '../../ledger/work.js';
+import { saveStaging } from '../../ledger/staging.js';
 import { inOneOnly, unionAs } from '../../storage/duckdb/statement.js';
 import { column } from '../../storage/postgres/database.js';
 import { identifier, sql } from '../../storage/sql.js';
@@ -15,11 +15,11 @@ import { warnOfConflicts, warnOfReverts } from './lookup-warnings.js';
 import type { Validation } from './validation.js';
 
 /** Works out a lookup's versions anew, from the first batch that this one adds, replaces or withdraws the rows of. */
-export async function validateLookup(work: Validation, lookup: LookupFeed): Promise<void> {
-  const { store, batch, scope, change } = work;
+export async function validateLookup(validation: Validation, lookup: LookupFeed): Promise<void> {
+  const { store, batch, scope, change } = validation;
   const { tx, duck } = store;
   const { request } = batch;
-  const sent = await sentRows(work, lookup);
+  const sent = await sentRows(validation, lookup);
   const senders = await column<number>(
     tx,
     sql`
@@ -55,14 +55,14 @@ export async function validateLookup(work: Validation, lookup: LookupFeed): Prom
   const old = sql`(from ${before} where batch_id >= ${since})`;
   const key = identifier(lookup.key);
   const differing = stored.length === 0 ? fresh : inOneOnly(fresh, old);
-  if (sent && bringsFiles(batch)) await warnOfConflicts(work, lookup, sent);
+  if (sent && bringsFiles(batch)) await warnOfConflicts(validation, lookup, sent);
 
   if ((await duck.rows(sql`select 1 from ${differing} limit 1`)).length > 0) {
-    if (bringsFiles(batch)) await warnOfReverts(work, lookup, fresh);
+    if (bringsFiles(batch)) await warnOfReverts(validation, lookup, fresh);
     const all = sql`(from ${before} where batch_id < ${since} union all from ${fresh})`;
-    result.next = { since, versions: await saveWork(store, batch.id, withUntilBatch(lookup, all)) };
+    result.next = { since, versions: await saveStaging(store, batch.id, withUntilBatch(lookup, all)) };
     if (lookup.playsBy || lookup.matchedBy)
-      work.changedKeys.set(lookup, await duck.table(sql`select distinct ${key} from ${differing}`));
+      validation.changedKeys.set(lookup, await duck.table(sql`select distinct ${key} from ${differing}`));
   }
   for (const table of sent ? [fresh, sent] : [fresh]) await duck.run(sql`drop table ${table}`);
 }

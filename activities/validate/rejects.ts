@@ -1,5 +1,5 @@
 import type { Tally } from '../../ledger/change.js';
-import { readWork } from '../../ledger/work.js';
+import { readStaging } from '../../ledger/staging.js';
 import { isIn } from '../../storage/duckdb/statement.js';
 import { intoPostgres } from '../../storage/duckdb/transfer.js';
 import { PermanentError } from '../../storage/permanent-error.js';
@@ -63,7 +63,7 @@ export async function checkAllFound({ store, batch, scope, slices, change }: Val
   if (!scope.wanted || batch.request.kind !== 'reprocess') return;
   const { wanted } = await one<{ wanted: number }>(
     store.duck,
-    sql`select count(*) as wanted from ${readWork(store, [scope.wanted])} where not ${isIn(sql`file_id`, scope.wholeFiles)}`,
+    sql`select count(*) as wanted from ${readStaging(store, [scope.wanted])} where not ${isIn(sql`file_id`, scope.wholeFiles)}`,
   );
   const whole = new Set(scope.wholeFiles);
   const missing = wanted - sum(change.tallies.filter(({ file_id }) => !whole.has(file_id)));

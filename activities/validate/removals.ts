@@ -2,7 +2,7 @@ import { type Fact, factTables } from '../../feeds/facts.js';
 import type { Dirty, DirtyDay } from '../../ledger/change.js';
 import { holding, liveParts } from '../../ledger/parts/list.js';
 import { removedWhole } from '../../ledger/records/kept.js';
-import { readWork, saveWork } from '../../ledger/work.js';
+import { readStaging, saveStaging } from '../../ledger/staging.js';
 import { column } from '../../storage/postgres/database.js';
 import { type Sql, sql } from '../../storage/sql.js';
 import type { Validation } from './validation.js';
@@ -12,7 +12,7 @@ type Removal = DirtyDay & { rows: number };
 /** The stored records that an undo or a reprocess takes away. */
 export async function removalsOf({ store, scope }: Validation, fact: Fact): Promise<Dirty> {
   const { tx, duck } = store;
-  const wanted = scope.replacesWanted && scope.wanted && readWork(store, [scope.wanted]);
+  const wanted = scope.replacesWanted && scope.wanted && readStaging(store, [scope.wanted]);
   if (!wanted && scope.removedFiles.length === 0 && scope.removedBatch === undefined)
     return { fact, days: [], emptied: [], staleDays: [] };
   const whole = removedWhole(scope);
@@ -53,30 +53,30 @@ export async function withInherited(
   const { tx, duck } = store;
   if (scope.removedFiles.length === 0) return dirty;
   const pairs = sql`
-    select gone.id as gone, gone.batch_id as former, heir.id, heir.batch_id from files gone join files heir using (sha256, context)
+    select gone.id as gone, gone.batch_id as former, promoted.id, promoted.batch_id from files gone join files promoted using (sha256, context)
     where gone.id = any (${scope.removedFiles}) and gone.status = 'loaded'
-      and ${scope.removedBatch === undefined ? sql`heir.id = gone.id` : sql`heir.id = any (${scope.heirs})`}
-      and heir.redaction is not null and heir.batch_id not in (select id from unpublished_batches)`;
+      and ${scope.removedBatch === undefined ? sql`promoted.id = gone.id` : sql`promoted.id = any (${scope.promotedFiles})`}
+      and promoted.redaction is not null and promoted.batch_id not in (select id from unpublished_batches)`;
   const held = await liveParts(tx, dirty.fact, holding(sql`file_id in (select gone from (${pairs}) pairs)`));
   const parts = await store.partFiles.readable(held);
   if (parts.length === 0) return dirty;
   const moved = await duck.table(sql`
-    select file_id, position, batch_id, part, day, heir, if(batch_id = former, heir_batch, batch_id) as owner
+    select file_id, position, batch_id, part, day, promoted, if(batch_id = former, promoted_batch, batch_id) as owner
     from ${store.rowsOf(parts, factTables[dirty.fact].columns)} stored
-    join ${store.fetch(pairs, { gone: 'integer', former: 'integer', heir: 'integer', heir_batch: 'integer' })} on gone = file_id
-    anti join ${staged} sent on sent.file_id = heir and sent.position = stored.position
-    where erased and unresolved is null and (batch_id = former or heir = gone)`);
-  const days = await duck.rows<Removal & { heir: number }>(
-    sql`select part, day, owner as batch_id, 'inherited' as cause, heir, count(*) as rows from ${moved} group by all`,
+    join ${store.fetch(pairs, { gone: 'integer', former: 'integer', promoted: 'integer', promoted_batch: 'integer' })} on gone = file_id
+    anti join ${staged} sent on sent.file_id = promoted and sent.position = stored.position
+    where erased and unresolved is null and (batch_id = former or promoted = gone)`);
+  const days = await duck.rows<Removal & { promoted: number }>(
+    sql`select part, day, owner as batch_id, 'inherited' as cause, promoted, count(*) as rows from ${moved} group by all`,
   );
-  for (const { heir, batch_id, rows } of days) {
-    const tally = change.tallies.find(({ file_id, owner }) => file_id === heir && owner === batch_id);
+  for (const { promoted, batch_id, rows } of days) {
+    const tally = change.tallies.find(({ file_id, owner }) => file_id === promoted && owner === batch_id);
     if (tally) tally.ignored -= rows;
   }
   return {
     ...dirty,
-    days: [...dirty.days, ...days.map(({ heir, rows, ...day }) => day)],
+    days: [...dirty.days, ...days.map(({ promoted, rows, ...day }) => day)],
     emptied: dirty.emptied.filter((id) => !days.some(({ part }) => part === id)),
-    inherited: await saveWork(store, batch.id, sql`select * exclude (part, day) from ${moved}`),
+    inherited: await saveStaging(store, batch.id, sql`select * exclude (part, day) from ${moved}`),
   };
 }

@@ -1,15 +1,15 @@
 import type { LookupFeed } from '../../feeds/feed.js';
 import { addWarnings } from '../../ledger/batch.js';
 import type { Dirty, DirtyDay } from '../../ledger/change.js';
-import { staleDoubt } from '../../ledger/doubts.js';
 import { newestDays } from '../../ledger/newest-day.js';
 import { holding, liveParts, overlap, type Part } from '../../ledger/parts/list.js';
 import { partsWithSongs } from '../../ledger/parts/song-index.js';
+import { pendingRestate } from '../../ledger/pending.js';
 import { readingNamed } from '../../ledger/readings.js';
 import { replayBatches, storedOf } from '../../ledger/records/gather.js';
 import { isRenewed, keptRows, withRenewedLookups } from '../../ledger/records/kept.js';
 import { type ChangedDay, changedDays, type Reach, reachOf } from '../../ledger/records/reach.js';
-import { saveWork } from '../../ledger/work.js';
+import { saveStaging } from '../../ledger/staging.js';
 import { isIn } from '../../storage/duckdb/statement.js';
 import { column, hasRows, one } from '../../storage/postgres/database.js';
 import { joinSql, sql } from '../../storage/sql.js';
@@ -26,7 +26,7 @@ export async function withRestated(work: FactValidation, dirty: Dirty, newDays: 
     at_any_age || recent.length < lookups.restateDays || recent.some((other) => other <= day);
   const staleDays = [...new Set(changed.filter((own) => !isDue(own)).map(({ day }) => day))].sort();
   if (staleDays.length > 0) {
-    const { detail, fix } = staleDoubt(staleDays);
+    const { detail, fix } = pendingRestate(staleDays);
     await addWarnings(store.tx, batch.id, [`${detail} Mend them with: ${fix}`]);
   }
   const restated = changed.filter(isDue).map(({ at_any_age, ...day }): DirtyDay => ({ ...day, cause: 'restated' }));
@@ -106,6 +106,6 @@ async function withoutSuperseded(work: FactValidation, dirty: Dirty): Promise<Di
     select file_id, position, batch_id, part, day from ${keptRows(work, dirty, parts)} semi join ${accepted} using (file_id, position)
     where ${isIn(sql`batch_id`, replays)}`);
   const days = await duck.rows<DirtyDay>(sql`select distinct part, day, batch_id, 'removed' as cause from ${replayed}`);
-  const superseded = await saveWork(store, batch.id, sql`select file_id, position, batch_id from ${replayed}`);
+  const superseded = await saveStaging(store, batch.id, sql`select file_id, position, batch_id from ${replayed}`);
   return { ...dirty, superseded, days: [...dirty.days, ...days] };
 }

@@ -54,9 +54,9 @@ async function show(command: Command, name: string): Promise<void> {
 
 async function suggest(command: Command, path: string): Promise<void> {
   const { suggestSource } = await import('../../operations/sources/suggest.js');
-  const { name, declaration, builtIn, doubts, trial } = await suggestSource(path, await settingsOf(command));
+  const { name, declaration, builtIn, questions, trial } = await suggestSource(path, await settingsOf(command));
   printDeclaration(command, name, declaration);
-  for (const doubt of doubts) tell(`Unsure of ${doubt}`);
+  for (const question of questions) tell(`Unsure of ${question}`);
   const [valid, rejected, ignored] = [trial.valid, trial.rejected, trial.ignored].map(withSeparators);
   if (trial.refusal) tell(`As it stands, the file would be refused: ${trial.refusal}`);
   else tell(`As it stands, the first records read as ${valid} valid, ${rejected} rejected and ${ignored} ignored.`);

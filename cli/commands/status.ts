@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { readableTime } from '../../formats/output/readable.js';
-import { staleDoubt } from '../../ledger/doubts.js';
+import { pendingRestate } from '../../ledger/pending.js';
 import { statusOf } from '../../operations/status.js';
 import { commonOptions, examples } from '../options.js';
 import { printRecord } from '../print.js';
@@ -13,7 +13,7 @@ export function define(command: Command): void {
       const status = await statusOf(session);
       const { last_completed_at: completedAt, next_run: nextRun, failed, held } = status;
       const details = status.overdue.map(({ detail }) => detail);
-      const stale = status.stale_days.length > 0 ? staleDoubt(status.stale_days) : undefined;
+      const stale = status.stale_days.length > 0 ? pendingRestate(status.stale_days) : undefined;
       await printRecord(options.format, options.format === 'csv' ? { ...status, overdue: details } : status, {
         Home: status.home,
         Postgres: status.postgres,

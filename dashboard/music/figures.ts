@@ -1,4 +1,4 @@
-import { doubtsAbout } from '../../ledger/doubts.js';
+import { pendingIn } from '../../ledger/pending.js';
 import type { Store } from '../../ledger/store.js';
 import type { Days } from '../../reports/calendar.js';
 import { artistChart } from '../../reports/insights/artist-chart.js';
@@ -59,7 +59,7 @@ export async function figuresOf(store: Store, span: Span, filter: ReportParamete
     );
   return {
     period: span,
-    warnings: (await doubtsAbout(store.tx, span)).map(({ detail, fix }) => `${detail} Settle it with: ${fix}`),
+    warnings: (await pendingIn(store.tx, span)).map(({ detail, fix }) => `${detail} Settle it with: ${fix}`),
     totals: await totalsOf(context.period),
     previous_totals: span.before && (await totalsOf(context.period.previous())),
     listening: await askerOf(store, span, filter)(listening, { per: span.per }),

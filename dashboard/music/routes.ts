@@ -2,12 +2,12 @@ import type { Context } from 'hono';
 import type { Store } from '../../ledger/store.js';
 import { type ReportParameters, textOption, wholeNumber } from '../../reports/options.js';
 import { UsageError } from '../../settings/usage-error.js';
+import type { Backend } from '../backend.js';
 import { listenerPage } from '../pages/music/listener.js';
 import { directoryPage, searchPage } from '../pages/music/lists.js';
 import { servicePage } from '../pages/music/service.js';
 import { artistPage, songPage } from '../pages/music/subject.js';
 import { type AddPage, parametersOf } from '../requests.js';
-import type { Site } from '../site.js';
 import { listenerView } from './listener.js';
 import { directoryOf, search } from './search.js';
 import { serviceView } from './service.js';
@@ -16,8 +16,8 @@ import { artistView, songView } from './subject.js';
 
 const idOption = textOption('id', 'ID', 'what the page is about');
 
-export function musicRoutes(page: AddPage, site: Site): void {
-  const { settings } = site.session;
+export function musicRoutes(page: AddPage, backend: Backend): void {
+  const { settings } = backend.session;
   const { listeners } = settings.dashboard;
   const from =
     <Data>(takes: readonly string[], view: (store: Store, id: string, given: ReportParameters) => Promise<Data>) =>
@@ -26,7 +26,7 @@ export function musicRoutes(page: AddPage, site: Site): void {
       const unknown = Object.keys(given).find((name) => !takes.includes(name));
       if (unknown) throw new UsageError(`This page takes no ${unknown}, only ${takes.join(', ')}.`);
       const id = idOption.parse(context.req.param('id'))?.replace(/^(\.\.?) $/, '$1') ?? '';
-      return site.analyse(context.req.raw.signal, (store) => view(store, id, given));
+      return backend.analyse(context.req.raw.signal, (store) => view(store, id, given));
     };
 
   page(

@@ -28,8 +28,8 @@ export interface Span extends Days {
 }
 
 /** Null without plays. */
-export async function historyOf({ tx, site }: Store): Promise<Days | null> {
-  const [to] = await newestDays(tx, site.settings.timezone, 1);
+export async function historyOf({ tx, resources }: Store): Promise<Days | null> {
+  const [to] = await newestDays(tx, resources.settings.timezone, 1);
   if (!to) return null;
   return {
     ...(await one<{ from: string }>(

@@ -3,7 +3,7 @@ import { counted, readableSeconds, readableTime, withSeparators } from '../../fo
 import { findBatch } from '../../ledger/batch.js';
 import { type BatchDetails, batchDetails, countColumns, type Failure, listFailures } from '../../operations/history.js';
 import { countRejects, listRejects, type Reject } from '../../operations/rejects.js';
-import type { Site } from '../site.js';
+import type { Backend } from '../backend.js';
 import { chart } from './chart.js';
 import { type Html, layout, panel } from './layout.js';
 import { failuresTable } from './overview.js';
@@ -17,7 +17,7 @@ export interface BatchView extends BatchDetails {
 
 const examplesPerReason = 3;
 
-export async function batchView({ session, read }: Site, batch: number): Promise<BatchView | undefined> {
+export async function batchView({ session, read }: Backend, batch: number): Promise<BatchView | undefined> {
   const { uiUrl, target } = await session.servers.temporal();
   return read(async (db) => {
     if (!(await findBatch(db, batch))) return undefined;

@@ -10,7 +10,7 @@ import { strayBackslash, tableDialect } from './dialects.js';
 import { rowSplitter } from './rows.js';
 
 /** A value that could be read either way. */
-interface Doubt {
+interface Ambiguity {
   readonly line: number;
   readonly column: number;
   readonly value: string;
@@ -34,19 +34,19 @@ export async function settleBackslashes(
     return backslashEscapes ? { dialect: { separator, quotes, backslashEscapes: false } } : {};
   }
   if (backslashEscapes || !quotes || singleQuotes) return {};
-  const { beforeQuote, doubt } = await findBackslashes(content, syntax);
+  const { beforeQuote, ambiguity } = await findBackslashes(content, syntax);
   // Spark's way only if rows show it that are not CSV otherwise, so a sound file is never read another way.
   const misfits = beforeQuote ? await countMisfits(content, separator, literalText) : 0;
   const escapes = misfits > 0 && (await countMisfits(content, separator, escapedText)) < misfits;
   if (escapes || options.backslashes === 'escapes') {
     return { dialect: escapes || separator !== '\t' ? { separator, quotedEscapes: true } : tableDialect };
   }
-  const field = doubt && shape.fields[columns[doubt.column] ?? -1];
-  if (!doubt || !field) return {};
-  const example = hidesOtherText(shape) ? '' : ` "${printable(textDecoder('mixed')(doubt.value).slice(0, 60))}"`;
+  const field = ambiguity && shape.fields[columns[ambiguity.column] ?? -1];
+  if (!ambiguity || !field) return {};
+  const example = hidesOtherText(shape) ? '' : ` "${printable(textDecoder('mixed')(ambiguity.value).slice(0, 60))}"`;
   return {
     warnings: [
-      `${field.name}${example} on line ${doubt.line} has a backslash that may be an escape, and was kept; input.backslashes settles it.`,
+      `${field.name}${example} on line ${ambiguity.line} has a backslash that may be an escape, and was kept; input.backslashes settles it.`,
     ],
   };
 }
@@ -73,12 +73,12 @@ async function countMisfits({ source, start, end }: Content, separator: string, 
 async function findBackslashes(
   { source, start, end }: Content,
   syntax: CsvSyntax,
-): Promise<{ beforeQuote: boolean; doubt: Doubt | undefined }> {
+): Promise<{ beforeQuote: boolean; ambiguity: Ambiguity | undefined }> {
   const isTabbed = syntax.separator === '\t';
   const split = rowSplitter(syntax);
   let beforeQuote = false;
   let unescaped = false;
-  let doubt: Doubt | undefined;
+  let ambiguity: Ambiguity | undefined;
   let line = 1;
 
   function judge(text: string, from: number, to: number): void {
@@ -87,8 +87,8 @@ async function findBackslashes(
     for (const [column, value] of row.cells.entries()) {
       if (!isTabbed && text[from + (row.cellEnds[column - 1] ?? -1) + 1] !== '"') continue;
       unescaped ||= strayBackslash.test(value);
-      if (doubt || (syntax.columns[column] ?? -1) < 0 || !(isTabbed ? /\\[\\nt]/ : /\\\\/).test(value)) continue;
-      doubt = { line: line + countLinesInText(text, 0, from), column, value };
+      if (ambiguity || (syntax.columns[column] ?? -1) < 0 || !(isTabbed ? /\\[\\nt]/ : /\\\\/).test(value)) continue;
+      ambiguity = { line: line + countLinesInText(text, 0, from), column, value };
     }
   }
 
@@ -106,5 +106,5 @@ async function findBackslashes(
     if (unescaped && beforeQuote) break;
     line += countLinesInBytes(window.bytes, 0, window.consumed);
   }
-  return { beforeQuote, doubt: unescaped ? undefined : doubt };
+  return { beforeQuote, ambiguity: unescaped ? undefined : ambiguity };
 }

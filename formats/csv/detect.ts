@@ -6,10 +6,10 @@ import type { Detection, Question } from '../survey/question.js';
 import type { Window } from '../survey/windows.js';
 import { textDecoder } from '../text/charsets.js';
 import { countLinesInText } from '../text/lines.js';
-import type { Reading, SampleRow } from './dialects.js';
+import type { CsvGuess, SampleRow } from './dialects.js';
 import { hiveSeparator, quotesText } from './dialects.js';
 import { filledWidth, type Row } from './rows.js';
-import { bestReading, hasKindsOf, hasWidthOf } from './sample.js';
+import { bestGuess, hasKindsOf, hasWidthOf } from './sample.js';
 import { mayBeHeader, unknownHeader } from './unknown-header.js';
 
 const separators = [',', '\t', ';', '|', hiveSeparator];
@@ -43,18 +43,17 @@ function detectRows(head: Window, from: number, question: Question): Detection {
   const start = from + (hint?.[0].length ?? 0);
   const candidates = hint ? [hint[1]!] : separators.filter((mark) => mark === ',' || head.text.includes(mark));
   if (!hint && spacedNames.test(head.text.slice(from))) candidates.push(' ');
-  const readAs = (wanted: Shape) => bestReading(head, start, candidates, positionalShape(wanted), known);
+  const readAs = (wanted: Shape) => bestGuess(head, start, candidates, positionalShape(wanted), known);
   const lineOf = (row: SampleRow) => 1 + countLinesInText(head.text, 0, row.start);
-  const reading = readAs(shape);
-  const header = question.namesFirst ? (reading.titles[0] ?? reading.header ?? reading.rows[0]) : reading.header;
-  if (!header) return { ...withoutHeader(reading, question, readAs, lineOf), start };
+  const guess = readAs(shape);
+  const header = question.namesFirst ? (guess.titles[0] ?? guess.header ?? guess.rows[0]) : guess.header;
+  if (!header) return { ...withoutHeader(guess, question, readAs, lineOf), start };
 
-  const byR = reading.dialect.quotes && quotesText(head.text, reading);
-  const dialect: CsvDialect = byR && !options.literalIds ? { ...reading.dialect, quotedText: true } : reading.dialect;
-  const names = header.cells.slice(0, headerWidth(header, reading));
+  const byR = guess.dialect.quotes && quotesText(head.text, guess);
+  const dialect: CsvDialect = byR && !options.literalIds ? { ...guess.dialect, quotedText: true } : guess.dialect;
+  const names = header.cells.slice(0, headerWidth(header, guess));
   // `write.table` gives its row names no column name.
-  if (byR && reading.rows[0]?.cells.length === names.length + 1 && reading.rows[0].cells.at(-1) !== '')
-    names.unshift('');
+  if (byR && guess.rows[0]?.cells.length === names.length + 1 && guess.rows[0].cells.at(-1) !== '') names.unshift('');
   refuseOtherFeed(names, shape, otherShapes);
   const columns = mapColumns(names, shape);
   const found = foundNames(names.map(decodeName), columns);
@@ -64,12 +63,12 @@ function detectRows(head: Window, from: number, question: Question): Detection {
     syntax: { format: 'csv', ...dialect, columns, minColumns, headerLine: lineOf(header) },
     start: header.end,
     names: names.map(decodeName),
-    warnings: [...titleWarnings(reading, positionalShape(shape)), ...absentFieldWarnings(shape, found)],
+    warnings: [...titleWarnings(guess, positionalShape(shape)), ...absentFieldWarnings(shape, found)],
   };
 }
 
 /** Blank names at the end are trailing separators, unless most rows have values under them. */
-function headerWidth({ cells }: Row, { rows }: Reading): number {
+function headerWidth({ cells }: Row, { rows }: CsvGuess): number {
   const widths = rows.map((row) => filledWidth(row.cells)).sort((a, b) => a - b);
   return Math.max(filledWidth(cells), Math.min(cells.length, widths[(widths.length - 1) >> 1] ?? 0));
 }
@@ -97,12 +96,12 @@ function columnsOf(shape: Shape): readonly string[] | undefined {
 }
 
 function withoutHeader(
-  reading: Reading,
+  guess: CsvGuess,
   { shape, otherShapes, loadedBefore }: Question,
-  readAs: (shape: Shape) => Reading,
+  readAs: (shape: Shape) => CsvGuess,
   lineOf: (row: SampleRow) => number,
 ): Omit<Detection, 'start'> {
-  const { dialect, rows } = reading;
+  const { dialect, rows } = guess;
   const positional = positionalShape(shape);
   const unknown = loadedBefore ? undefined : unknownHeader(rows, positional);
   if (unknown) {
@@ -115,7 +114,7 @@ function withoutHeader(
       `The file has no header with the fields of ${shape.name}; list its columns in the source (see: spinmill sources suggest FILE).`,
     );
   }
-  refuseMisfit(reading, positional, otherShapes, readAs);
+  refuseMisfit(guess, positional, otherShapes, readAs);
   const columns = shape.columns ? mapColumns(shape.columns, shape) : [...usualFields(shape).keys()];
   if (shape.columns && rows.length > 0) refuseIncomplete(shape, foundNames(shape.columns, columns), false);
   const minColumns = dialect.ragged ? 1 : (positional.minFields ?? columns.length);
@@ -135,7 +134,7 @@ function foundNames(names: readonly string[], columns: readonly number[]): Found
   return { present: new Set(columns), unread: names.filter((_, column) => columns[column]! < 0) };
 }
 
-function refuseMisfit(own: Reading, shape: Shape, otherShapes: readonly Shape[], readAs: (shape: Shape) => Reading) {
+function refuseMisfit(own: CsvGuess, shape: Shape, otherShapes: readonly Shape[], readAs: (shape: Shape) => CsvGuess) {
   if (own.rows.length === 0) return;
   const suits = (wanted: Shape, { cells }: Row) => hasWidthOf(wanted, cells) && hasKindsOf(wanted, cells);
   const first = own.rows[0]!;
@@ -179,7 +178,7 @@ function neededColumns(columns: readonly number[], shape: Shape): number {
   return columns.findLastIndex((field) => field < (shape.minFields ?? usualFields(shape).length)) + 1 || 1;
 }
 
-function titleWarnings({ titles }: Reading, shape: Shape): string[] {
+function titleWarnings({ titles }: CsvGuess, shape: Shape): string[] {
   const count = titles.filter(
     ({ cells }) => hasWidthOf(shape, cells) && filledWidth(cells) >= (shape.minFields ?? shape.fields.length),
   ).length;

@@ -17,7 +17,7 @@ export interface SampleRow extends Row {
 }
 
 /** The first rows as one dialect splits them. */
-export interface Reading {
+export interface CsvGuess {
   readonly dialect: CsvDialect;
   readonly titles: readonly SampleRow[];
   readonly header: SampleRow | undefined;
@@ -26,20 +26,20 @@ export interface Reading {
   readonly fit: number;
 }
 
-type Read = (dialect: Partial<CsvDialect>) => Reading;
+type Read = (dialect: Partial<CsvDialect>) => CsvGuess;
 
 /** The ways of quoting that are worth trying for one separator, the likeliest first, as it wins a tie. */
-export function likelyReadings(text: string, mysqlExport: boolean, read: Read): Reading[] {
+export function likelyGuesses(text: string, mysqlExport: boolean, read: Read): CsvGuess[] {
   const standard = read({});
   const { separator } = standard.dialect;
   if (separator === hiveSeparator) return [read({ quotes: false })];
   const first = standard.header ?? standard.rows[0];
   if (first && singleQuotedRow.test(text.slice(first.start, first.end).trim())) return [read({ singleQuotes: true })];
-  if (mysqlExport && text.includes('\n') && !quotesText(text, standard)) return mysqlReadings(standard, read);
+  if (mysqlExport && text.includes('\n') && !quotesText(text, standard)) return mysqlGuesses(standard, read);
   return [separator === '\t' && isMysqlBatch(text, standard) ? read(tableDialect) : standard];
 }
 
-function mysqlReadings(standard: Reading, read: Read): Reading[] {
+function mysqlGuesses(standard: CsvGuess, read: Read): CsvGuess[] {
   const { dialect, header, rows } = standard;
   const escaped = (quotes: boolean) => read({ quotes, backslashEscapes: true });
   const enclosed = rows.filter((row) => row.quotedCells > 0).length * 2 > rows.length;
@@ -54,7 +54,7 @@ function mysqlReadings(standard: Reading, read: Read): Reading[] {
 }
 
 /** In any feed: MySQL's nulls, and none of the CRLF, needed quotes or stray backslashes of another writer. */
-function isMysqlBatch(text: string, { header, rows }: Reading): boolean {
+function isMysqlBatch(text: string, { header, rows }: CsvGuess): boolean {
   if (!new RegExp(`\\t${header ? 'NULL' : '\\\\N'}[\\t\\n]`).test(text)) return false;
   if (/^[^\n]*\r|\r\n/.test(text) || strayBackslash.test(text)) return false;
   const neededQuotes = rows.some(({ cells, quotedCells }) => quotedCells > 0 && /[\t\n]/.test(cells.join('')));
@@ -63,7 +63,7 @@ function isMysqlBatch(text: string, { header, rows }: Reading): boolean {
 }
 
 /** Whether R wrote it: names and text are quoted, and there are row names, a bare `NA` or a shortened number. */
-export function quotesText(text: string, { header, rows }: Reading): boolean {
+export function quotesText(text: string, { header, rows }: CsvGuess): boolean {
   if (!header || header.quotedCells < header.cells.length) return false;
   const bare = rows.flatMap(({ start, cellEnds }) =>
     cellEnds

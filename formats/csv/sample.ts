@@ -6,8 +6,8 @@ import type { Window } from '../survey/windows.js';
 import { textDecoder } from '../text/charsets.js';
 import { timeFormatOf } from '../times/times.js';
 import { readFlag, readNumber } from '../values.js';
-import type { Reading, SampleRow } from './dialects.js';
-import { likelyReadings } from './dialects.js';
+import type { CsvGuess, SampleRow } from './dialects.js';
+import { likelyGuesses } from './dialects.js';
 import { filledWidth, type Row, rowSplitter } from './rows.js';
 
 const sampleRows = 100;
@@ -16,22 +16,22 @@ export const maxTitleRows = 30;
 const decodeCell = textDecoder('mixed');
 
 /** `known` is what need not be guessed. With a separator, it is the whole dialect. */
-export function bestReading(
+export function bestGuess(
   head: Window,
   from: number,
   candidates: readonly string[],
   shape: Shape,
   known: Partial<CsvDialect>,
-): Reading {
+): CsvGuess {
   const read = (dialect: Partial<CsvDialect>) =>
     readSample(head, from, { separator: ',', quotes: true, backslashEscapes: false, ...dialect }, shape);
   if (known.separator) return read(known);
-  const readings = candidates.flatMap((separator) =>
-    likelyReadings(head.text, shape.mysqlExport === true, (dialect) => read({ separator, ...dialect, ...known })),
+  const guesses = candidates.flatMap((separator) =>
+    likelyGuesses(head.text, shape.mysqlExport === true, (dialect) => read({ separator, ...dialect, ...known })),
   );
-  const score = ({ header, fit, rows }: Reading): number =>
+  const score = ({ header, fit, rows }: CsvGuess): number =>
     (header ? fieldsNamed(shape, header.cells).size * 2 : 0) + fit + plainFirstCells(rows) / 100;
-  return readings.reduce((best, reading) => (score(reading) > score(best) ? reading : best));
+  return guesses.reduce((best, guess) => (score(guess) > score(best) ? guess : best));
 }
 
 /** `S1;A1;0,5` fits two fields at the comma too. The first cell is an id, so the mark that ends it is the separator. */
@@ -39,7 +39,7 @@ function plainFirstCells(rows: readonly Row[]): number {
   return rows.filter(({ cells }) => !/[,;\t|]/.test(cells[0]!)).length / (rows.length || 1);
 }
 
-function readSample(head: Window, from: number, dialect: CsvDialect, shape: Shape): Reading {
+function readSample(head: Window, from: number, dialect: CsvDialect, shape: Shape): CsvGuess {
   const split = rowSplitter(dialect, maxCells);
   const all: SampleRow[] = [];
   let unclosed = 0;

@@ -1,13 +1,13 @@
 import type { Listing } from '../containers/members.js';
 import { type Scratch, scratchFile } from '../containers/scratch.js';
 import { type ByteSource, type ReadOptions, RefusedFile, type Shape } from '../contract.js';
-import type { Part } from '../layout.js';
+import type { Member } from '../layout.js';
 import { printable } from '../output/terminal-text.js';
 import { type Content, openContent } from './content.js';
 import { sniff } from './sniff.js';
 import { surveyText, type TextSurvey } from './survey-text.js';
 
-export { describeLayout, type Layout, type Part, type Piece } from '../layout.js';
+export { describeLayout, type Layout, type Member, type Piece } from '../layout.js';
 
 export interface SurveyRequest {
   readonly shape: Shape;
@@ -22,7 +22,7 @@ export interface SurveyRequest {
 }
 
 export interface Survey {
-  parts: Part[];
+  parts: Member[];
   /** Pieces and positions refer to the copy at `scratchPath`. */
   unpacked: boolean;
   truncated: boolean;

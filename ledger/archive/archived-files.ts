@@ -8,7 +8,7 @@ import { groupedBy } from '../../storage/grouped-by.js';
 import type { Queryable } from '../../storage/postgres/database.js';
 import { type Sql, sql } from '../../storage/sql.js';
 import { atHome, type Batch, batchColumns } from '../batch.js';
-import type { Site } from '../site.js';
+import type { Resources } from '../resources.js';
 import type { Extent } from '../slices.js';
 import type { PlainFile } from './find-records.js';
 import { archivedExtent, archivedHash } from './objects.js';
@@ -33,7 +33,7 @@ export interface ArchivedFile {
 
 /** The files that meet a condition, by the key of their object. */
 export async function archivedFiles(
-  { settings: today, home }: Pick<Site, 'home'> & Pick<Batch, 'settings'>,
+  { settings: today, home }: Pick<Resources, 'home'> & Pick<Batch, 'settings'>,
   db: Queryable,
   which: Sql,
 ): Promise<Map<string, ArchivedFile[]>> {

@@ -2,7 +2,7 @@ import type { Feed } from '../../feeds/feed.js';
 import { recordOwners } from '../../feeds/record-owners.js';
 import { readBytes } from '../../formats/byte-sources.js';
 import type { ByteSource, ReadOptions } from '../../formats/contract.js';
-import type { Layout, Part } from '../../formats/layout.js';
+import type { Layout, Member } from '../../formats/layout.js';
 import { type ExactVisitor, readPiece } from '../../formats/read.js';
 import { textDecoder } from '../../formats/text/charsets.js';
 import type { Erased } from '../erasure/erased.js';
@@ -10,7 +10,7 @@ import type { Erased } from '../erasure/erased.js';
 /** A file as its records' positions see it: the original, or the plain copy that the survey made. */
 export interface PlainFile {
   source: ByteSource;
-  parts: readonly Part[];
+  parts: readonly Member[];
   unpacked: boolean;
   feed: Feed;
   options: ReadOptions;

@@ -47,7 +47,7 @@ export async function discardObjects(db: Queryable, keys: readonly string[]): Pr
   await db.run(sql`insert into discarded_objects select distinct unnest(${keys}::text[]) on conflict do nothing`);
 }
 
-/** Only the batch whose turn it is may call this. */
+/** Only the batch that has the lock may call this. */
 export async function removeDiscarded(db: Queryable, archive: FileStore): Promise<void> {
   const keys = await column<string>(
     db,

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { fileSource } from '../../formats/byte-sources.js';
 import type { ByteSource } from '../../formats/contract.js';
-import type { Part, Piece } from '../../formats/layout.js';
+import type { Member, Piece } from '../../formats/layout.js';
 import { PermanentError } from '../../storage/permanent-error.js';
 import type { Erased } from '../erasure/erased.js';
 import { type Findings, findRecords, type Loose, openingOf, type PlainFile, type Stretch } from './find-records.js';
@@ -15,7 +15,7 @@ export interface Redaction {
   records: number;
   others: number;
   /** It is never surveyed again: what settled its format or the order of its dates may have been among them. */
-  parts: Part[];
+  parts: Member[];
 }
 
 export interface Redacted {
@@ -106,7 +106,7 @@ async function copyWithBlanks(source: ByteSource, blanks: readonly Blank[], path
  * An unclosed quote or element ends where the text after it says, and with that text blank it could swallow a sound
  * record. So a part now ends with it. One that is itself blank is left out.
  */
-function pinned({ parts, options }: PlainFile, { records, markup, loose }: Findings): Part[] {
+function pinned({ parts, options }: PlainFile, { records, markup, loose }: Findings): Member[] {
   const starts = [...records, ...markup].map(({ start }) => start).sort((a, b) => a - b);
   let nearest = 0;
   const cuts = loose
@@ -121,8 +121,8 @@ function pinned({ parts, options }: PlainFile, { records, markup, loose }: Findi
   return left.slice(0, 1).map((part) => ({ ...part, pieces: [{ start: 0, end: 0, firstLine: 1 }] }));
 }
 
-function cutPart(part: Part, cuts: readonly Loose[]): Part[] {
-  const parts: Part[] = [];
+function cutPart(part: Member, cuts: readonly Loose[]): Member[] {
+  const parts: Member[] = [];
   let pieces: Piece[] = [];
   for (const piece of part.pieces) {
     let rest: Loose['next'] = piece;

@@ -4,14 +4,14 @@ import { later, parquetFiles } from '../../storage/duckdb/statement.js';
 import { type Sql, sql } from '../../storage/sql.js';
 import type { LookupChange } from '../change.js';
 import { lastOfFormat2 } from '../format-2.js';
+import { readStaging } from '../staging.js';
 import type { Store } from '../store.js';
-import { readWork } from '../work.js';
 import { versionColumns } from './versions.js';
 
 /** The lookups as they will be once the batch is published. */
 export function nextLookups(store: Store, changes: readonly LookupChange[]): Lookups {
   const files = new Map(
-    changes.map(({ target, next }) => [target, next?.versions && readWork(store, [next.versions])]),
+    changes.map(({ target, next }) => [target, next?.versions && readStaging(store, [next.versions])]),
   );
   const versions: Versions = (lookup) => {
     if (!changes.some(({ target, next }) => target === lookup.target && next)) return store.versions(lookup);

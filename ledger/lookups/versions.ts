@@ -8,7 +8,7 @@ import { fromPostgres } from '../../storage/duckdb/transfer.js';
 import { column, type Transaction } from '../../storage/postgres/database.js';
 import { columnList, identifier, type Sql, sql } from '../../storage/sql.js';
 import { cached } from '../cache.js';
-import { cacheFolder } from '../site.js';
+import { cacheFolder } from '../resources.js';
 
 export function versionsTable({ target }: LookupFeed): Sql {
   return identifier(`${target}_versions`);

@@ -10,8 +10,8 @@ import { sha256Of } from '../../storage/files/sha256.js';
 import { inParallel } from '../../storage/in-parallel.js';
 import { PermanentError } from '../../storage/permanent-error.js';
 import { forgetSummaries, intoCache, isCached, trimCache } from '../cache.js';
-import { withinHome } from '../places.js';
-import { cacheFolder, type Site } from '../site.js';
+import { withinHome } from '../paths.js';
+import { cacheFolder, type Resources } from '../resources.js';
 import type { Part } from './list.js';
 
 export type Damage = 'missing' | 'damaged';
@@ -35,7 +35,7 @@ type PartFile = Pick<Part, 'key' | 'archive' | 'home' | 'bytes' | 'sha256'>;
 /** The files of parts: where they are, and whether they are what was written. */
 export class PartFiles {
   constructor(
-    private readonly site: Site,
+    private readonly resources: Resources,
     private readonly archive: FileStore,
     private readonly s3: BatchSettings['s3'],
   ) {}
@@ -43,7 +43,7 @@ export class PartFiles {
   /** Local files, each checked. Throws for a part that is missing or damaged. */
   async paths(parts: readonly Part[]): Promise<string[]> {
     const paths = await inParallel(parts, 4, (part) => this.pathOf(part));
-    if (isRemote(this.archive)) await trimCache(this.site);
+    if (isRemote(this.archive)) await trimCache(this.resources);
     return paths;
   }
 
@@ -68,12 +68,12 @@ export class PartFiles {
 
   /** Moves a new file into the archive. */
   async put(key: string, path: string): Promise<PartFile> {
-    const { archive, site } = this;
+    const { archive, resources } = this;
     const [{ size }, sha256] = await Promise.all([stat(path), fileSource(path).then(sha256Of)]);
     if (isRemote(archive)) await intoCache(this.cached(key), (spare) => copyFile(path, spare));
     await archive.put(key, path);
     if (!isRemote(archive)) this.noteChecked(key, (await archive.stat(key)) as StoredFile);
-    const home = withinHome(site.home, archive.location) === undefined ? null : site.homeId;
+    const home = withinHome(resources.home, archive.location) === undefined ? null : resources.homeId;
     return { key, archive: archive.location, home, bytes: size, sha256: sha256 as string };
   }
 
@@ -106,7 +106,7 @@ export class PartFiles {
 
   /** In this archive, or else in the one it was written to, unless that lay in the home that this one is a copy of. */
   private async find(part: Pick<Part, 'key' | 'archive' | 'home'>): Promise<Found | undefined> {
-    const elsewhere = part.archive !== this.archive.location && part.home !== this.site.homeId;
+    const elsewhere = part.archive !== this.archive.location && part.home !== this.resources.homeId;
     for (const store of elsewhere ? [this.archive, await openStore(part.archive, this.s3)] : [this.archive]) {
       const file = await store.stat(part.key);
       if (file) return { store, file };
@@ -116,21 +116,21 @@ export class PartFiles {
 
   private async forget({ key }: Pick<Part, 'key'>): Promise<void> {
     await Promise.all([rm(this.note(key), { force: true }), rm(this.cached(key), { force: true })]);
-    await forgetSummaries(this.site.home, basename(key));
+    await forgetSummaries(this.resources.home, basename(key));
   }
 
   private noteChecked(key: string, { version }: StoredFile): void {
-    mkdirSync(cacheFolder(this.site.home, 'checked'), { recursive: true });
+    mkdirSync(cacheFolder(this.resources.home, 'checked'), { recursive: true });
     rmSync(this.note(key), { recursive: true, force: true });
     writeFileSync(this.note(key), version);
   }
 
   private note(key: string): string {
-    return join(cacheFolder(this.site.home, 'checked'), basename(key));
+    return join(cacheFolder(this.resources.home, 'checked'), basename(key));
   }
 
   private cached(key: string): string {
-    return join(cacheFolder(this.site.home, 'parts'), basename(key));
+    return join(cacheFolder(this.resources.home, 'parts'), basename(key));
   }
 }
 

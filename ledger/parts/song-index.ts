@@ -6,7 +6,7 @@ import { column } from '../../storage/postgres/database.js';
 import { joinSql, type Sql, sql } from '../../storage/sql.js';
 import { cached, forgetSummaries } from '../cache.js';
 import { readingNamed } from '../readings.js';
-import { cacheFolder } from '../site.js';
+import { cacheFolder } from '../resources.js';
 import type { Store } from '../store.js';
 import { type Part, withIds } from './list.js';
 import { type Summary, summarised } from './summaries.js';
@@ -41,7 +41,7 @@ export async function partsWithSongs(store: Store, parts: readonly Part[], keys:
 }
 
 function indexOf(store: Store, month: string, parts: readonly Part[]): Promise<string> {
-  const { home } = store.site;
+  const { home } = store.resources;
   const name = `songs-${month}.`;
   const covered = hash('sha1', parts.map(({ id, sha256 }) => `${id} ${sha256}`).join());
   return cached(join(cacheFolder(home, 'summaries'), name + covered), async (spare) => {

@@ -6,7 +6,7 @@ import { later, parquetFiles, textOf } from '../../storage/duckdb/statement.js';
 import { oneAtATime } from '../../storage/in-parallel.js';
 import { joinSql, type Sql, sql } from '../../storage/sql.js';
 import { intoCache, isCached } from '../cache.js';
-import { cacheFolder } from '../site.js';
+import { cacheFolder } from '../resources.js';
 import type { Store } from '../store.js';
 import { liveParts, type Part } from './list.js';
 import { compactParquet, smallPartRows } from './write.js';
@@ -23,7 +23,7 @@ export interface Summary {
 
 function rowsOf(store: Store, summary: Summary, parts: readonly Part[]): Sql {
   const plays = summary.ofAllRows ? store.rowsOf(parts, factTables.plays.columns) : store.records('plays', parts);
-  return summary(plays, store.site.settings);
+  return summary(plays, store.resources.settings);
 }
 
 // With a dictionary, each id is decoded and hashed once in a row group.
@@ -51,8 +51,8 @@ export function summarised(store: Store, summary: Summary, which: Sql): Sql {
 }
 
 async function summaryFile(store: Store, summary: Summary, part: Part): Promise<string> {
-  const query = hash('sha1', await textOf(summary(sql`plays`, store.site.settings))).slice(0, 12);
-  const path = join(cacheFolder(store.site.home, 'summaries'), `${basename(part.key)}.${query}`);
+  const query = hash('sha1', await textOf(summary(sql`plays`, store.resources.settings))).slice(0, 12);
+  const path = join(cacheFolder(store.resources.home, 'summaries'), `${basename(part.key)}.${query}`);
   if (store.remakesSummaries || !isCached(path)) {
     const rows = rowsOf(store, summary, [part]);
     await intoCache(path, (spare) => store.duck.run(sql`copy (${rows}) to ${spare} (${summaryFormat})`));

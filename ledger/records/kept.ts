@@ -3,8 +3,8 @@ import { type Sql, sql } from '../../storage/sql.js';
 import type { Batch } from '../batch.js';
 import type { Dirty, Scope } from '../change.js';
 import type { Part } from '../parts/list.js';
+import { readStaging } from '../staging.js';
 import type { Store } from '../store.js';
-import { readWork } from '../work.js';
 
 // The stored records that a batch keeps.
 
@@ -23,13 +23,13 @@ export function keptRows(
   if (scope.removedFiles.length > 0 || scope.removedBatch !== undefined)
     rows = sql`(from ${rows} where not ${removedWhole(scope)})`;
   if (scope.wanted && scope.replacesWanted)
-    rows = sql`(from ${rows} anti join ${readWork(store, [scope.wanted])} using (file_id, position))`;
+    rows = sql`(from ${rows} anti join ${readStaging(store, [scope.wanted])} using (file_id, position))`;
   if (superseded)
-    rows = sql`(from ${rows} anti join ${readWork(store, [superseded])} using (file_id, position, batch_id))`;
+    rows = sql`(from ${rows} anti join ${readStaging(store, [superseded])} using (file_id, position, batch_id))`;
   if (!inherited) return rows;
   return sql`(
     from ${rows} union all
-    select r.* replace (heir as file_id, owner as batch_id) from ${all} r join ${readWork(store, [inherited])} using (file_id, position, batch_id))`;
+    select r.* replace (promoted as file_id, owner as batch_id) from ${all} r join ${readStaging(store, [inherited])} using (file_id, position, batch_id))`;
 }
 
 /** A reprocess can't read the plays of erased listeners again, but it does give them the newest lookups. This says which. */

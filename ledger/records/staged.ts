@@ -6,8 +6,8 @@ import { column } from '../../storage/postgres/database.js';
 import { joinSql, type Sql, sql } from '../../storage/sql.js';
 import type { Scope, StagedSlice } from '../change.js';
 import { droppedDays } from '../dropped.js';
+import { readStaging } from '../staging.js';
 import type { Store } from '../store.js';
-import { readWork } from '../work.js';
 
 // The records that a batch has read, as the clean stage left them.
 
@@ -22,7 +22,7 @@ export function stagedRows(store: Store, scope: Scope, slices: readonly StagedSl
   const bySource = [...groupedBy(slices, ({ source }) => source)].map(
     ([source, group]) => sql`
       select *, ${source} as source, ${group[0]?.target} as target, ${group[0]?.rules === 'hive'} as hive, ${asOf} as lookups_as_of
-      from ${readWork(
+      from ${readStaging(
         store,
         group.map(({ file }) => file),
       )}`,
@@ -32,7 +32,7 @@ export function stagedRows(store: Store, scope: Scope, slices: readonly StagedSl
   if (!scope.wanted) return sql`(select *, false as was_rejected, false as is_rejected from ${all})`;
   return sql`(
     select staged.*, coalesce(was_rejected, false) as was_rejected, coalesce(is_rejected, false) as is_rejected
-    from ${all} staged left join ${readWork(store, [scope.wanted])} wanted using (file_id, position)
+    from ${all} staged left join ${readStaging(store, [scope.wanted])} wanted using (file_id, position)
     where was_rejected is not null or ${isIn(sql`file_id`, scope.wholeFiles)})`;
 }
 

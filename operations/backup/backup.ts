@@ -6,7 +6,7 @@ import { promisify } from 'node:util';
 import { listSettledInput } from '../../activities/inbox.js';
 import { describeDamage } from '../../ledger/parts/files.js';
 import type { Part } from '../../ledger/parts/list.js';
-import { withinHome } from '../../ledger/places.js';
+import { withinHome } from '../../ledger/paths.js';
 import { readConfig } from '../../settings/load-settings.js';
 import { UsageError } from '../../settings/usage-error.js';
 import { openStore } from '../../storage/files/file-store.js';

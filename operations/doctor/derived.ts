@@ -1,7 +1,7 @@
 import { counted } from '../../formats/output/readable.js';
 import { acceptedKey, recentBatches, rejectedKey } from '../../outputs/record-exports.js';
 import { batchReportKey, dailyReportKey } from '../../outputs/report-exports.js';
-import { starCopies, starTable, starTables } from '../../outputs/star.js';
+import { starProjections, starTable, starTables } from '../../outputs/star.js';
 import { rankings } from '../../reports/index.js';
 import { rankingTable } from '../../reports/stored/stored-rankings.js';
 import type { BatchSettings } from '../../settings/settings.js';
@@ -52,7 +52,7 @@ export async function auditExports(db: Queryable, settings: BatchSettings): Prom
 export async function auditStar(db: Queryable, settings: BatchSettings): Promise<Finding[]> {
   const problems: Finding[] = [];
   for (const name of Object.keys(starTables)) {
-    const wanted = (await starCopies(db, name, settings)).map(({ part, basis }) => `${part.id} ${basis}`);
+    const wanted = (await starProjections(db, name, settings)).map(({ part, basis }) => `${part.id} ${basis}`);
     const held = await column<string | null>(
       db,
       sql`

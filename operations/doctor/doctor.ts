@@ -4,7 +4,7 @@ import { column } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import type { Session } from '../session.js';
 import { auditArchive } from './archive.js';
-import { auditCounts, auditReports, checkBatches } from './books.js';
+import { auditCounts, auditReports, checkBatches } from './counts.js';
 import { auditExports, auditStar } from './derived.js';
 import { type Finding, problem } from './finding.js';
 import { auditLake } from './lake.js';

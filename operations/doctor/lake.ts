@@ -25,7 +25,7 @@ import { type Finding, named, ok, problem, problemsOr } from './finding.js';
 type Check = (file: StoredFile) => Promise<boolean>;
 
 export async function auditLake(store: Store): Promise<Finding[]> {
-  const { settings } = store.site;
+  const { settings } = store.resources;
   const lake = await openStore(settings.lake, settings.s3);
   const problems: Finding[] = [];
   let checked = 0;
@@ -55,7 +55,10 @@ async function* wantedFiles(store: Store, lake: FileStore): AsyncGenerator<[stri
   const { tx } = store;
   for (const [table, { rows }] of Object.entries(lakeTables)) {
     const files = [...(await lakeFiles(tx, table))];
-    yield [table, new Map(files.map(([key, copy]) => [key, holding(store, lake, sql`(${rows(store, copy)})`)]))];
+    yield [
+      table,
+      new Map(files.map(([key, projection]) => [key, holding(store, lake, sql`(${rows(store, projection)})`)])),
+    ];
   }
   const songs = new Map((await songKeys(tx)).map((key) => [key, holdingSongs(lake, digestOfSongs([]))]));
   for await (const page of songsOf(tx, allSongPartitions))

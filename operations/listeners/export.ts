@@ -12,7 +12,7 @@ import { searchUnread } from '../../ledger/archive/refused.js';
 import { Erased, listOf } from '../../ledger/erasure/erased.js';
 import { listenerLookups } from '../../ledger/erasure/lookups.js';
 import { liveParts } from '../../ledger/parts/list.js';
-import type { Site } from '../../ledger/site.js';
+import type { Resources } from '../../ledger/resources.js';
 import { readStore, type Store } from '../../ledger/store.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { packInOrder } from '../../storage/pack-in-order.js';
@@ -45,10 +45,10 @@ const partsAtOnce = 40;
 const bookkeeping = ['id', 'checksum', 'position', 'target', 'hive', 'lookups_as_of', 'was_rejected', 'copy', 'erased'];
 
 /** All that is held on a listener. It reads the whole archive. */
-export async function exportListener(site: Site, id: string): Promise<ListenerData> {
+export async function exportListener(resources: Resources, id: string): Promise<ListenerData> {
   const lookups: ListenerData['lookups'] = {};
-  for (const lookup of listenerLookups) lookups[lookup.shape.name] = await lookupHistory(site, lookup, id);
-  return readStore(site, async (store) => {
+  for (const lookup of listenerLookups) lookups[lookup.shape.name] = await lookupHistory(resources, lookup, id);
+  return readStore(resources, async (store) => {
     const records = {} as Record<Fact, Row[]>;
     for (const fact of facts) records[fact] = await storedRecords(store, fact, id);
     const tables: ListenerData['tables'] = {};
@@ -87,7 +87,7 @@ async function storedRecords(store: Store, fact: Fact, id: string): Promise<Row[
 
 type InArchive = Pick<ListenerData, 'rejects' | 'archived' | 'unread_files'>;
 
-async function inArchive({ site, tx, duck, archive }: Store, id: string): Promise<InArchive> {
+async function inArchive({ resources, tx, duck, archive }: Store, id: string): Promise<InArchive> {
   const listener = new Erased(await listOf(tx, [{ kind: 'listener', subject: id }]));
   const found: InArchive = { rejects: [], archived: [], unread_files: [] };
   const places = new Set<string>();
@@ -109,7 +109,7 @@ async function inArchive({ site, tx, duck, archive }: Store, id: string): Promis
     }
     await rm(copy, { force: true });
   }
-  for (const [key, files] of await archivedFiles(site, tx, sql`true`)) {
+  for (const [key, files] of await archivedFiles(resources, tx, sql`true`)) {
     const wanted = files.filter(({ refused, feed }) => refused || namesListeners(feed));
     const object = wanted.length > 0 && (await openObject(archive, key, unpacked));
     for (const [file] of object ? groupedBy(wanted, ({ reading }) => reading).values() : []) {

@@ -24,7 +24,7 @@ export interface Suggestion {
   /** It is a built-in source's, which needs no declaring. */
   builtIn: boolean;
   /** What the declaration marks as `unsure`, each with its key. */
-  doubts: string[];
+  questions: string[];
   trial: Trial;
 }
 
@@ -63,11 +63,11 @@ async function suggestFor(path: string, { source }: Unpacked, scratch: Scratch, 
   const declaration = known ? (builtInSources[known] as Declaration) : await guess(placed, source, scratch, trying);
   const name = known ?? nameFor(path);
   const marked = [...fieldsOf(declaration)].map(([field, { unsure }]) => [`fields.${field}`, unsure]);
-  const doubts = [[declaration.where ? 'where' : 'feed', declaration.unsure], ...marked].flatMap(([key, doubt]) =>
-    doubt ? `${key}: ${doubt}` : [],
+  const questions = [[declaration.where ? 'where' : 'feed', declaration.unsure], ...marked].flatMap(
+    ([key, question]) => (question ? `${key}: ${question}` : []),
   );
   const trial = await tryFeed(source, declaredFeed(name, declaration), trying);
-  return { name, declaration, builtIn: known !== undefined, doubts, trial };
+  return { name, declaration, builtIn: known !== undefined, questions, trial };
 }
 
 /** `placed` is the feed whose folder the file is in. */

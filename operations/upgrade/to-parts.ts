@@ -1,9 +1,9 @@
 import { statfs } from 'node:fs/promises';
 import { withSeparators } from '../../formats/output/readable.js';
-import { type Batch, batchColumns, batchPlaces } from '../../ledger/batch.js';
+import { type Batch, batchColumns, batchPaths } from '../../ledger/batch.js';
 import { removeUnlistedParts } from '../../ledger/parts/sweep.js';
 import { partsFolder, withPartWriter } from '../../ledger/parts/write.js';
-import type { Site } from '../../ledger/site.js';
+import type { Resources } from '../../ledger/resources.js';
 import { type Store, withStore } from '../../ledger/store.js';
 import { syncLake } from '../../outputs/lake-facts.js';
 import { withOutput } from '../../outputs/output.js';
@@ -22,8 +22,8 @@ import { moveLookups } from './move-lookups.js';
 const writer = 'upgrade';
 const bytesForARecord = { kept: 110, whileMoved: 300 };
 
-export async function checkRoom(site: Site): Promise<void> {
-  const { settings, db, home } = await owningSite(site);
+export async function checkRoom(resources: Resources): Promise<void> {
+  const { settings, db, home } = await owningResources(resources);
   const { all, busiest } = await one<{ all: number; busiest: number }>(
     db,
     sql`
@@ -41,15 +41,15 @@ export async function checkRoom(site: Site): Promise<void> {
   );
 }
 
-export async function moveToParts(own: Site, tell: (line: string) => void): Promise<void> {
-  const site = await owningSite(own);
-  const { db, settings } = site;
+export async function moveToParts(own: Resources, tell: (line: string) => void): Promise<void> {
+  const resources = await owningResources(own);
+  const { db, settings } = resources;
   /** Gives false once there is nothing to do. Another command may be taking the same steps. */
   const inTurn = (work: (store: Store) => Promise<string | undefined>): Promise<boolean> =>
     db.transaction(async (tx) => {
       await lockUntilCommit(tx, 'migrate');
       if ((await appliedMigrations(tx)).includes('007-drop-facts.sql')) return false;
-      const name = await withStore(site, tx, {}, work);
+      const name = await withStore(resources, tx, {}, work);
       if (name) await tx.run(sql`insert into upgrade_steps values (${name})`);
       return name !== undefined;
     });
@@ -73,7 +73,7 @@ export async function moveToParts(own: Site, tell: (line: string) => void): Prom
 
   await once('lookups', 'giving the lookups their first versions', async (store) => {
     await withPartWriter(store, writer, (parts) => moveLookups(store, parts));
-    await beginAgain(site, store.tx);
+    await beginAgain(resources, store.tx);
   });
   await once('star', 'filling the star schema', (store) => syncStar(store, settings));
   await once('lake', 'writing the lake', async (store) => {
@@ -85,14 +85,14 @@ export async function moveToParts(own: Site, tell: (line: string) => void): Prom
       if (months.length > 1) tell(`Upgrading: writing the lake for ${month}`);
       await withOutput(store.tx, { ...settings, owner: writer }, 'lake', (lake) => syncLake(store, lake, [month]));
     }
-    await removeUnlistedParts(site, store.tx, settings, partsFolder(writer));
+    await removeUnlistedParts(resources, store.tx, settings, partsFolder(writer));
     for (const place of [settings.archive, settings.lake])
       await sweepScratch(await openStore(place, settings.s3), `${writer}.`);
   });
 }
 
 /** What an unfinished batch had staged is gone. It gets a new workflow, which starts from its files in the archive. */
-async function beginAgain({ home, homeId, settings }: Site, tx: Transaction): Promise<void> {
+async function beginAgain({ home, homeId, settings }: Resources, tx: Transaction): Promise<void> {
   await tx.run(
     sql`delete from steps where name <> 'claim'; delete from slices; delete from day_counts where part_id is null`,
   );
@@ -105,28 +105,28 @@ async function beginAgain({ home, homeId, settings }: Site, tx: Transaction): Pr
   );
   for (const { id, request } of own) {
     await tx.run(sql`
-      update batches set places = ${json(batchPlaces(home, { request, settings }))}, settings = settings || ${json({ star: settings.star })}
+      update batches set places = ${json(batchPaths(home, { request, settings }))}, settings = settings || ${json({ star: settings.star })}
       where id = ${id}`);
   }
 }
 
 /** Parts belong in the archive that the batches used. A worker on another machine may have no settings of its own. */
-async function owningSite(site: Site): Promise<Site> {
-  const { db, homeId, settings } = site;
+async function owningResources(resources: Resources): Promise<Resources> {
+  const { db, homeId, settings } = resources;
   const newest = await one<Batch>(
     db,
     sql`select settings, home_queue as "homeQueue" from batches order by id desc limit 1`,
   );
   const { archive, lake, s3 } = newest.settings;
-  if (archive === settings.archive || newest.homeQueue.endsWith(`-home-${homeId}`)) return site;
+  if (archive === settings.archive || newest.homeQueue.endsWith(`-home-${homeId}`)) return resources;
   const [key] = await column<string>(
     db,
     sql`select archive_key from files where status = 'loaded' and not archive_expired order by id desc limit 1`,
   );
-  if (key !== undefined && (await (await openStore(settings.archive, settings.s3)).stat(key))) return site;
+  if (key !== undefined && (await (await openStore(settings.archive, settings.s3)).stat(key))) return resources;
   if ([archive, lake].every((place) => place.startsWith('s3://')))
-    return { ...site, settings: { ...settings, archive, lake, s3 } };
-  if (key === undefined) return site;
+    return { ...resources, settings: { ...settings, archive, lake, s3 } };
+  if (key === undefined) return resources;
   throw new UsageError(
     `The upgrade moves the facts into the archive, which was ${archive}. Run it from that home, or set "archive" to where those files are now.`,
   );

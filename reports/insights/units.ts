@@ -1,4 +1,4 @@
-import type { DayRange } from '../../ledger/doubts.js';
+import type { DayRange } from '../../ledger/pending.js';
 import { type Sql, sql } from '../../storage/sql.js';
 import { type Unit, unitAround } from '../calendar.js';
 

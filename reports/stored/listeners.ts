@@ -74,7 +74,7 @@ export const listeners: Rollup = {
   async audit(store) {
     const named = (await playsWithNames(store, sql`true`)) ?? store.records('plays', []);
     const differing = await store.duck.rows(sql`
-      select 1 from ${rowsThatDiffer(sql`from ${store.fetch(sql`table listeners`, levelColumns)}`, levels(sql`(${byListener(store.records('plays'), store.site.settings)})`))}
+      select 1 from ${rowsThatDiffer(sql`from ${store.fetch(sql`table listeners`, levelColumns)}`, levels(sql`(${byListener(store.records('plays'), store.resources.settings)})`))}
       union all
       select 1 from ${rowsThatDiffer(sql`from ${store.fetch(sql`table listener_names`, nameColumns)}`, newestNames(named))}
       limit 1`);

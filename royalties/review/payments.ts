@@ -32,9 +32,12 @@ const causes = {
 };
 
 /** Money that no split gives to anyone: what is held, and in a home with splits what falls to lead artists. */
-export async function unsplitMoney({ tx, duck, versions, site }: Store, { month, lines }: Draft): Promise<Finding[]> {
+export async function unsplitMoney(
+  { tx, duck, versions, resources }: Store,
+  { month, lines }: Draft,
+): Promise<Finding[]> {
   const hasSplits = await hasRows(duck, currentRows(versions(splits)));
-  const [dropped, { factDays }] = [await droppedMonths(tx), site.settings.retention];
+  const [dropped, { factDays }] = [await droppedMonths(tx), resources.settings.retention];
   const isHeld = sql`payee_id = ${unclaimed}`;
   const sums = await duck.rows<Unsplit>(sql`
     with parts as (

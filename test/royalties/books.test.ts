@@ -43,7 +43,7 @@ test('plays of every feed are paid, a closed month stays as it was, and an amoun
   await books.close('2024-03');
   const march = await books.lines('2024-03');
   expect(brief(march)).toEqual(['2024-03 DUO S2 100 497.51', '2024-03 OLD S1 1 4.98', '2024-03 TRIO S3 100 497.51']);
-  expect(await books.read((store) => compareModels(store, '2024-03', store.site.settings.royalty))).toMatchObject([
+  expect(await books.read((store) => compareModels(store, '2024-03', store.resources.settings.royalty))).toMatchObject([
     { payee_id: 'DUO', pro_rata: '497.51', user_centric: '498.34', difference: '0.83' },
     { payee_id: 'OLD', pro_rata: '4.98', user_centric: '3.33', difference: '-1.65' },
     { payee_id: 'TRIO', pro_rata: '497.51', user_centric: '498.33', difference: '0.82' },

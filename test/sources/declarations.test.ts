@@ -70,9 +70,9 @@ describe('one declaration in every format', () => {
     expect(records).toMatchObject([{ ...play, geo_cd: 'IT', start: seconds('2025-05-06T10:00:00Z') }]);
     expect(warnings).toEqual([]);
 
-    const { declaration, doubts } = await suggestSource(fileOf(content), defaultSettings);
+    const { declaration, questions } = await suggestSource(fileOf(content), defaultSettings);
     expect((await check(content, declaration)).records).toMatchObject([play]);
-    expect(doubts).toContain('fields.start: If this is when a play ended, call the field end.');
+    expect(questions).toContain('fields.start: If this is when a play ended, call the field end.');
   });
 });
 

@@ -1,8 +1,8 @@
 import { addWarnings, type Batch } from '../../../ledger/batch.js';
 import type { Scope } from '../../../ledger/change.js';
 import type { RejectFilter } from '../../../ledger/reject-filter.js';
+import { saveStaging } from '../../../ledger/staging.js';
 import type { Store } from '../../../ledger/store.js';
-import { saveWork } from '../../../ledger/work.js';
 import { column } from '../../../storage/postgres/database.js';
 import { sql } from '../../../storage/sql.js';
 import type { Threads } from '../../services.js';
@@ -25,5 +25,5 @@ export async function replayScope(store: Store, batch: Batch, filter: RejectFilt
       (path) => `${path} was refused whole, so it has no rejects. To load it, reprocess its days or send it again.`,
     ),
   );
-  return { ...plainScope(await newestBatch(store.tx, batch)), wanted: await saveWork(store, batch.id, rejects) };
+  return { ...plainScope(await newestBatch(store.tx, batch)), wanted: await saveStaging(store, batch.id, rejects) };
 }

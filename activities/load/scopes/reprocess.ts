@@ -1,12 +1,12 @@
 import { type Fact, facts, factTables } from '../../../feeds/facts.js';
 import { lookups } from '../../../feeds/targets.js';
 import { addWarnings, type Batch } from '../../../ledger/batch.js';
-import { miscountedFiles } from '../../../ledger/books.js';
 import type { Scope } from '../../../ledger/change.js';
+import { miscountedFiles } from '../../../ledger/counts.js';
 import { deliveriesSince } from '../../../ledger/lookups/deliveries.js';
 import { holding, liveParts, type Part } from '../../../ledger/parts/list.js';
+import { saveStaging } from '../../../ledger/staging.js';
 import type { Store } from '../../../ledger/store.js';
-import { saveWork } from '../../../ledger/work.js';
 import { noRows } from '../../../storage/columns.js';
 import { isIn } from '../../../storage/duckdb/statement.js';
 import { column } from '../../../storage/postgres/database.js';
@@ -58,7 +58,7 @@ export async function reprocessScope(store: Store, batch: Batch, days: Days, thr
   await reopenFiles(tx, batch, threads, { which: sql`files.id = any (${[...involved, ...wholeFiles]})` });
   return {
     ...plainScope(await newestBatch(tx, batch)),
-    wanted: await saveWork(store, batch.id, sql`from ${wanted}`),
+    wanted: await saveStaging(store, batch.id, sql`from ${wanted}`),
     replacesWanted: true,
     wholeFiles,
     removedFiles,

@@ -6,7 +6,7 @@ import { column, type Queryable, type Transaction } from '../../../storage/postg
 import { type Sql, sql } from '../../../storage/sql.js';
 
 export function plainScope(lookupsAsOf: number | null): Scope {
-  return { lookupsAsOf, missed: [], replacesWanted: false, wholeFiles: [], removedFiles: [], heirs: [] };
+  return { lookupsAsOf, missed: [], replacesWanted: false, wholeFiles: [], removedFiles: [], promotedFiles: [] };
 }
 
 /** A correction uses the newest lookups, also when it is retried after later batches. */

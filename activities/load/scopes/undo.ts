@@ -28,30 +28,30 @@ export async function undoScope(
     ]);
   }
 
-  const heirs = await tx.rows<{ id: number; path: string; batch_id: number }>(sql`
-    select distinct on (gone.id) heir.id, heir.path, heir.batch_id
-    from files gone join files heir using (sha256, context) join batches on batches.id = heir.batch_id
+  const promotedFiles = await tx.rows<{ id: number; path: string; batch_id: number }>(sql`
+    select distinct on (gone.id) promoted.id, promoted.path, promoted.batch_id
+    from files gone join files promoted using (sha256, context) join batches on batches.id = promoted.batch_id
     where gone.batch_id = ${target} and gone.status = 'loaded' and not gone.is_lookup
-      and heir.batch_id <> ${target} and heir.status = 'skipped' and not heir.rerun and batches.status <> 'undone'
-    order by gone.id, heir.id`);
-  const named = heirs
+      and promoted.batch_id <> ${target} and promoted.status = 'skipped' and not promoted.rerun and batches.status <> 'undone'
+    order by gone.id, promoted.id`);
+  const named = promotedFiles
     .slice(0, namesShown)
     .map(({ path, batch_id }) => `Batch ${batch_id} also delivered ${path}, which now counts for it.`);
-  const more = heirs.length > namesShown ? [`So do ${heirs.length - namesShown} more files.`] : [];
+  const more = promotedFiles.length > namesShown ? [`So do ${promotedFiles.length - namesShown} more files.`] : [];
   await addWarnings(tx, batch.id, [...named, ...more]);
 
-  const ids = heirs.map(({ id }) => id);
+  const ids = promotedFiles.map(({ id }) => id);
   // A batch that is held or failed reads its own when it is finished.
   await reopenFiles(tx, batch, threads, {
     which: sql`files.id = any (${ids}) and published_at is not null`,
     asLoaded: true,
   });
-  const firstHeir = heirs.reduce((first, { batch_id }) => Math.min(first, batch_id), batch.id);
+  const firstPromoted = promotedFiles.reduce((first, { batch_id }) => Math.min(first, batch_id), batch.id);
   return {
     ...plainScope(null),
-    ...(heirs.length > 0 && (await lateScope(tx, batch, firstHeir))),
+    ...(promotedFiles.length > 0 && (await lateScope(tx, batch, firstPromoted))),
     removedBatch: target,
     removedFiles: await column(tx, sql`select id from files where batch_id = ${target} and not is_lookup`),
-    heirs: ids,
+    promotedFiles: ids,
   };
 }

@@ -2,7 +2,7 @@ import type { Queryable } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 
 /** Something that may yet change a period's figures, and the command that settles it. */
-export interface Doubt {
+export interface Pending {
   kind: 'held' | 'failed' | 'stale';
   detail: string;
   fix: string;
@@ -13,7 +13,7 @@ export interface DayRange {
   to?: string | undefined;
 }
 
-export async function doubtsAbout(db: Queryable, range: DayRange = {}): Promise<Doubt[]> {
+export async function pendingIn(db: Queryable, range: DayRange = {}): Promise<Pending[]> {
   const [from, to] = [range.from ?? '-infinity', range.to ?? 'infinity'];
   // A batch that failed early has no known days, and its lookups bear on plays of any day.
   const waiting = await db.rows<{ id: number; status: 'held' | 'failed' }>(sql`
@@ -22,15 +22,15 @@ export async function doubtsAbout(db: Queryable, range: DayRange = {}): Promise<
       first_day is null or (first_day <= ${to}::date and last_day >= ${from}::date)
       or (published_at is null and id in (select batch_id from files where is_lookup and status = 'loaded')))
     order by id`);
-  const doubts = waiting.map(
-    ({ id, status }): Doubt => ({
+  const pending = waiting.map(
+    ({ id, status }): Pending => ({
       kind: status,
       detail: `Batch ${id} is ${status}, and may belong to this period.`,
       fix: `spinmill ${status === 'held' ? 'release' : 'retry'} ${id}, or spinmill undo ${id}`,
     }),
   );
   const days = await staleDays(db, range);
-  return days.length === 0 ? doubts : [...doubts, staleDoubt(days)];
+  return days.length === 0 ? pending : [...pending, pendingRestate(days)];
 }
 
 export async function staleDays(
@@ -44,7 +44,7 @@ export async function staleDays(
   return rows.map(({ day }) => day);
 }
 
-export function staleDoubt(days: readonly string[]): Doubt {
+export function pendingRestate(days: readonly string[]): Pending {
   const named = days.length <= 5 ? days.join(', ') : `${days.length} days from ${days[0]} to ${days.at(-1)}`;
   return {
     kind: 'stale',

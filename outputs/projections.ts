@@ -6,7 +6,7 @@ import { groupedBy } from '../storage/grouped-by.js';
 import { type Sql, sql } from '../storage/sql.js';
 
 /** The rows that one part gives a table of the lake or of `star`. */
-export interface Copy {
+export interface Projection {
   part: Part;
   /** For `time`, whose rows are distinct: the older parts that may have given the same ones already. */
   older: Part[];
@@ -20,7 +20,7 @@ export const monthOf = ({ first_day }: Part): string => first_day.slice(0, 7);
 export const nameOf = (part: Part, { named_by_hash } = part): string =>
   named_by_hash ? part.sha256.slice(0, 16) : String(part.id);
 
-export function copiesOf(table: string, parts: readonly Part[]): Copy[] {
+export function projectionsOf(table: string, parts: readonly Part[]): Projection[] {
   const months = groupedBy(
     parts.filter(({ counted }) => counted > 0),
     monthOf,
@@ -37,15 +37,15 @@ export function copiesOf(table: string, parts: readonly Part[]): Copy[] {
   );
 }
 
-export function recordsOf(store: Store, { part }: Copy): Sql {
+export function recordsOf(store: Store, { part }: Projection): Sql {
   return store.records(part.kind as Fact, [part]);
 }
 
 /** Gives `start_ms, utc_offset_minutes, day`. */
-export function newStarts(store: Store, copy: Copy): Sql {
-  const { part, older } = copy;
+export function newStarts(store: Store, projection: Projection): Sql {
+  const { part, older } = projection;
   return sql`(
-    from (select distinct start_ms, utc_offset_minutes, day from ${recordsOf(store, copy)})
+    from (select distinct start_ms, utc_offset_minutes, day from ${recordsOf(store, projection)})
     anti join (from ${store.records('plays', older)} where start_ms between ${part.first_ms} and ${part.last_ms})
     using (start_ms, utc_offset_minutes))`;
 }

@@ -6,7 +6,7 @@ import type { EngineSize } from '../storage/duckdb/memory.js';
 import type { Database } from '../storage/postgres/database.js';
 
 /** A home, as one process reaches it. */
-export interface Site {
+export interface Resources {
   readonly home: string;
   /** It stays with the home when that is moved or copied. */
   readonly homeId: string;

@@ -1,5 +1,5 @@
-import { miscountedFiles } from '../../ledger/books.js';
-import { staleDays, staleDoubt } from '../../ledger/doubts.js';
+import { miscountedFiles } from '../../ledger/counts.js';
+import { pendingRestate, staleDays } from '../../ledger/pending.js';
 import type { Store } from '../../ledger/store.js';
 import { rollups } from '../../reports/index.js';
 import { column, type Queryable } from '../../storage/postgres/database.js';
@@ -52,7 +52,7 @@ export async function checkBatches(db: Queryable, timezone: string): Promise<Fin
     ),
   );
   const stale = await staleDays(db);
-  if (stale.length > 0) findings.push(warning('batches', staleDoubt(stale).detail, staleDoubt(stale).fix));
+  if (stale.length > 0) findings.push(warning('batches', pendingRestate(stale).detail, pendingRestate(stale).fix));
   const zones = await column<string>(
     db,
     sql`

@@ -1,4 +1,4 @@
-import { cacheFolder, engineSize } from '../ledger/site.js';
+import { cacheFolder, engineSize } from '../ledger/resources.js';
 import { readStore, type Store } from '../ledger/store.js';
 import type { Session } from '../operations/session.js';
 import { openEngine } from '../storage/duckdb/engine.js';
@@ -7,7 +7,7 @@ import { recentAnswers } from './recent-answers.js';
 import { waitingRoom } from './waiting-room.js';
 
 /** What the routes work with. Every query through `read` or `db` is read-only and has a time limit. */
-export interface Site {
+export interface Backend {
   session: Session;
   db: Database;
   read<Result>(work: (db: Queryable) => Promise<Result>): Promise<Result>;
@@ -19,7 +19,7 @@ export interface Site {
 const pagesAtOnce = 2;
 const mostWaiting = 32;
 
-export function siteOf(session: Session, pool: Database): Site {
+export function backendOf(session: Session, pool: Database): Backend {
   const limits = { readOnly: true, timeoutMs: session.settings.dashboard.querySeconds * 1000 };
   const transaction: Database['transaction'] = (work, options) => pool.transaction(work, { ...options, ...limits });
   const db: Database = {
@@ -34,7 +34,7 @@ export function siteOf(session: Session, pool: Database): Site {
   const own = { ...session, db, engine: openEngine(size, cacheFolder(session.home, 'scratch')) };
   const admit = waitingRoom({ atOnce: pagesAtOnce, mostWaiting, longestWaitMs: limits.timeoutMs });
   const remembering = recentAnswers();
-  const analyse: Site['analyse'] = (left, work) =>
+  const analyse: Backend['analyse'] = (left, work) =>
     admit(async () => {
       const stop = new AbortController();
       const timer = setTimeout(() => stop.abort(new DOMException('Out of time.', 'TimeoutError')), limits.timeoutMs);

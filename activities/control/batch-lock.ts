@@ -9,7 +9,7 @@ import { reconcile } from './reconcile.js';
 
 /**
  * Batches run one at a time, oldest first, so each sees the lookups and records of all before it.
- * Returns the batch to wait for, or null once this one has the turn.
+ * Returns the batch to wait for, or null once this one has the batch lock.
  */
 export async function takeTurn({ db, temporal }: Services, { batch: id }: BatchRef): Promise<number | null> {
   const tryToTake = (): Promise<number | null> =>
@@ -35,7 +35,7 @@ export async function takeTurn({ db, temporal }: Services, { batch: id }: BatchR
     });
 
   if ((await tryToTake()) === null) return null;
-  // The batch ahead may have lost its workflow, and would then never give up the turn.
+  // The batch ahead may have lost its workflow, and would then never give up the lock.
   await reconcile(db, temporal);
   return tryToTake();
 }
