@@ -27,9 +27,10 @@ export interface SliceRef extends BatchRef {
 /** A batch shows far fewer. */
 const mostWarnings = 1000;
 
-/** Only what release 0.1.0 stored can have other ids than today's, so other homes are spared a second cleaning. */
-const batchesOfFirstRelease = sql`(
-  select from batches where created_at < (select applied_at from migrations where name = '006-parts.sql'))`;
+/** Only what 0.1.0 or `input.literalIds` stored can have other ids than today's, so other homes are spared a second cleaning. */
+const batchesReadLiterally = sql`(
+  select from batches
+  where created_at < (select applied_at from migrations where name = '006-parts.sql') or settings #>> '{input,literalIds}' = 'true')`;
 
 /** Streams one slice from the archive into a staging file. Runs in a thread. */
 export function cleanSlice(
@@ -43,7 +44,7 @@ export function cleanSlice(
     );
     const feed = feedNamed(source, settings);
     const rules = (feed.fact && feed.hasHiveRules && pieces[0]?.rules) || 'standard';
-    const withFormerCells = await hasRows(tx, batchesOfFirstRelease);
+    const withFormerCells = await hasRows(tx, batchesReadLiterally);
     const archive = await openStore(settings.archive, settings.s3);
     const open = archiveReader(archive);
 

@@ -18,10 +18,10 @@ import { enrichTasks } from './tasks.js';
 import type { FactValidation } from './validation.js';
 
 /** Finds what the batch makes dirty of a fact, counts its new records, and shares out the work of writing the parts. */
-export async function validateFact(work: FactValidation, fact: Fact): Promise<void> {
-  const { store, batch, scope, change } = work;
+export async function validateFact(validation: FactValidation, fact: Fact): Promise<void> {
+  const { store, batch, scope, change } = validation;
   const { tx, duck } = store;
-  const slices = slicesOf(fact, work.slices);
+  const slices = slicesOf(fact, validation.slices);
   const groups = [...groupedBy(slices, readingName).values()].map(
     (group) => sql`from ${stagedRows(store, scope, group)}`,
   );
@@ -30,17 +30,17 @@ export async function validateFact(work: FactValidation, fact: Fact): Promise<vo
   const partsOf = (days: readonly DirtyDay[]): Promise<Part[]> =>
     liveParts(tx, fact, withIds(days.map(({ part }) => part)));
 
-  let dirty = await removalsOf(work, fact);
+  let dirty = await removalsOf(validation, fact);
   if (staged) {
-    await account(work, { staged, rejects: await rejectsOf(work, slices), isLookup: false });
-    await warnOfDroppedDays(work, fact, staged);
-    dirty = await withInherited(work, dirty, staged);
+    await account(validation, { staged, rejects: await rejectsOf(validation, slices), isLookup: false });
+    await warnOfDroppedDays(validation, fact, staged);
+    dirty = await withInherited(validation, dirty, staged);
   }
-  if (fact === 'plays') dirty = await withRestated(work, dirty, newDays);
+  if (fact === 'plays') dirty = await withRestated(validation, dirty, newDays);
   if (!staged && dirty.days.length + dirty.staleDays.length === 0) return;
 
   // A neighbour is dirty too if it gains or loses a twin.
-  const { verdicts } = await recomputeShare(work, dirty, { slices, parts: await partsOf(dirty.days) });
+  const { verdicts } = await recomputeShare(validation, dirty, { slices, parts: await partsOf(dirty.days) });
   const judged = sql`select distinct part, day, batch_id, 'judged' as cause from ${verdicts} where part is not null`;
   dirty.days = [...dirty.days, ...(await duck.rows<DirtyDay>(judged))];
   const repeats = await duck.rows<{ file_id: number; duplicates: number }>(

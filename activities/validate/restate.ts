@@ -16,9 +16,13 @@ import { joinSql, sql } from '../../storage/sql.js';
 import type { FactValidation } from './validation.js';
 
 /** Adds the days whose plays come out otherwise with the changed lookups, or with today's if `restate` names them. */
-export async function withRestated(work: FactValidation, dirty: Dirty, newDays: readonly string[]): Promise<Dirty> {
-  const { store, batch } = work;
-  const changed = await daysThatChange(work, dirty);
+export async function withRestated(
+  validation: FactValidation,
+  dirty: Dirty,
+  newDays: readonly string[],
+): Promise<Dirty> {
+  const { store, batch } = validation;
+  const changed = await daysThatChange(validation, dirty);
   if (changed.length === 0) return dirty;
   const { timezone, lookups } = batch.settings;
   const recent = await newestDays(store.tx, timezone, lookups.restateDays, newDays);
@@ -30,11 +34,11 @@ export async function withRestated(work: FactValidation, dirty: Dirty, newDays: 
     await addWarnings(store.tx, batch.id, [`${detail} Mend them with: ${fix}`]);
   }
   const restated = changed.filter(isDue).map(({ at_any_age, ...day }): DirtyDay => ({ ...day, cause: 'restated' }));
-  return withoutSuperseded(work, { ...dirty, staleDays, days: [...dirty.days, ...restated] });
+  return withoutSuperseded(validation, { ...dirty, staleDays, days: [...dirty.days, ...restated] });
 }
 
-async function daysThatChange(work: FactValidation, dirty: Dirty): Promise<ChangedDay[]> {
-  const { store, batch, change, lookups, changedKeys } = work;
+async function daysThatChange(validation: FactValidation, dirty: Dirty): Promise<ChangedDay[]> {
+  const { store, batch, change, lookups, changedKeys } = validation;
   const { tx, duck } = store;
   const { request } = batch;
   const renews = request.kind === 'reprocess' && (await hasRows(tx, sql`erased`));
@@ -79,31 +83,31 @@ async function daysThatChange(work: FactValidation, dirty: Dirty): Promise<Chang
   const changed: ChangedDay[] = [];
   for (const name of readingsOf(parts)) {
     const plays = keptRows(
-      work,
+      validation,
       dirty,
       parts.filter(({ readings }) => readings.includes(name)),
     );
-    changed.push(...(await changedDays(duck, readingNamed(name), withRenewedLookups(work, plays), restating)));
+    changed.push(...(await changedDays(duck, readingNamed(name), withRenewedLookups(validation, plays), restating)));
   }
   return changed;
 }
 
 /** A replayed record goes if the lookups now accept it where it first came. */
-async function withoutSuperseded(work: FactValidation, dirty: Dirty): Promise<Dirty> {
-  const { store, batch } = work;
+async function withoutSuperseded(validation: FactValidation, dirty: Dirty): Promise<Dirty> {
+  const { store, batch } = validation;
   const { tx, duck } = store;
   const replays = await replayBatches(tx);
   const ids = dirty.days.flatMap(({ part, cause }) => (cause === 'restated' ? part : []));
   const waiting = await liveParts(tx, 'plays', holding(sql`part_id = any (${ids}) and unresolved > 0`));
   if (replays.length === 0 || waiting.length === 0) return dirty;
-  const passing = storedOf(work, dirty, waiting).map(
+  const passing = storedOf(validation, dirty, waiting).map(
     (rows) => sql`select file_id, position from ${rows.enriched(sql`unresolved is not null`)} where unresolved is null`,
   );
   const accepted = await duck.table(joinSql(passing, ' union all '));
   const files = await column<number>(duck, sql`select distinct file_id from ${accepted}`);
   const parts = await liveParts(tx, 'plays', holding(sql`batch_id = any (${replays}) and file_id = any (${files})`));
   const replayed = await duck.table(sql`
-    select file_id, position, batch_id, part, day from ${keptRows(work, dirty, parts)} semi join ${accepted} using (file_id, position)
+    select file_id, position, batch_id, part, day from ${keptRows(validation, dirty, parts)} semi join ${accepted} using (file_id, position)
     where ${isIn(sql`batch_id`, replays)}`);
   const days = await duck.rows<DirtyDay>(sql`select distinct part, day, batch_id, 'removed' as cause from ${replayed}`);
   const superseded = await saveStaging(store, batch.id, sql`select file_id, position, batch_id from ${replayed}`);

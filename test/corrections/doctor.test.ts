@@ -11,7 +11,9 @@ import { storedRankings } from '../support/stored-rankings.js';
 
 const commandIn = ({ fix }) => /spinmill ([^;]*)/.exec(fix)[1].split(' ');
 
-test('doctor names all that is derived and lost, and its commands restore it with no archive and no figure changed', async () => {
+test('doctor names all that is derived and lost, and its commands restore it with no archive and no figure changed', {
+  tags: ['long'],
+}, async () => {
   const home = await newHome({ retention: { archiveDays: 0 } });
   const input = newFolder();
   await generateSamples(input, { records: 300, days: 2, songs: 20 });

@@ -33,7 +33,8 @@ test('a correction of another feed leaves the part of a play to the minute alone
 });
 
 test('a play of a repeated hour that took a former id follows its twin, which starts an hour earlier', async () => {
-  const home = await newHome({ timezone: 'America/New_York' });
+  // Only a home that has read ids as they are written looks for former ones.
+  const home = await newHome({ timezone: 'America/New_York', input: { literalIds: true } });
   const seconds = (time) => Date.parse(`2024-11-03T${time}Z`) / 1000;
   const listen = (user, start, end) => `${user},S1,A1,${seconds('07:05:00')},${start},${end},E,ST1,0,1,0`;
   const counted = () => home.sql("select user_id from plays where user_id = 'U1'");

@@ -60,7 +60,7 @@ test('on S3, an erasure that fails at every step and is killed finishes later', 
   expect(await home.problems()).toEqual([]);
 });
 
-test('in a home of release 0.1.0', async () => {
+test('in a home of release 0.1.0', { tags: ['long'] }, async () => {
   const home = await releasedHome();
 
   await finishInterrupted(await home.session());

@@ -12,7 +12,7 @@ import { tracesOf } from './traces.js';
 const on = (day, user_id) => play({ user_id, start_ts: Date.parse(`${day}T12:00:00Z`) / 1000 });
 const daysSince = (day) => Math.floor((Date.now() - Date.parse(day)) / 86_400_000);
 
-test('old facts are dropped once they are paid for, and their reports and books stay', async () => {
+test('old facts are dropped once they are paid for, and their reports and books stay', { tags: ['long'] }, async () => {
   const home = await newHome({ retention: { factDays: daysSince('2024-07-10'), compressDays: 0 } });
   const days = async () =>
     (await home.sql('select distinct day::text as day from plays order by 1')).map(({ day }) => day);

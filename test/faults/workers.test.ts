@@ -55,7 +55,7 @@ test('connections are dropped at each stage', { tags: ['long'] }, async () => {
   await expectUndisturbed(await home.session());
 });
 
-test('of two workers, the busy one is killed or told to stop, and the other goes on', async () => {
+test('of two workers, the busy one is killed or told to stop, and the other goes on', { tags: ['long'] }, async () => {
   const home = await gatedHome('clean 5');
   const workers = await twoWorkers(home);
   for (const [step, next] of [
@@ -81,7 +81,7 @@ test('of two workers, the busy one is killed or told to stop, and the other goes
   await expectUndisturbed(await home.session());
 });
 
-test('an attempt that timed out wakes up beside its retry, and changes nothing', async () => {
+test('an attempt that timed out wakes up beside its retry, and changes nothing', { tags: ['long'] }, async () => {
   const home = await gatedHome('enrich 1');
   const workers = await twoWorkers(home);
   await reach(home.query, 'enrich 1');

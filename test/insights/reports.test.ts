@@ -79,7 +79,9 @@ function randomQuestions(random) {
   }));
 }
 
-test('every insight equals a plain model, in any zone, with late plays and after an undo', async () => {
+test('every insight equals a plain model, in any zone, with late plays and after an undo', {
+  tags: ['long'],
+}, async () => {
   const random = seeded(20);
   const home = await newHome({ timezone, royalty: { minSeconds }, star: { days: 0 }, retention: { exportDays: 0 } });
   const plays = Array.from({ length: 900 }, (_, serial) => randomPlay(random, 1 + (serial % 3), serial));

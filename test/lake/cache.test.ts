@@ -51,7 +51,7 @@ async function expectCacheMadeAgain(config, plays, kinds) {
   return home;
 }
 
-test('damaged summaries, copies of lookups and notes of checked parts are made again', async () => {
+test('damaged summaries, copies of lookups and notes of checked parts are made again', { tags: ['long'] }, async () => {
   await expectCacheMadeAgain({}, 100_000, ['summaries', 'lookups', 'checked']);
 });
 

@@ -13,7 +13,9 @@ const plays = (count, from) =>
     return play({ ...ids, ...outcome, artist_id: `A${at % 7}`, start_ts });
   });
 
-test('reports from the summaries of large parts equal those from the plays, through corrections and damage', async () => {
+test('reports from the summaries of large parts equal those from the plays, through corrections and damage', {
+  tags: ['long'],
+}, async () => {
   const home = await newHome({ star: { days: 0 }, retention: { exportDays: 0 } });
   const folder = join(home.path, 'cache/summaries');
   const figures = async (parameters) => {

@@ -97,7 +97,9 @@ test.each(['cancel', 'terminate'])(
   },
 );
 
-test('the schedule starts batches, beside ad-hoc ones, and can be paused and triggered', async () => {
+test('the schedule starts batches, beside ad-hoc ones, and can be paused and triggered', {
+  tags: ['long'],
+}, async () => {
   const home = await newHome({ schedule: 'every 2 seconds' });
   writeFiles(files(), home.inbox);
   const up = home.start(['up']);

@@ -125,7 +125,9 @@ async function expectReports(home, names, records, active, period = {}) {
   }
 }
 
-test('the reports on views equal a plain calculation through late data, changed profiles, undo and reprocess', async () => {
+test('the reports on views equal a plain calculation through late data, changed profiles, undo and reprocess', {
+  tags: ['long'],
+}, async () => {
   const random = seeded(1);
   const home = await newHome({ timezone });
   const names = ['active-devices', 'active-users', 'top-lyrics', 'lyrics-concentration'];

@@ -32,7 +32,9 @@ function plainStatement(plays, pool, model) {
     .map(({ cents, remainder, ...row }) => ({ ...row, amount: money(cents) }));
 }
 
-test('statements equal a plain calculation and sum to the pool, in any order of arrival', async () => {
+test('statements equal a plain calculation and sum to the pool, in any order of arrival', {
+  tags: ['long'],
+}, async () => {
   const random = seeded(3);
   const plays = Array.from({ length: 900 }, (_, index) =>
     play({

@@ -11,7 +11,9 @@ const gates = `
   create function public.at_table() returns trigger language plpgsql as $$ begin perform public.pass(tg_table_name); return null; end $$;
   ${tables.map((table) => `create trigger gate after insert on ${table} execute function public.at_table()`).join(';')}`;
 
-test('a close that is cut off, killed or started twice closes its month once, and Postgres then keeps it', async () => {
+test('a close that is cut off, killed or started twice closes its month once, and Postgres then keeps it', {
+  tags: ['long'],
+}, async () => {
   const home = await newHome({ star: { days: 0 } });
   await home.run({
     'mob/a.csv': [...playsOf(3, '2024-03-02'), ...playsOf(1, '2024-04-02')],

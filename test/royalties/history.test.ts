@@ -199,6 +199,7 @@ function sumsBy(rows, key, value) {
 
 test.each(seeds)(
   'whatever comes between closes, the books owe what one close of the final data would (seed %i)',
+  { tags: ['long'] },
   async (seed) => {
     const random = seeded(seed);
     const draw = drawing(random);

@@ -42,7 +42,7 @@ test('a home that the release filled gives the same answers after the upgrade, a
   await expectWhole(current, before);
 });
 
-test('so does the saved home, without its workflows', async () => {
+test('so does the saved home, without its workflows', { tags: ['long'] }, async () => {
   const home = await releasedHome();
   const site = siteOf(home);
   onTestFinished(site.kill);
