@@ -48,6 +48,8 @@ export interface Change {
   lookups: LookupChange[];
   facts: Dirty[];
   tasks: EnrichTask[];
+  /** Whole spans of lookups that validate has worked out, which each task that restates would work out again. */
+  spans: Record<string, StagingFile>;
   /** Why the quality gate holds the batch, if it does. */
   heldFor?: string | undefined;
 }
@@ -80,6 +82,8 @@ export interface Dirty {
   days: DirtyDay[];
   /** Parts that lose every record. They go unread, so they may be damaged. */
   emptied: number[];
+  /** `file_id, position, batch_id` of the plays that are enriched again. */
+  restated?: StagingFile | undefined;
   /** `file_id, position, batch_id` of replayed records that go, since the lookups now accept them where they first came. */
   superseded?: StagingFile | undefined;
   /** `file_id, position, batch_id` of erased listeners' records that pass to the file `promoted` and the batch `owner`. */

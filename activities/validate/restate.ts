@@ -1,3 +1,4 @@
+import { recordKey } from '../../feeds/facts.js';
 import type { LookupFeed } from '../../feeds/feed.js';
 import { addWarnings } from '../../ledger/batch.js';
 import type { Dirty, DirtyDay } from '../../ledger/change.js';
@@ -8,36 +9,46 @@ import { pendingRestate } from '../../ledger/pending.js';
 import { readingNamed } from '../../ledger/readings.js';
 import { replayBatches, storedOf } from '../../ledger/records/gather.js';
 import { isRenewed, keptRows, withRenewedLookups } from '../../ledger/records/kept.js';
-import { type ChangedDay, changedDays, type Reach, reachOf } from '../../ledger/records/reach.js';
+import { changedPlays, type Reach, reachOf } from '../../ledger/records/reach.js';
 import { saveStaging } from '../../ledger/staging.js';
 import { isIn } from '../../storage/duckdb/statement.js';
 import { column, hasRows, one } from '../../storage/postgres/database.js';
-import { joinSql, sql } from '../../storage/sql.js';
+import { joinSql, type Sql, sql } from '../../storage/sql.js';
 import type { FactValidation } from './validation.js';
 
-/** Adds the days whose plays come out otherwise with the changed lookups, or with today's if `restate` names them. */
+/** Adds the plays that come out otherwise with the changed lookups, or with today's if `restate` names them. */
 export async function withRestated(
   validation: FactValidation,
   dirty: Dirty,
   newDays: readonly string[],
 ): Promise<Dirty> {
   const { store, batch } = validation;
-  const changed = await daysThatChange(validation, dirty);
-  if (changed.length === 0) return dirty;
+  const tables = await playsThatChange(validation, dirty);
+  if (tables.length === 0) return dirty;
+  const changed = sql`(${joinSql(
+    tables.map((table) => sql`from ${table}`),
+    ' union all ',
+  )})`;
   const { timezone, lookups } = batch.settings;
   const recent = await newestDays(store.tx, timezone, lookups.restateDays, newDays);
-  const isDue = ({ at_any_age, day }: ChangedDay): boolean =>
-    at_any_age || recent.length < lookups.restateDays || recent.some((other) => other <= day);
-  const staleDays = [...new Set(changed.filter((own) => !isDue(own)).map(({ day }) => day))].sort();
+  const oldest = recent.length < lookups.restateDays ? '-infinity' : (recent.toSorted()[0] ?? 'infinity');
+  const isDue = sql`(at_any_age or day >= ${oldest}::date)`;
+  const staleDays = await column<string>(
+    store.duck,
+    sql`select distinct day from ${changed} where not ${isDue} order by day`,
+  );
   if (staleDays.length > 0) {
     const { detail, fix } = pendingRestate(staleDays);
     await addWarnings(store.tx, batch.id, [`${detail} Mend them with: ${fix}`]);
   }
-  const restated = changed.filter(isDue).map(({ at_any_age, ...day }): DirtyDay => ({ ...day, cause: 'restated' }));
-  return withoutSuperseded(validation, { ...dirty, staleDays, days: [...dirty.days, ...restated] });
+  const days = await store.duck.rows<DirtyDay>(
+    sql`select distinct part, day, batch_id, 'restated' as cause from ${changed} where ${isDue}`,
+  );
+  const restated = await saveStaging(store, batch.id, sql`select ${recordKey} from ${changed} where ${isDue}`);
+  return withoutSuperseded(validation, { ...dirty, restated, staleDays, days: [...dirty.days, ...days] });
 }
 
-async function daysThatChange(validation: FactValidation, dirty: Dirty): Promise<ChangedDay[]> {
+async function playsThatChange(validation: FactValidation, dirty: Dirty): Promise<Sql[]> {
   const { store, batch, change, lookups, changedKeys } = validation;
   const { tx, duck } = store;
   const { request } = batch;
@@ -80,14 +91,14 @@ async function daysThatChange(validation: FactValidation, dirty: Dirty): Promise
     named: request.kind === 'restate' ? sql`day between ${request.from} and ${request.to}` : isRenewed(batch),
     isUnlimited: (lookup: LookupFeed): boolean => rewritesHistory || lookup.matchedBy !== undefined,
   };
-  const changed: ChangedDay[] = [];
+  const changed: Sql[] = [];
   for (const name of readingsOf(parts)) {
     const plays = keptRows(
       validation,
       dirty,
       parts.filter(({ readings }) => readings.includes(name)),
     );
-    changed.push(...(await changedDays(duck, readingNamed(name), withRenewedLookups(validation, plays), restating)));
+    changed.push(await changedPlays(duck, readingNamed(name), withRenewedLookups(validation, plays), restating));
   }
   return changed;
 }

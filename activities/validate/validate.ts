@@ -35,10 +35,10 @@ export async function validate(services: Services, { batch: id }: BatchRef): Pro
     await tx.run(sql`delete from rejects where written_by = ${id} and written_by <> batch_id`);
     await tx.run(sql`update batches set first_day = null, last_day = null where id = ${id}`);
 
-    const change: Change = { tallies: [], lookups: [], facts: [], tasks: [] };
+    const change: Change = { tallies: [], lookups: [], facts: [], tasks: [], spans: {} };
     const work = { store, batch, scope, slices, change, changedKeys: new Map() };
     for (const lookup of lookups) await validateLookup(work, lookup);
-    const next = nextLookups(store, change.lookups);
+    const next = nextLookups(store, id, change);
     for (const fact of facts) await validateFact({ ...work, lookups: next }, fact);
     await checkAllFound(work);
     await warnOfReading(work);

@@ -2,14 +2,14 @@ import type { Lookups, Versions } from '../../feeds/enrichment.js';
 import { noRows } from '../../storage/columns.js';
 import { later, parquetFiles } from '../../storage/duckdb/statement.js';
 import { type Sql, sql } from '../../storage/sql.js';
-import type { LookupChange } from '../change.js';
+import type { Change } from '../change.js';
 import { lastOfFormat2 } from '../format-2.js';
-import { readStaging } from '../staging.js';
+import { readStaging, saveStaging } from '../staging.js';
 import type { Store } from '../store.js';
 import { versionColumns } from './versions.js';
 
 /** The lookups as they will be once the batch is published. */
-export function nextLookups(store: Store, changes: readonly LookupChange[]): Lookups {
+export function nextLookups(store: Store, batch: number, { lookups: changes, spans: staged }: Change): Lookups {
   const files = new Map(
     changes.map(({ target, next }) => [target, next?.versions && readStaging(store, [next.versions])]),
   );
@@ -26,7 +26,13 @@ export function nextLookups(store: Store, changes: readonly LookupChange[]): Loo
       const inForce = asOf === undefined ? sql`true` : sql`${asOf} >= from_batch and ${asOf} < until_batch`;
       const rows =
         spans.get(name) ??
-        later(() => setAside(store, sql`from ${lookup.spans(versions(lookup), rules)} where ${inForce}`));
+        later(async () => {
+          const query = sql`from ${lookup.spans(versions(lookup), rules)} where ${inForce}`;
+          const file = asOf === undefined && (staged[name] ?? (await saveStaging(store, batch, query)));
+          if (!file) return setAside(store, query);
+          staged[name] = file;
+          return readStaging(store, [file]);
+        });
       spans.set(name, rows);
       return rows;
     },

@@ -1,9 +1,8 @@
 import type { Lookups } from '../../feeds/enrichment.js';
-import { type Fact, factTables } from '../../feeds/facts.js';
+import { type Fact, factTables, recordKey } from '../../feeds/facts.js';
 import { plays } from '../../feeds/plays.js';
 import { factFeedOf, lookups } from '../../feeds/targets.js';
 import { zoneOffsets } from '../../formats/times/zones.js';
-import { valuesTable } from '../../storage/duckdb/statement.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { column, type Queryable } from '../../storage/postgres/database.js';
 import { identifier, type Sql, sql } from '../../storage/sql.js';
@@ -12,6 +11,7 @@ import type { Dirty, Scope, StagedSlice } from '../change.js';
 import { liveParts, type Part, type TimeSpan } from '../parts/list.js';
 import type { DaySize } from '../parts/write.js';
 import { readingName, readingNamed } from '../readings.js';
+import { readStaging } from '../staging.js';
 import type { Store } from '../store.js';
 import type { Rows } from './duplicates.js';
 import { keptRows, withRenewedLookups } from './kept.js';
@@ -106,16 +106,15 @@ export async function recomputeShare(
   return { ...(await recompute(duck, comparison, await replayBatches(tx))), days };
 }
 
-/** What remains of some parts: their plays of the dirty days to be enriched again, and the rest as it is. */
+/** What remains of some parts: their dirty plays to be enriched again, and the rest as it is. */
 export function storedOf(changing: Changing, dirty: Dirty, parts: readonly Part[]): Rows[] {
-  const restated = dirty.days.filter(({ cause, part }) => cause === 'restated' && parts.some(({ id }) => id === part));
+  const own = parts.filter(({ id }) => dirty.days.some(({ cause, part }) => cause === 'restated' && part === id));
   const kept = (some: readonly Part[]): Sql => keptRows(changing, dirty, some);
-  if (restated.length === 0) return parts.length === 0 ? [] : [storedRows(kept(parts))];
-  const days = valuesTable({ part: 'integer', day: 'date', batch_id: 'integer' }, restated);
-  const own = parts.filter(({ id }) => restated.some(({ part }) => part === id));
-  const again = withRenewedLookups(changing, sql`(from ${kept(own)} semi join ${days} using (part, day, batch_id))`);
+  if (!dirty.restated || own.length === 0) return parts.length === 0 ? [] : [storedRows(kept(parts))];
+  const keys = readStaging(changing.store, [dirty.restated]);
+  const again = withRenewedLookups(changing, sql`(from ${kept(own)} semi join ${keys} using (${recordKey}))`);
   return [
-    storedRows(sql`(from ${kept(parts)} anti join ${days} using (part, day, batch_id))`),
+    storedRows(sql`(from ${kept(parts)} anti join ${keys} using (${recordKey}))`),
     ...[...new Set(own.flatMap(({ readings }) => readings))].map((name) =>
       restatedRows(readingNamed(name), again, changing.lookups),
     ),

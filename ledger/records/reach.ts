@@ -1,4 +1,5 @@
 import type { Lookups, Reading, Versions } from '../../feeds/enrichment.js';
+import { recordKey } from '../../feeds/facts.js';
 import type { LookupFeed } from '../../feeds/feed.js';
 import { always, lastBatch } from '../../feeds/spans.js';
 import type { Rules } from '../../settings/settings.js';
@@ -6,7 +7,6 @@ import type { Duck } from '../../storage/duckdb/engine.js';
 import { inOneOnly } from '../../storage/duckdb/statement.js';
 import { one } from '../../storage/postgres/database.js';
 import { identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
-import type { DirtyDay } from '../change.js';
 import type { TimeSpan } from '../parts/list.js';
 import { restatedRows } from './recompute.js';
 
@@ -71,10 +71,11 @@ export interface Restating {
   isUnlimited(lookup: LookupFeed): boolean;
 }
 
-export type ChangedDay = Omit<DirtyDay, 'cause'> & { at_any_age: boolean };
-
-/** Enriches again the stored plays of one reading that are named or reached, and gives the days on which any comes out otherwise. */
-export function changedDays(duck: Duck, reading: Reading, plays: Sql, restating: Restating): Promise<ChangedDay[]> {
+/**
+ * Enriches again the stored plays of one reading that are named or reached. Gives a table of those that come out otherwise:
+ * their keys, `part`, `day`, and whether that holds `at_any_age`.
+ */
+export function changedPlays(duck: Duck, reading: Reading, plays: Sql, restating: Restating): Promise<Sql> {
   const { lookups, reaches, named, isUnlimited } = restating;
   const aliasOf = ({ lookup, by }: Reach): Sql => identifier(`${lookup.target}_by_${by}`);
   const joins = reaches.map(
@@ -88,7 +89,7 @@ export function changedDays(duck: Duck, reading: Reading, plays: Sql, restating:
   const candidates = sql`(
     select p.*, coalesce(${reached(reaches.filter(({ lookup }) => isUnlimited(lookup)))}, false) as at_any_age
     from ${plays} p ${joinSql(joins, ' ')} where ${reached(reaches)})`;
-  return duck.rows(sql`
-    select part, day, batch_id, bool_or(at_any_age) as at_any_age
-    from ${restatedRows(reading, candidates, lookups, ['at_any_age']).enriched(sql`true`)} where changed group by all`);
+  return duck.table(sql`
+    select ${recordKey}, part, day, at_any_age
+    from ${restatedRows(reading, candidates, lookups, ['at_any_age']).enriched(sql`true`)} where changed`);
 }

@@ -7,15 +7,19 @@ import { overlap } from '../../dist/ledger/parts/list.js';
 import { readingNamed } from '../../dist/ledger/readings.js';
 import { storedOf } from '../../dist/ledger/records/gather.js';
 import { inReachOf, partsNear } from '../../dist/ledger/records/neighbours.js';
-import { changedDays, reachOf } from '../../dist/ledger/records/reach.js';
+import { changedPlays, reachOf } from '../../dist/ledger/records/reach.js';
 import { arrivingRows, recompute } from '../../dist/ledger/records/recompute.js';
+import { saveStaging } from '../../dist/ledger/staging.js';
 import { noRows } from '../../dist/storage/columns.js';
 import { inOneOnly, later, unionAs } from '../../dist/storage/duckdb/statement.js';
+import { openStore } from '../../dist/storage/files/file-store.js';
 import { columnList, identifier, joinSql, raw, sql } from '../../dist/storage/sql.js';
+import { newFolder } from '../support/files.js';
 import { groupBy } from '../support/play-model.js';
 
 // The pipeline's own rules on DuckDB alone. Only what Postgres would remember is kept here, in plain objects.
 
+const archive = await openStore(newFolder());
 const { columns } = factTables.plays;
 const storedColumns = { ...columns, part: 'integer' };
 const keyColumns = { file_id: 'integer', position: 'bigint', batch_id: 'integer' };
@@ -183,7 +187,7 @@ export async function newStore(duck, ledgers, ruleSets) {
     const reaches = await changeLookups(newestBatch);
     const lookups = currentLookups();
     const scope = { removedFiles: [], lookupsAsOf: null };
-    const changing = { store: { rowsOf }, batch: { request: { kind: 'run' } }, scope, lookups };
+    const changing = { store: { rowsOf, duck, archive }, batch: { request: { kind: 'run' } }, scope, lookups };
     const gone = changes.flatMap((change) => change.gone ?? []);
     const dirty = { fact: 'plays', days: await remove(given(keyColumns, gone)) };
     const partsOf = (days) => {
@@ -193,9 +197,15 @@ export async function newStore(duck, ledgers, ruleSets) {
 
     const reached = parts.filter((part) => reaches.some((reach) => overlap(reach, part)));
     const restating = { lookups, reaches, named: sql`false`, isUnlimited: () => true };
-    for (const name of distinct(reached.flatMap(({ readings }) => readings))) {
-      for (const day of await changedDays(duck, readingNamed(name), rowsOf(reached), restating))
-        dirty.days.push({ ...day, cause: 'restated' });
+    const tables = [];
+    for (const name of distinct(reached.flatMap(({ readings }) => readings)))
+      tables.push(sql`from ${await changedPlays(duck, readingNamed(name), rowsOf(reached), restating)}`);
+    if (tables.length > 0) {
+      const changed = sql`(${joinSql(tables, ' union all ')})`;
+      dirty.days.push(
+        ...(await duck.rows(sql`select distinct part, day, batch_id, 'restated' as cause from ${changed}`)),
+      );
+      dirty.restated = await saveStaging(changing.store, 1, sql`select ${recordKey} from ${changed}`);
     }
     // A replayed record goes if the lookups now accept it where it first came.
     const accepted = storedOf(changing, dirty, replays.length > 0 ? partsOf(dirty.days) : []).map(
