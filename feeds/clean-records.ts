@@ -33,17 +33,27 @@ export function cleaningVisitor(
   const cleanAsBefore = withFormerCells && feed.fact && !mapper && formerCleaner(feed, reading);
   const hasPersonalFields = feed.shape.fields.some(({ personal }) => personal);
   const guarded = (raw: () => string) => () => (fields.mayBeMisplaced ? withheld : raw().replace(mailAddress, ''));
+  const further = mapper?.further ?? [];
+  type Values = readonly string[];
+  function visit(own: Values, values: Values, line: number, position: number, raw: () => string): void {
+    fields.moveTo(own, line);
+    const cells = clean();
+    if (cleanAsBefore && cells && !fields.problems) fields.formerCells = cleanAsBefore(values, fields.mended, raw);
+    if (cells) output.cleaned(cells, fields, line, position, hasPersonalFields ? guarded(raw) : raw);
+    else output.ignored(line, position);
+  }
   return {
     finish: () => fields.finish(),
     filling: () => mapper?.filling(),
     record(values, line, position, raw) {
       const own = mapper ? mapper.map(values) : values;
-      if (!own) return output.ignored(line, position);
-      fields.moveTo(own, line);
-      const cells = clean();
-      if (cleanAsBefore && cells && !fields.problems) fields.formerCells = cleanAsBefore(values, fields.mended, raw);
-      if (cells) output.cleaned(cells, fields, line, position, hasPersonalFields ? guarded(raw) : raw);
+      if (own) visit(own, values, line, position, raw);
       else output.ignored(line, position);
+      for (let at = 0; at < further.length; at++) {
+        const more = further[at]?.(values);
+        // A record has a byte for each of its columns, so the next one starts later than this.
+        if (more) visit(more, values, line, position + at + 1, raw);
+      }
     },
     malformed(cause, line, position, raw) {
       fields.moveTo([]);

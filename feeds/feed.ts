@@ -36,6 +36,8 @@ export interface Mapper {
   readonly layout: Layout;
   /** Gives nothing for a record that is to be ignored. The result holds until the next call. */
   map(values: readonly string[]): readonly string[] | undefined;
+  /** The same for each further row that a record may hold. */
+  readonly further: readonly Mapper['map'][];
   /** Reads one of the cleaner's fields from any record, also one that is to be ignored. */
   peek(field: number): (values: readonly string[]) => string;
   filling(): Filling;

@@ -35,7 +35,7 @@ export function withSongByAlbum(context: EnrichContext): Sql {
       if(${applies(context, sql`by_lead`)}, coalesce(by_lead_album.song_id, by_lead.song_id), null), r.named_song_id) as song_id
     from ${records} r
     left join ${current(catalogue)} listed on listed.song_id = r.sent_song_id
-    left join ${current(songMatches)} confirmed on confirmed.named_song_id = r.named_song_id
+    left join ${current(songMatches)} confirmed on confirmed.named_song_id = if(r.artist_name is null, coalesce(r.match_key, r.named_song_id), r.named_song_id)
     left join ${lowestBy(sql`isrc`, recorded)} by_isrc on by_isrc.isrc = r.isrc
     left join ${lowestBy(sql`isrc, album`, sql`(from ${recorded} qualify count(*) over (partition by isrc) > 1)`)} by_release
       on by_release.isrc = r.isrc and by_release.album = r.album

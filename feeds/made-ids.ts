@@ -21,6 +21,9 @@ export interface NamedArtist {
   song(title: string): NamedSong;
 }
 
+/** Without an artist, only the album tells one "Intro" from another. */
+export const songIdOnAlbum = (song: string, album: string): string => madeId('song', keyOf(song, comparable(album)));
+
 export const songIdOfIsrc = (isrc: string): string => madeId('song', isrc);
 
 /** Gives a function that makes the ids of an artist and their songs. Names that match in the catalogue's way get one id. */

@@ -6,7 +6,7 @@ import type { FactFeed } from './feed.js';
 import type { Fields } from './fields.js';
 import { withSongByAlbum } from './find-songs.js';
 import { follows, isFollowed } from './follows.js';
-import { idMaker, songIdOfIsrc } from './made-ids.js';
+import { idMaker, songIdOfIsrc, songIdOnAlbum } from './made-ids.js';
 import { songArtists } from './song-artists.js';
 import { isrcReader } from './song-matching.js';
 import { stations } from './stations.js';
@@ -40,8 +40,12 @@ export const playNeeds: readonly (readonly string[])[] = [['user_id'], ['song_id
 /** A duration that says the length is not known, whatever the start and the end are. */
 export const unknownLength = 'unknown';
 
+export const noClock = "is no time, like all of this file: the player had no clock, so its plays can't be loaded";
+
 const startField = playFields.findIndex(({ name }) => name === 'start');
 const withoutSeconds = /[ T]\d\d?:\d\dZ?$/;
+const isDateAlone = (text: string): boolean =>
+  text.length > 7 && !text.includes(':') && /^(?:\d{8}|\d+[-/. ]\w+[-/. ]\d+)$/.test(text);
 const longestPlaySeconds = 366 * 86_400;
 
 /** What any service knows of a play. It has no folder: its files are those of declared sources. */
@@ -70,7 +74,12 @@ export const plays: FactFeed = {
     session_id: 'text',
     platform: 'text',
   },
-  details: { match_key: 'text', named_song_id: 'text', named_artist_id: 'text', to_the_minute: 'boolean' },
+  details: {
+    match_key: 'text',
+    named_song_id: 'text',
+    named_artist_id: 'text',
+    to_the_minute: 'boolean',
+  },
 
   cleaner(fields) {
     const read = {
@@ -95,11 +104,27 @@ export const plays: FactFeed = {
       session: fields.id('session_id'),
       platform: fields.text('platform'),
     };
+    const atMidnight = warningIfMany(
+      fields,
+      'start',
+      1,
+      'has no time of day, like all of this file, so plays of one song on one day are duplicates',
+    );
+    const undated = warningIfMany(fields, 'start', 1, noClock);
+    const withoutArtist = warningIfMany(
+      fields,
+      'title',
+      0.2,
+      'has no artist, like many plays of this file, so no catalogue can match it',
+    );
     const artistNamed = idMaker();
     return () => {
       const event = read.event();
       const user = read.user();
-      const toTheMinute = withoutSeconds.test(read.startText() ?? read.endText() ?? '') || null;
+      const written = read.startText() ?? read.endText() ?? '';
+      const toTheMinute = withoutSeconds.test(written) || null;
+      atMidnight(isDateAlone(written) ? written : null);
+      undated(written === '0' ? written : null);
       const { start, end } = read.span();
       fields.cleaned[startField] = start;
       fields.cleaned[startField + 1] = end;
@@ -118,13 +143,20 @@ export const plays: FactFeed = {
       const named = artistNamed(name);
       // Two artists' songs of one title differ, even where the artists have only ids.
       const namedSong = title === null ? undefined : artistNamed(name ?? artist).song(title);
-      const songId = namedSong?.id ?? (song === null && isrc !== null ? songIdOfIsrc(isrc) : null);
+      const album = read.album();
+      const lacksArtist = namedSong !== undefined && (name ?? artist ?? song ?? isrc) === null;
+      withoutArtist(lacksArtist ? title : null);
+      const byAlbum = lacksArtist && album !== null;
+      const madeId = byAlbum ? songIdOnAlbum(namedSong.id, album) : namedSong?.id;
+      const songId = madeId ?? (song === null && isrc !== null ? songIdOfIsrc(isrc) : null);
+      // A confirmed match of a title alone holds on every album, so such a play keeps that title's id as its key.
+      const key = byAlbum ? namedSong.id : name === null || song !== null ? null : (namedSong?.key ?? null);
       // biome-ignore format: a line for each kind of column
       return [
         event, user, start, end,
-        song, isrc, title, artist, name, read.album(),
+        song, isrc, title, artist, name, album,
         read.geo(), read.station(), read.endType(), liked, disliked, subscribed, read.session(), read.platform(),
-        name === null || song !== null ? null : (namedSong?.key ?? null), songId, named.id, toTheMinute,
+        key, songId, named.id, toTheMinute,
       ];
     };
   },
@@ -155,6 +187,21 @@ export const playsWithIds: FactFeed = {
     };
   },
 };
+
+/** Gives a function to call for each record, with its value if that is odd. A warning follows if a share of them are. */
+function warningIfMany(fields: Fields, name: string, share: number, remark: string): (odd: string | null) => void {
+  let [all, odd] = [0, 0];
+  let first: { text: string; line: number } | undefined;
+  fields.atEnd(() => {
+    if (first && odd >= all * share) fields.warn(name, first.text, remark, first.line);
+  });
+  return (text) => {
+    all++;
+    if (text === null) return;
+    odd++;
+    first ??= { text, line: fields.line };
+  };
+}
 
 function isInvalid({ problems }: Fields, ...names: string[]): boolean {
   return problems?.some(({ reason }) => names.some((name) => reason === `invalid_${name}`)) === true;

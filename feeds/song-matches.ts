@@ -31,10 +31,16 @@ export const songMatches = defineLookup({
   readValues(fields) {
     const [readTitle, readArtist] = [fields.text('title'), fields.text('artist_name')];
     const song = fields.id('song_id', 'required');
+    const unnamed = idMaker()(null);
     return () => {
       const [title, artist] = [unguarded(readTitle()), unguarded(readArtist())];
       fields.needsLookup();
-      return [title, artist, song(), matchKey(title, artist)];
+      return [
+        title,
+        artist,
+        song(),
+        artist === null && title !== null ? unnamed.song(title).id : matchKey(title, artist),
+      ];
     };
   },
   jointRule: {

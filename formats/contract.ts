@@ -46,6 +46,8 @@ export interface Field {
   readonly blankable?: boolean;
   /** An extra that only a header or a key can give. Such fields come last. */
   readonly namedOnly?: boolean;
+  /** Of a further row that a record may not have, so a line may stop before it. */
+  readonly further?: boolean;
   /** Only holds a column's place, so nothing is lost without it. */
   readonly unused?: boolean;
   /** Blanked in raw text and never quoted in a message. */
@@ -90,7 +92,7 @@ export interface ReadOptions {
   readonly encoding?: string | undefined;
   /** Settles what a backslash in CSV is, where the file leaves it open. */
   readonly backslashes?: 'literal' | 'escapes' | undefined;
-  /** A bare number before this year is not a fact's time. */
+  /** No fact's time is before this year. */
   readonly earliestYear?: number | undefined;
   /** Ids are taken as they are written. */
   readonly literalIds?: boolean | undefined;

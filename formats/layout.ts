@@ -11,6 +11,8 @@ export interface CsvDialect {
   readonly quotedEscapes?: boolean;
   /** As R writes: text is quoted, so a bare `NA` is a blank and a bare `1e+05` an exact number. */
   readonly quotedText?: boolean;
+  /** As web servers write a time: square brackets hold a field together. */
+  readonly brackets?: boolean;
   /** A row stops at its last value, as in a sheet. */
   readonly ragged?: boolean;
 }

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { cleanFile } from '../feeds/clean-file.js';
 import type { CleanedRecords } from '../feeds/clean-records.js';
 import type { Feed } from '../feeds/feed.js';
+import { playNeeds } from '../feeds/plays.js';
 import { fileSource } from '../formats/byte-sources.js';
 import { RefusedFile, type Shape } from '../formats/contract.js';
 import { describeLayout, type LayoutDescription } from '../formats/layout.js';
@@ -21,6 +22,10 @@ export interface FileCheck {
   rejected: number;
   ignored: number;
   fields: string[];
+  /** A record needs one field of each. */
+  needed: string[][];
+  /** The fields that are times. */
+  times: string[];
   /** Times are in Unix seconds. */
   records: Record<string, Cell>[];
   problems: { line: number; reasons: string[]; detail: string; raw: string }[];
@@ -33,6 +38,8 @@ export async function checkFile(path: string, feed: Feed, settings: BatchSetting
   const check: FileCheck = {
     ...{ feed: feed.shape.name, layouts: [], warnings: [], read: 0, valid: 0, rejected: 0, ignored: 0 },
     fields: shape.fields.filter(({ personal }) => !personal).map(({ name }) => name),
+    needed: neededFields(feed, shape),
+    times: shape.fields.filter(({ kind }) => kind === 'time').map(({ name }) => name),
     records: [],
     problems: [],
   };
@@ -50,6 +57,14 @@ export async function checkFile(path: string, feed: Feed, settings: BatchSetting
     read > 0 && check.valid === 0 ? ['Nothing would be loaded: every record is rejected or ignored.'] : [];
   const layouts = parts.map(({ member, layout }) => ({ member, ...describeLayout(layout) }));
   return { ...check, layouts, read, warnings: [...warnings, ...nothing] };
+}
+
+function neededFields({ declared }: Feed, { fields, anyOf = [] }: Shape): string[][] {
+  if (declared?.feed === 'plays') return playNeeds.map((names) => [...names]);
+  const groups = [...fields.keys()]
+    .filter((at) => fields[at]?.required)
+    .map((at) => anyOf.find((group) => group.includes(at)) ?? [at]);
+  return groups.map((group) => group.flatMap((at) => fields[at]?.name ?? []));
 }
 
 function collector(check: FileCheck, shape: Shape, limit: number): CleanedRecords {

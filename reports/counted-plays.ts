@@ -19,10 +19,13 @@ export function isStream({ minSeconds }: RoyaltySettings): Sql {
   return sql`coalesce(duration_ms >= ${Math.round(minSeconds * 1000)}, true)`;
 }
 
-/** Whether a play earns a share of a pool. */
-export function qualifies({ qualify, minSeconds, maxSeconds }: RoyaltySettings): Sql {
+/** Whether a play earns a share of a pool. In a month of `format` 2, skips of unknown length do. */
+export function qualifies({ qualify, minSeconds, maxSeconds, format }: RoyaltySettings & { format?: number }): Sql {
   const longEnough = sql`duration_ms between ${Math.round(minSeconds * 1000)} and ${Math.round(maxSeconds * 1000)}`;
-  return qualify === 'long-enough' ? sql`coalesce(${longEnough}, true)` : sql`(${likedOrCompleted} and ${longEnough})`;
+  const ifUnknown = format === 2 ? sql`true` : sql`song_end_type is distinct from 1`;
+  return qualify === 'long-enough'
+    ? sql`coalesce(${longEnough}, ${ifUnknown})`
+    : sql`(${likedOrCompleted} and ${longEnough})`;
 }
 
 export function exclusions({ versions }: Store): Sql {

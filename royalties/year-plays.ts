@@ -47,9 +47,9 @@ export class YearPlays {
     }
   }
 
-  private async countsOf(month: Month, settings: RoyaltySettings): Promise<string> {
+  private async countsOf(month: Month, settings: RoyaltySettings & { format?: number }): Promise<string> {
     const { store } = this;
-    const rule = `${settings.qualify} ${settings.minSeconds} ${settings.maxSeconds}`;
+    const rule = `${settings.qualify} ${settings.minSeconds} ${settings.maxSeconds}${settings.format === 2 ? '' : ' no skips'}`;
     const known = this.fresh.get(`${month} ${rule}`);
     if (known) return known.counts;
     const plays = await monthOfPlays(store, month);

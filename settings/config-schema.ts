@@ -80,11 +80,7 @@ export const configSchema = group({
       .refine(isEncoding, 'expected an encoding such as windows-1251')
       .describe('For files that neither mark their encoding nor are UTF-8'),
     backslashes: z.enum(['literal', 'escapes']).describe('Settles what a backslash in CSV is'),
-    earliestYear: z
-      .int()
-      .min(1970)
-      .max(2099)
-      .describe("A bare number is a fact's time only from this year. Default: 1990"),
+    earliestYear: z.int().min(1970).max(2099).describe('A fact dated before this year is a reject. Default: 1990'),
     literalIds: z.boolean().describe('Take ids such as 101.0, NA and it as they are written'),
     sliceBytes: count.min(1024).describe('How much input one clean activity takes'),
   }),

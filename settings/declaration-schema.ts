@@ -10,21 +10,27 @@ const scalar = z.union([text, z.number(), z.boolean(), z.null()], 'expected text
 const values = z.union([scalar, z.array(scalar).min(1)]);
 const paths = z.union([path, z.array(path).min(1)], 'expected a column or path, or a list of them');
 const condition = z.union(
-  [values, z.strictObject({ not: values })],
+  [values, z.strictObject({ not: values }), z.strictObject({ notStarting: path })],
   'expected a value, a list of values, or { "not": values }',
 );
 const conditions = z.record(path, condition);
+
+const unit = z.enum([...Object.keys(unitMilliseconds), 'fraction']);
 
 const unsure = text.describe('What `sources suggest` doubted. It changes nothing');
 
 const longField = z
   .strictObject({
     from: paths.describe('A column or path, or a list of which the first that has a value wins'),
+    join: z.array(path).min(2).describe('Columns that are one value, with a space between, such as a date and a time'),
+    after: path.describe('Takes the part after the first occurrence of this text, or a blank if there is none'),
+    before: path.describe('Takes the part before the first occurrence of this text, or all if there is none'),
+    strip: z.strictObject({ start: path, end: path }).partial().describe('Texts to take off, if they are there'),
     value: scalar.describe('A constant'),
     folder: z.int().positive().describe("The name of the Nth folder below the source's"),
     unit: z
-      .enum([...Object.keys(unitMilliseconds), 'fraction'])
-      .describe('Of a duration or a Unix time. A share may be a fraction of 1'),
+      .union([unit, z.array(unit)], `expected one of ${unit.options.join(', ')}`)
+      .describe('Of a duration or a Unix time, or one for each path. A share may be a fraction of 1'),
     format: path
       .superRefine((pattern, context) => {
         const problem = patternProblem(pattern);
@@ -49,10 +55,12 @@ const longField = z
   .partial()
   .refine(
     (field) =>
-      ['from', 'value', 'folder'].filter((key) => (field as FieldDeclaration)[key as 'from'] !== undefined).length ===
-      1,
-    'expected one of "from", "value" and "folder"',
+      ['from', 'join', 'value', 'folder'].filter((key) => (field as FieldDeclaration)[key as 'from'] !== undefined)
+        .length === 1,
+    'expected one of "from", "value" and "folder", or "join"',
   );
+
+const fieldMap = z.record(z.string(), z.union([paths, longField]));
 
 const declaration = z.strictObject({
   feed: path.describe('plays, or any built-in feed or lookup'),
@@ -74,7 +82,8 @@ const declaration = z.strictObject({
     .describe("Files in the source's folder that are input, though their names start with a dot")
     .optional(),
   where: conditions.describe('Records with other values are ignored').optional(),
-  fields: z.record(z.string(), z.union([paths, longField])).optional(),
+  fields: fieldMap.optional(),
+  also: z.array(fieldMap).describe('For a lookup: each makes a further row of a record, unless it is blank').optional(),
 });
 
 export const declarationsSchema = z.record(z.string(), declaration);
@@ -83,7 +92,7 @@ type Issue = z.core.$ZodIssue;
 
 /** Of a field that fits no form, the issues of the form that it was meant to have. */
 export function withinFields(issue: Issue): Issue[] {
-  const isField = issue.path.length === 4 && issue.path[0] === 'sources' && issue.path[2] === 'fields';
+  const isField = issue.path[0] === 'sources' && issue.path.length === { fields: 4, also: 5 }[String(issue.path[2])];
   if (!isField || issue.code !== 'invalid_union') return [issue];
   const [short = [], long = []] = issue.errors;
   const isObject = !long.some(({ code, path }) => code === 'invalid_type' && path.length === 0);

@@ -3,17 +3,24 @@
 export type Scalar = string | number | boolean | null;
 
 /** The values that a record may have at a path, or those that it may not. */
-export type Condition = Scalar | Scalar[] | { not: Scalar | Scalar[] };
+export type Condition = Scalar | Scalar[] | { not: Scalar | Scalar[] } | { notStarting: string };
 
 export type Conditions = Record<string, Condition>;
 
 export const unitMilliseconds = { ns: 1e-6, us: 1e-3, ms: 1, s: 1000, min: 60_000, h: 3_600_000 } as const;
 
+export type Unit = keyof typeof unitMilliseconds | 'fraction';
+
 export interface FieldDeclaration {
   from?: string | string[] | undefined;
+  join?: string[] | undefined;
   value?: Scalar | undefined;
   folder?: number | undefined;
-  unit?: keyof typeof unitMilliseconds | 'fraction' | undefined;
+  after?: string | undefined;
+  before?: string | undefined;
+  strip?: { start?: string | undefined; end?: string | undefined } | undefined;
+  /** A list has one for each path of `from`. */
+  unit?: Unit | Unit[] | undefined;
   format?: string | undefined;
   timezone?: string | undefined;
   /** True, or the comment that says so of a file. */
@@ -28,6 +35,8 @@ export interface FieldDeclaration {
   unsure?: string | undefined;
 }
 
+export type FieldMap = Record<string, string | string[] | FieldDeclaration>;
+
 export interface Declaration {
   feed: string;
   description?: string | undefined;
@@ -38,13 +47,15 @@ export interface Declaration {
   csv?: { separator?: string | undefined; quotes?: boolean | undefined; comments?: string | undefined } | undefined;
   hiddenFiles?: string[] | undefined;
   where?: Conditions | undefined;
-  fields?: Record<string, string | string[] | FieldDeclaration> | undefined;
+  fields?: FieldMap | undefined;
+  /** Each makes a further row of a record, with these fields in place of the first row's. */
+  also?: FieldMap[] | undefined;
 }
 
 export type Declarations = Record<string, Declaration>;
 
 /** Each field in its long form. */
-export function fieldsOf({ fields = {} }: Declaration): Map<string, FieldDeclaration> {
+export function fieldsOf({ fields = {} }: Pick<Declaration, 'fields'>): Map<string, FieldDeclaration> {
   return new Map(
     Object.entries(fields).map(([name, field]) => [
       name,
@@ -53,6 +64,6 @@ export function fieldsOf({ fields = {} }: Declaration): Map<string, FieldDeclara
   );
 }
 
-export function pathsOf({ from = [] }: FieldDeclaration): string[] {
-  return [from].flat();
+export function pathsOf({ from = [], join }: FieldDeclaration): string[] {
+  return join ?? [from].flat();
 }

@@ -8,6 +8,7 @@ import { liveParts, type Part, withIds } from '../../ledger/parts/list.js';
 import { readingName, readingNamed } from '../../ledger/readings.js';
 import { recomputeShare, slicesOf } from '../../ledger/records/gather.js';
 import { isCleaned, sharedLookups, stagedRows } from '../../ledger/records/staged.js';
+import { zoneAdvice, zoneDisagreement } from '../../ledger/zone-rules.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { column, hasRows } from '../../storage/postgres/database.js';
 import { joinSql, type Sql, sql } from '../../storage/sql.js';
@@ -34,6 +35,7 @@ export async function validateFact(validation: FactValidation, fact: Fact): Prom
   if (staged) {
     await account(validation, { staged, rejects: await rejectsOf(validation, slices), isLookup: false });
     await warnOfDroppedDays(validation, fact, staged);
+    await warnOfZoneRules(validation, newDays.toSorted());
     dirty = await withInherited(validation, dirty, staged);
   }
   if (fact === 'plays') dirty = await withRestated(validation, dirty, newDays);
@@ -89,4 +91,10 @@ async function warnOfDroppedDays(
   await addWarnings(tx, batch.id, [
     `Ignored ${what}: retention.factDays has dropped the ${fact} of their days${effect}.`,
   ]);
+}
+
+async function warnOfZoneRules({ store, batch }: FactValidation, days: readonly string[]): Promise<void> {
+  const [first, last = first] = [days[0], days.at(-1)];
+  const found = first && last && (await zoneDisagreement(store.duck, batch.settings.timezone, first, last));
+  if (found) await addWarnings(store.tx, batch.id, [`${found} ${zoneAdvice}`]);
 }

@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import { feeds } from '../../feeds/index.js';
 import { feedNamed, feedsOf } from '../../feeds/sources.js';
 import { withSeparators } from '../../formats/output/readable.js';
+import { zoneOffsets } from '../../formats/times/zones.js';
 import { checkFile } from '../../operations/check-file.js';
 import { readSettings } from '../../operations/read-settings.js';
 import { resolveHome } from '../../settings/load-settings.js';
@@ -58,11 +59,16 @@ export function define(command: Command): void {
       print(
         `${read} read: ${valid} valid, ${rejected} rejected, ${ignored} ignored. Lookups and duplicates are checked only in a batch.`,
       );
+      print(`Needed: ${result.needed.map((names) => names.join(' or ')).join('; ')}.`);
+      const dated = records.map((record) => ({
+        ...record,
+        ...Object.fromEntries(result.times.map((field) => [field, zonedTime(record[field], settings.timezone)])),
+      }));
       // A source declares few of a play's many fields.
       const isShown = ([field]: [string, unknown]): boolean =>
         feeds.some(({ shape }) => shape.name === name) || records.some((record) => record[field] !== null);
       for (const [shown, rows] of [
-        [Object.fromEntries(Object.entries(columns).filter(isShown)), records],
+        [Object.fromEntries(Object.entries(columns).filter(isShown)), dated],
         [{ line: 'number', reasons: 'text', detail: 'text' }, problems],
       ] as const) {
         if (rows.length === 0) continue;
@@ -70,6 +76,12 @@ export function define(command: Command): void {
         await printRows(format, shown, rows);
       }
     });
+}
+
+function zonedTime(seconds: unknown, timeZone: string): string | null {
+  if (typeof seconds !== 'number') return null;
+  const ms = Math.round(seconds * 1000);
+  return `${new Date(ms + zoneOffsets(timeZone)(ms)).toISOString().slice(0, 19).replace('T', ' ')} ${timeZone}`;
 }
 
 /** For fields that come from folders: the path from the source's folder on, or else from the file's own. */

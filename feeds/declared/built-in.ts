@@ -1,4 +1,18 @@
-import type { Declarations } from '../../settings/declaration.js';
+import type { Declaration, Declarations } from '../../settings/declaration.js';
+
+const lastfmJson: Declaration = {
+  feed: 'plays',
+  description: "Last.fm's pages of recent tracks, saved as a JSON list",
+  records: 'track',
+  fields: {
+    user_id: { value: 'me' },
+    title: 'name',
+    artist_name: { from: ['artist.#text', 'artist.name'], ifBlank: 'reject' },
+    album: { from: 'album.#text', optional: true },
+    // The track that is playing has no date yet.
+    start: { from: 'date.uts', ifBlank: 'ignore' },
+  },
+};
 
 /** A source of the same name in `config.json` takes the place of one of these. */
 export const builtInSources: Declarations = {
@@ -20,7 +34,7 @@ export const builtInSources: Declarations = {
   'apple-music': {
     feed: 'plays',
     description: "Apple Music Play Activity, from Apple's data download",
-    where: { 'Event Type': ['PLAY_END', ''] },
+    where: { 'Event Type': ['PLAY_END', ''], 'End Reason Type': { not: 'FAILED_TO_LOAD' } },
     fields: {
       user_id: { from: 'Apple Id Number', default: 'me' },
       title: { from: ['Song Name', 'Content Name'], ifBlank: 'ignore' },
@@ -67,11 +81,45 @@ export const builtInSources: Declarations = {
       start: { from: ['uts', 'ts', 'utc_time', 'date'], timezone: 'UTC' },
     },
   },
+  'lastfm-json': lastfmJson,
+  'lastfm-api': {
+    ...lastfmJson,
+    description: "The answers of Last.fm's user.getRecentTracks",
+    records: 'recenttracks.track',
+  },
+  deezer: {
+    feed: 'plays',
+    description: "The listening history in Deezer's workbook of personal data",
+    fields: {
+      user_id: { value: 'me' },
+      isrc: 'ISRC',
+      title: { from: 'Song Title', ifBlank: 'reject' },
+      artist_name: 'Artist',
+      album: 'Album Title',
+      start: { from: 'Date', timezone: 'UTC' },
+      duration: { from: 'Listening Time', ifNegative: 'unknown', ifBlank: 'reject' },
+      platform: { from: 'Platform Name', optional: true },
+    },
+  },
+  'youtube-music': {
+    feed: 'plays',
+    description: "YouTube Music's plays in Google Takeout's watch-history.json",
+    where: { header: 'YouTube Music' },
+    fields: {
+      user_id: { value: 'me' },
+      title: { from: 'title', strip: { start: 'Watched ' } },
+      // What has no channel is a removed track, an advertisement or a visit.
+      artist_name: { from: 'subtitles[0].name', strip: { end: ' - Topic' }, ifBlank: 'ignore' },
+      start: 'time',
+    },
+  },
   rockbox: {
     feed: 'plays',
     description: "A portable player's .scrobbler.log",
     columns: ['artist', 'album', 'title', 'tracknum', 'length', 'rating', 'timestamp', 'musicbrainz_trackid'],
     csv: { separator: '\t', quotes: false, comments: '#' },
+    // The player marks a line that it failed to write.
+    where: { artist: { notStarting: '# FAILED' } },
     hiddenFiles: ['.scrobbler.log', '.scrobbler-timeless.log'],
     fields: {
       user_id: { value: 'me' },

@@ -18,6 +18,7 @@ export function finder<Found>(entries: readonly (readonly [string, Found])[]): (
 
 export function meets(condition: Condition): (text: string) => boolean {
   const isExclusion = typeof condition === 'object' && condition !== null && !Array.isArray(condition);
+  if (isExclusion && 'notStarting' in condition) return (text) => !text.startsWith(condition.notStarting);
   const find = finder([isExclusion ? condition.not : condition].flat().map((value) => [textOf(value), true] as const));
   return (text) => (find(text) === undefined) === isExclusion;
 }

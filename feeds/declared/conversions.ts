@@ -24,9 +24,11 @@ export function conversionOf(
   comments: readonly string[],
 ): Conversion | undefined {
   const steps: Conversion[] = [];
+  if (takesPart(given)) steps.push(partOf(given));
   if (given.map || given.default !== undefined) steps.push(lookUp(given));
   if (given.format) steps.push(fromPattern(given.format));
-  const { unit, ifNegative } = given;
+  const { ifNegative } = given;
+  const unit = Array.isArray(given.unit) ? undefined : given.unit;
   if (unit === 'fraction') steps.push(fromFraction);
   else if (field.kind === 'time') {
     if (unit) steps.push(fromUnixTime(unit));
@@ -34,6 +36,19 @@ export function conversionOf(
   } else if (isDuration(field)) steps.push(toSeconds(unit ?? 's', ifNegative));
   if (steps.length < 2) return steps[0];
   return (text) => steps.reduce((value, step) => step(value), text);
+}
+
+export const takesPart = ({ after, before, strip }: FieldDeclaration): boolean => Boolean(after ?? before ?? strip);
+
+function partOf({ after, before, strip: { start, end } = {} }: FieldDeclaration): Conversion {
+  return (whole) => {
+    let text = whole;
+    if (after) text = text.includes(after) ? text.slice(text.indexOf(after) + after.length) : '';
+    if (before && text.includes(before)) text = text.slice(0, text.indexOf(before));
+    if (start && text.startsWith(start)) text = text.slice(start.length);
+    if (end && text.endsWith(end)) text = text.slice(0, -end.length);
+    return text.trim();
+  };
 }
 
 function lookUp({ map, default: fallback }: FieldDeclaration): Conversion {

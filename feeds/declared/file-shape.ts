@@ -8,6 +8,7 @@ import {
   pathsOf,
 } from '../../settings/declaration.js';
 import { meets } from './conditions.js';
+import { takesPart } from './conversions.js';
 
 export interface FileShape {
   /** Has one field for each path that the declaration reads. */
@@ -42,16 +43,16 @@ export function fileShapeOf(name: string, declaration: Declaration, { shape: own
     namedOnly === true && own.anyOf?.flat().includes(at) === true && paths.some((path) => sameName(path, name));
   const origins = own.fields.map((field, at) => {
     const given = declared.get(field.name);
-    if (given) return pathsOf(given).map((path) => add(fieldAt(path, field, given)));
+    if (given) return fieldsAt(field, given).map(add);
     return needs || isTaken(field, at) ? [] : [add(field)];
   });
-  const anyOf = origins.filter(({ length }) => length > 1);
+  const anyOf = origins.filter(({ length }, at) => length > 1 && !declared.get(own.fields[at]?.name ?? '')?.join);
   for (const group of own.anyOf ?? []) anyOf.push(group.flatMap((at) => origins[at] ?? []));
   for (const names of needs ?? []) {
     if (names.some((needed) => isAlwaysThere(declared.get(needed)))) continue;
     const group = names.flatMap((needed) => origins[own.fields.findIndex((field) => field.name === needed)] ?? []);
     for (const at of group) fields[at] = { ...(fields[at] as Field), required: true };
-    anyOf.push(group);
+    if (!names.some((needed) => declared.get(needed)?.join)) anyOf.push(group);
   }
   const addTested = (conditions: Conditions = {}, isFilter = false): void => {
     for (const [path, condition] of Object.entries(conditions).sort(([a], [b]) => (a < b ? -1 : 1))) {
@@ -62,10 +63,21 @@ export function fileShapeOf(name: string, declaration: Declaration, { shape: own
   };
   addTested(declaration.where, true);
   for (const field of own.fields) addTested(declared.get(field.name)?.where);
+  for (const more of declaration.also ?? []) {
+    const further = fieldsOf({ fields: more });
+    for (const field of own.fields) {
+      const given = further.get(field.name) ?? {};
+      for (const read of fieldsAt(field, given)) add({ ...read, required: false, further: true });
+      addTested(given.where);
+    }
+  }
 
   const { records, sheet, csv } = declaration;
   const placed = needs ? [] : (own.columns ?? usualFields(own).map((field) => field.name));
-  const columns = declaration.columns ?? placed.map((column) => pathsOf(declared.get(column) ?? {})[0] ?? column);
+  const usual = placed.map((column) => pathsOf(declared.get(column) ?? {})[0] ?? column);
+  // One column may feed several fields, but has only one place.
+  const columns =
+    declaration.columns ?? usual.map((path, at) => (usual.indexOf(path) < at ? `column ${at + 1}` : path));
   const minFields = own.minFields && Math.max(0, ...origins.slice(0, own.minFields).flat()) + 1;
   const shape: Shape = {
     ...{ name, fields, columns, anyOf, ownFieldsOnly: true, mysqlExport: own.mysqlExport, limiting: own.limiting },
@@ -74,15 +86,16 @@ export function fileShapeOf(name: string, declaration: Declaration, { shape: own
   return { shape, origins, indexOf };
 }
 
-function fieldAt(path: string, { kind, id, measure, list, personal, required }: Field, given: FieldDeclaration): Field {
-  const isRewritten = given.map !== undefined || given.format !== undefined;
+function fieldsAt({ kind, id, measure, list, personal, required }: Field, given: FieldDeclaration): Field[] {
+  const isRewritten = given.map !== undefined || given.format !== undefined || takesPart(given);
   const mayLack = given.optional === true || given.default !== undefined;
-  return {
+  return pathsOf(given).map((path, at) => ({
     ...{ name: path, path, measure, list, personal },
-    ...(isRewritten ? { kind: 'text' } : { kind, id }),
+    // The first of a joined time is its date, which shows the file's order of day and month.
+    ...(isRewritten || (given.join && (at > 0 || kind !== 'time')) ? { kind: 'text' } : { kind, id }),
     required: !mayLack && (required || given.ifBlank !== undefined),
     unused: mayLack,
-  };
+  }));
 }
 
 /** One field for a path that two of the feed's read. */
@@ -95,9 +108,10 @@ function shared(one: Field, other: Field): Field {
     personal: one.personal || other.personal,
     unused: one.unused && other.unused,
     namedOnly: one.namedOnly && other.namedOnly,
+    further: one.further && other.further,
   };
 }
 
 function isAlwaysThere(given: FieldDeclaration | undefined): boolean {
-  return given !== undefined && (given.from === undefined || given.default !== undefined);
+  return given !== undefined && (pathsOf(given).length === 0 || given.default !== undefined);
 }

@@ -8,14 +8,14 @@ const when = '(?:time|timestamp|ts|at|date|datetime|utc|ms)';
 const patterns: Record<string, readonly [sure: string[], doubtful: string[]]> = {
   user_id: [
     [`(?:.* )?${person} ?(?:id|uuid|key)`, `${person}(?: ?name)?`, 'uid'],
-    [`.*${person}.*`, '.*id number', 'who'],
+    [`(?!.*agent).*${person}.*`, '.*id number', 'who', 'anonymous id', '(?:c|client|remote) ip'],
   ],
-  event_id: [['(?:event|play|listen|stream|scrobble) ?(?:id|uuid)'], ['(?:uu)?id']],
+  event_id: [['(?:event|message|play|listen|stream|scrobble) ?(?:id|uuid)'], ['(?:uu)?id']],
   session_id: [['(?:.* )?session(?: ?id)?'], []],
   station_id: [['(?:.* )?station(?: ?id)?'], ['channel(?: id)?']],
   isrc: [['(?:.* )?isrc'], []],
   artist_id: [['(?:.* )?artist ?(?:id|uri)'], []],
-  song_id: [[`(?:.* )?${song} ?id`], [`.*${song} uri`]],
+  song_id: [[`(?:.* )?${song} ?id`], [`.*${song} uri`, '.*uri stem']],
   artist_name: [['(?:.* )?artist(?: ?name)?'], ['.*(?:artist|performer|singer|band|creator)(?: name)?']],
   album: [['(?:.* )?(?:album|release)(?: ?name| title)?'], []],
   title: [
@@ -30,6 +30,7 @@ const patterns: Record<string, readonly [sure: string[], doubtful: string[]]> = 
   duration: [
     [
       '(?:.* )?(?:ms|milliseconds?|seconds?|secs?|time) (?:played|listened)',
+      '(?:.* )?listening time',
       '(?:.* )?(?:play|played|listened) (?:duration|time|ms|second|sec).*',
     ],
     ['duration.*', '.*(?:duration|length|elapsed).*'],
@@ -40,6 +41,26 @@ const patterns: Record<string, readonly [sure: string[], doubtful: string[]]> = 
   like: [['(?:is )?liked?'], ['loved']],
   subscribed: [['(?:is )?(?:subscribed|premium|paid)'], ['level|tier|plan']],
   platform: [['(?:.* )?platform'], ['os|client|device type']],
+};
+
+/** The same for the fields that only lookups have. */
+const lookupPatterns: typeof patterns = {
+  payee_id: [
+    ['(?:payee|writer|owner|right holder|recipient)(?: id| name)?'],
+    ['.*(?:payee|writer|composer|publisher|collaborator|party)(?: id| name)?', 'name'],
+  ],
+  share: [['(?:.* )?(?:share|split|percent|percentage|pct|ownership)'], ['']],
+  work: [[`(?:work|${song})(?: id| code)`], ['work', song, 'id']],
+  label: [['(?:record )?label(?: name)?'], []],
+  year: [['(?:release )?year'], []],
+  month: [['(?:.* )?(?:month|period)'], []],
+  amount: [['amount|(?:net )?revenue|pool'], ['.*(?:amount|revenue|income|total|net).*']],
+  currency: [['currency(?: code)?'], ['ccy']],
+  territory: [['territory|country(?: code)?'], ['region|market']],
+  tier: [['tier'], ['plan']],
+  subscn_start_dt: [['(?:.* )?(?:start|started|from|since).*'], ['.*(?:created|subscribed).*']],
+  subscn_end_dt: [['(?:ended|end|until|to)(?: at| date)?'], ['.*(?:end|expir|cancel|until).*']],
+  quantity: [['quantity|unit|qty|(?:total )?(?:stream|play)(?: ?count)?|count'], []],
 };
 
 export function wordsOf(name: string): string {
@@ -56,7 +77,7 @@ export const guessableFields: readonly string[] = Object.keys(patterns);
 
 /** The likeliest of some names for a field. Of equally likely ones, the shortest. */
 export function likeliestName(field: string, names: readonly string[]): { name: string; sure: boolean } | undefined {
-  const [sure = [], doubtful = []] = patterns[field] ?? [];
+  const [sure = [], doubtful = []] = patterns[field] ?? lookupPatterns[field] ?? [];
   for (const pattern of [...sure, ...doubtful]) {
     const whole = new RegExp(`^(?:${pattern})$`);
     const [name, rival] = names.filter((one) => whole.test(wordsOf(one))).sort((a, b) => a.length - b.length);

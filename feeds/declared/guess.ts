@@ -11,13 +11,22 @@ type Guesses = Map<string, FieldDeclaration>;
 type Values = readonly string[];
 
 const timeReaders = (['day-first', 'month-first'] as const).map((dateOrder) =>
-  timeReader({ dateOrder }, { timezone: 'UTC' }, 1990),
+  timeReader({ dateOrder }, { timezone: 'UTC' }),
 );
 const mostly = (values: Values, test: (text: string) => boolean): boolean => {
   const filled = values.filter((text) => text !== '');
   return filled.length > 0 && filled.filter(test).length * 2 >= filled.length;
 };
-const areTimes = (values: Values): boolean => mostly(values, (text) => timeReaders.some((read) => read(text) > 0));
+const yearMs = 366 * 86_400_000;
+const isBetween = (text: string, from: number): boolean =>
+  timeReaders.some((read) => read(text) >= from && read(text) < Date.now() + yearMs);
+/** Many may be from a clock that was never set, but not all. */
+const areTimes = (values: Values): boolean =>
+  mostly(values, (text) => isBetween(text, 0)) && values.some((text) => isBetween(text, Date.UTC(1990, 0, 1)));
+/** Such as a radio station's `Listeners`. */
+const isCount = (name: string, values: Values): boolean => /(?:listener|user|like)s$/i.test(name) && areNumbers(values);
+/** Its digits may well pass for a Unix time. */
+const isCode = (name: string): boolean => /\b(?:upc|ean|gtin|barcode|code|id|number)$/.test(wordsOf(name));
 const areNumbers = (values: Values): boolean => mostly(values, (text) => !Number.isNaN(readNumber(text)));
 const distinct = (values: Values): string[] => [...new Set(values)].filter((text) => text !== '');
 
@@ -26,7 +35,7 @@ const suits: Record<string, (values: Values) => boolean> = {
   start: areTimes,
   end: areTimes,
   duration: (values) => !areTimes(values) && (areNumbers(values) || mostly(values, (text) => /^\d+:\d\d/.test(text))),
-  event_id: (values) => distinct(values).length === values.length,
+  event_id: (values) => distinct(values).length * 2 > values.length,
   geo_cd: (values) => mostly(values, (text) => text.length <= 3),
 };
 
@@ -46,15 +55,27 @@ export function guessPlays(sets: readonly RecordSet[]): Declaration {
     const field = fields.get(name);
     return field ? [[name, Object.keys(field).join() === 'from' ? field.from : field]] : [];
   });
-  const { records, sheet, columns } = set;
-  return { feed: 'plays', records, sheet, columns, ...filter, fields: Object.fromEntries(ordered) };
+  const { records, sheet, csv, columns } = set;
+  return {
+    feed: 'plays',
+    records,
+    sheet,
+    csv,
+    columns,
+    ...filter,
+    ...totalsIn(set),
+    fields: Object.fromEntries(ordered),
+  };
 }
 
 function guessFields({ values }: RecordSet): Guesses {
   const fields: Guesses = new Map();
-  const free = new Map(values);
+  const free = new Map([...values].filter(([name, own]) => !isCount(name, own)));
   for (const field of guessableFields) {
-    const fitting = [...free].filter(([, own]) => suits[field]?.(own) ?? (!areTimes(own) || field.endsWith('_id')));
+    const isTime = field === 'start' || field === 'end';
+    const fitting = [...free].filter(
+      ([name, own]) => !(isTime && isCode(name)) && (suits[field]?.(own) ?? (!areTimes(own) || field.endsWith('_id'))),
+    );
     const found = likeliestName(
       field,
       fitting.map(([name]) => name),
@@ -64,10 +85,33 @@ function guessFields({ values }: RecordSet): Guesses {
     const details = detailsOf(field, found.name, free.get(found.name) ?? []);
     if (!details) continue;
     const doubt = field === 'start' ? 'If this is when a play ended, call the field end.' : `Is this the ${field}?`;
-    fields.set(field, { from: found.name, ...(!found.sure && { unsure: doubt }), ...details });
+    fields.set(field, { ...originOf(field, found.name, free), ...(!found.sure && { unsure: doubt }), ...details });
     free.delete(found.name);
   }
   return fields;
+}
+
+/** A date takes a time of day beside it, and Segment's listeners have only an anonymous id until they sign in. */
+function originOf(field: string, name: string, free: ReadonlyMap<string, Values>): FieldDeclaration {
+  const anonymous = [...free.keys()].find((other) => other !== name && wordsOf(other) === 'anonymous id');
+  if (field === 'user_id' && anonymous) return { from: [name, anonymous] };
+  const isDate = (field === 'start' || field === 'end') && !free.get(name)?.some((text) => /:|^\d{9}/.test(text));
+  const [clock] =
+    [...free].find(
+      ([other, own]) => /time|hour/.test(wordsOf(other)) && mostly(own, (text) => /^\d\d?:\d\d/.test(text)),
+    ) ?? [];
+  return isDate && clock ? { join: [name, clock] } : { from: name };
+}
+
+function totalsIn({ values }: RecordSet): Pick<Declaration, 'unsure'> {
+  const counts = [...values].filter(([, own]) => own.some((text) => readNumber(text) > 1) && areNumbers(own));
+  const found = likeliestName(
+    'quantity',
+    counts.map(([name]) => name),
+  );
+  return found
+    ? { unsure: `The rows are totals (${found.name}), which are not plays. Each would load as one play.` }
+    : {};
 }
 
 /** Undefined if the values can't be made the field's. */
@@ -118,7 +162,9 @@ function guessFilter({ values }: RecordSet, fields: Guesses): Pick<Declaration, 
   const song = values.get(`${(fields.get('title') ?? fields.get('song_id'))?.from}`) ?? [];
   const isKind = (name: string): boolean =>
     /^(?:event ?)?(?:type|event|page|action|kind|event name)$/.test(wordsOf(name));
-  const [name, kinds = []] = [...values].find(([own]) => isKind(own) && !taken.includes(own)) ?? [];
+  const named = [...values].filter(([own]) => isKind(own) && !taken.includes(own));
+  // Segment's `type` is "track" for every one of its `event`s.
+  const [name, kinds = []] = named.find(([own]) => own === 'event') ?? named[0] ?? [];
   const withSongs = [...new Set(kinds.filter((_, row) => song[row]))];
   if (name === undefined || withSongs.length === 0 || withSongs.length > 12) return {};
   const endings = withSongs.filter((kind) => /end|complet|finish|nextsong/i.test(kind));
@@ -127,9 +173,11 @@ function guessFilter({ values }: RecordSet, fields: Guesses): Pick<Declaration, 
 }
 
 /** Whatever a play needs and no name gave: by the order of the columns where they have no names, or else left open. */
-function fillNeeds({ values, columns }: RecordSet, fields: Guesses): void {
+function fillNeeds({ values, columns, csv }: RecordSet, fields: Guesses): void {
   const taken = [...fields.values()].map(({ from }) => from);
-  const free = (columns ?? []).filter((name) => !taken.includes(name) && !areTimes(values.get(name) ?? []));
+  const free = (csv ? [] : (columns ?? [])).filter(
+    (name) => !taken.includes(name) && !areTimes(values.get(name) ?? []),
+  );
   const areIds = mostly(values.get(free[0] ?? '') ?? [], (text) => /^\S*\d\S*$/.test(text));
   const byPlace = areIds ? ['user_id', 'song_id'] : free.length > 1 ? ['artist_name', 'title'] : ['title'];
   for (const [at, field] of byPlace.entries()) {
@@ -143,7 +191,7 @@ function fillNeeds({ values, columns }: RecordSet, fields: Guesses): void {
     if (!names?.some((name) => fields.has(name)))
       fields.set(field, {
         from: '?',
-        unsure: `Nothing like it was found among ${[...values.keys()].slice(0, 30).join(', ')}.`,
+        unsure: `${field === 'start' ? 'No time' : 'Nothing like it'} was found among ${[...values.keys()].slice(0, 30).join(', ')}.`,
       });
   }
 }

@@ -1,6 +1,12 @@
 import type { Field, Shape } from '../../formats/contract.js';
 import type { Layout } from '../../formats/layout.js';
-import { type Declaration, fieldsOf } from '../../settings/declaration.js';
+import {
+  type Declaration,
+  type FieldDeclaration,
+  type FieldMap,
+  fieldsOf,
+  pathsOf,
+} from '../../settings/declaration.js';
 import type { Mapper, Mapping } from '../feed.js';
 import { meetsAll, textOf } from './conditions.js';
 import { conversionOf } from './conversions.js';
@@ -9,6 +15,7 @@ import type { FileShape } from './file-shape.js';
 interface Step {
   field: number;
   from: readonly number[];
+  read: (values: readonly string[]) => string;
   applies: ((values: readonly string[]) => boolean) | undefined;
   convert: ((text: string) => string) | undefined;
 }
@@ -16,6 +23,7 @@ interface Step {
 /** Makes the values of a source's records those of its feed. Every `folder` must have been made a `value`. */
 export function mappingOf(declaration: Declaration, own: Shape, file: FileShape): Mapping {
   const declared = fieldsOf(declaration);
+  const further = (declaration.also ?? []).map((more) => furtherMapping(declaration, more, own, file));
   const fields = own.fields.map((field): Field => ({ ...field, timezone: declared.get(field.name)?.timezone }));
   const ignoring = fields.flatMap(({ name }, at) => (declared.get(name)?.ifBlank === 'ignore' ? at : []));
 
@@ -29,8 +37,9 @@ export function mappingOf(declaration: Declaration, own: Shape, file: FileShape)
       const convert = given && conversionOf(field, given, comments);
       const applies = given?.where && meetsAll(given.where, file.indexOf);
       const constant = textOf(given?.value ?? null);
-      if (from.length > 0) steps.push({ field: at, from, applies, convert });
-      else if (applies) steps.push({ field: at, from, applies, convert: () => convert?.(constant) ?? constant });
+      const read = readerOf(field, given ?? {}, from);
+      if (from.length > 0) steps.push({ field: at, from, read, applies, convert });
+      else if (applies) steps.push({ field: at, from, read, applies, convert: () => convert?.(constant) ?? constant });
       else mapped[at] = convert?.(constant) ?? constant;
     }
     const isWanted = declaration.where && meetsAll(declaration.where, file.indexOf);
@@ -43,9 +52,8 @@ export function mappingOf(declaration: Declaration, own: Shape, file: FileShape)
       map(values) {
         if (isWanted && !isWanted(values)) return undefined;
         records++;
-        for (const { field, from, applies, convert } of steps) {
-          let text = '';
-          for (let turn = 0; turn < from.length && text === ''; turn++) text = values[from[turn] as number] as string;
+        for (const { field, read, applies, convert } of steps) {
+          const text = read(values);
           if (text !== '') (filled[field] as number)++;
           mapped[field] = applies && !applies(values) ? '' : convert ? convert(text) : text;
         }
@@ -53,10 +61,10 @@ export function mappingOf(declaration: Declaration, own: Shape, file: FileShape)
         return mapped;
       },
       peek(field) {
-        const { from, convert = (text: string) => text } = steps.find((step) => step.field === field) ?? {};
-        return (values) =>
-          from ? convert(values[from.find((at) => values[at] !== '') ?? -1] ?? '') : (mapped[field] as string);
+        const { read, convert = (text: string) => text } = steps.find((step) => step.field === field) ?? {};
+        return (values) => (read ? convert(read(values)) : (mapped[field] as string));
       },
+      further: further.map((mapperFor) => mapperFor(layout)),
       filling: () => ({
         records,
         filled: Object.fromEntries(
@@ -70,5 +78,49 @@ export function mappingOf(declaration: Declaration, own: Shape, file: FileShape)
     shape: { ...own, fields },
     mapper,
     origins: (name) => file.origins[fields.findIndex((field) => field.name === name)] ?? [],
+  };
+}
+
+/** The first row's fields, with some others in their place. It gives nothing where all of those are blank. */
+function furtherMapping(
+  declaration: Declaration,
+  more: FieldMap,
+  own: Shape,
+  file: FileShape,
+): (layout: Layout) => Mapper['map'] {
+  const given = fieldsOf({ fields: more });
+  const originsOf = (name: string): number[] => pathsOf(given.get(name) ?? {}).map(file.indexOf);
+  const origins = own.fields.map(({ name }, at) => (given.has(name) ? originsOf(name) : (file.origins[at] ?? [])));
+  const columns = [...given.keys()].flatMap(originsOf);
+  const fields = { ...declaration.fields, ...more };
+  const { mapper } = mappingOf({ ...declaration, fields, also: [] }, own, { ...file, origins });
+  return (layout) => {
+    const { map } = mapper(layout);
+    return (values) => (columns.some((at) => values[at] !== '') ? map(values) : undefined);
+  };
+}
+
+function readerOf(field: Field, { join, unit, ifNegative }: FieldDeclaration, from: readonly number[]): Step['read'] {
+  if (join) return joined(field, from);
+  if (Array.isArray(unit)) {
+    const conversions = unit.map((own) => conversionOf(field, { unit: own, ifNegative }, []));
+    return (values) => {
+      const at = from.findIndex((column) => values[column] !== '');
+      return conversions[at]?.(values[from[at] as number] as string) ?? '';
+    };
+  }
+  return (values) => {
+    let text = '';
+    for (let at = 0; at < from.length && text === ''; at++) text = values[from[at] as number] as string;
+    return text;
+  };
+}
+
+/** A date without its time of day gets a remark, so that it is rejected and not taken for midnight. */
+function joined({ kind }: Field, from: readonly number[]): Step['read'] {
+  return (values) => {
+    const filled = from.map((at) => values[at]).filter(Boolean);
+    const isPartial = kind === 'time' && filled.length > 0 && filled.length < from.length;
+    return filled.join(' ') + (isPartial ? ' (a part is blank)' : '');
   };
 }

@@ -1,5 +1,11 @@
 import type { Field } from '../../formats/contract.js';
-import { type Declaration, type Declarations, type FieldDeclaration, fieldsOf } from '../../settings/declaration.js';
+import {
+  type Declaration,
+  type Declarations,
+  type FieldDeclaration,
+  fieldsOf,
+  pathsOf,
+} from '../../settings/declaration.js';
 import { feeds, isInput } from '../index.js';
 import { playNeeds, plays } from '../plays.js';
 import { isDuration } from './conversions.js';
@@ -32,12 +38,21 @@ function problemsOf(declaration: Declaration): Problem[] {
   if (!feed) return [['.feed', `expected one of ${declarable.map(({ shape }) => shape.name).join(', ')}`]];
   const { name: feedName, fields: own } = feed.shape;
   const declared = fieldsOf(declaration);
-  const problems = [...declared].flatMap(([name, given]): Problem[] => {
-    const field = own.find((candidate) => candidate.name === name);
-    if (!field)
-      return [[`.fields.${name}`, `${feedName} has no such field; it has ${own.map((one) => one.name).join(', ')}`]];
-    return fieldProblems(field, given, declaration).map(([key, cause]) => [`.fields.${name}.${key}`, cause]);
-  });
+  const { fields, also = [] } = declaration;
+  const problems = [fields, ...also].flatMap((map, at) =>
+    [...fieldsOf({ fields: map })].flatMap(([name, given]): Problem[] => {
+      const place = `${at === 0 ? '.fields' : `.also.${at - 1}`}.${name}`;
+      const field = own.find((candidate) => candidate.name === name);
+      if (!field) return [[place, `${feedName} has no such field; it has ${own.map((one) => one.name).join(', ')}`]];
+      if (at > 0 && given.folder) return [[`${place}.folder`, 'only a field of the first row has one']];
+      return fieldProblems(field, given, declaration).map(([key, cause]) => [`${place}.${key}`, cause]);
+    }),
+  );
+  // An erasure finds one listener in a record, and takes it whole.
+  if (also.length > 0 && (feed.fact || own.some(({ name }) => /^user_?id$/i.test(name))))
+    problems.push(['.also', 'only a lookup that is not about listeners has further rows']);
+  if (also.some((map) => [...fieldsOf({ fields: map }).values()].flatMap(pathsOf).length === 0))
+    problems.push(['.also', 'each further row needs a column of its own']);
   for (const names of feed === plays ? playNeeds : []) {
     const hint = names.includes('user_id') ? `; for one listener's files, write "user_id": { "value": "me" }` : '';
     if (!names.some((name) => declared.has(name)))
@@ -54,6 +69,8 @@ function fieldProblems(field: Field, given: FieldDeclaration, { feed, csv }: Dec
   if (given.unit === 'fraction') {
     if (field.measure !== 'percent') problems.push(['unit', 'only a share can be a fraction']);
   } else if (given.unit && !isTime && !isDuration(field)) problems.push(['unit', 'only a time or a duration has one']);
+  if (Array.isArray(given.unit) && (given.join || given.unit.length !== pathsOf(given).length))
+    problems.push(['unit', 'a list needs one unit for each path of from']);
   if (given.unit && given.format) problems.push(['unit', 'a time has a unit or a format, not both']);
   if (given.ifNegative && !(feed === 'plays' && isDuration(field)))
     problems.push(['ifNegative', 'only the duration of plays has one']);

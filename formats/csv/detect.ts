@@ -27,7 +27,7 @@ export function detectCsv(head: Window, from: number, question: Question): Detec
   let start = from;
   for (const [line] of head.text.slice(from).matchAll(/[^\r\n]*(?:\r\n?|\n|$)/g)) {
     // With a separator it is a header, or the record of an artist whose name starts so.
-    if (!line.startsWith(mark) || (separator && line.includes(separator))) break;
+    if (!line.startsWith(mark) || (separator && separator !== ' ' && line.includes(separator))) break;
     comments.push(decodeName(line.trim()));
     start += line.length;
   }
@@ -79,7 +79,7 @@ function positionalShape(shape: Shape): Shape {
   if (!columns) return shape;
   const read = mapColumns(columns, shape);
   const placed = columns.map((name, at) => shape.fields[read[at]!] ?? { name, kind: 'text' as const, unused: true });
-  const minFields = shape.minFields === undefined ? placed.length : neededColumns(read, shape);
+  const minFields = shape.minFields === undefined && !shape.ownFieldsOnly ? placed.length : neededColumns(read, shape);
   return {
     ...shape,
     columns,
@@ -173,9 +173,12 @@ function mapColumns(names: readonly string[], shape: Shape): number[] {
   return columns;
 }
 
-/** A row may stop before the shape's optional fields, if they come last. */
+/** A row may stop before the shape's optional fields, and before the columns that a declaration leaves out, if they come last. */
 function neededColumns(columns: readonly number[], shape: Shape): number {
-  return columns.findLastIndex((field) => field < (shape.minFields ?? usualFields(shape).length)) + 1 || 1;
+  const { fields, ownFieldsOnly, minFields = ownFieldsOnly ? fields.length : usualFields(shape).length } = shape;
+  const isNeeded = (field: number): boolean =>
+    field < 0 ? !ownFieldsOnly : field < minFields && !fields[field]?.further && !fields[field]?.namedOnly;
+  return columns.findLastIndex(isNeeded) + 1 || 1;
 }
 
 function titleWarnings({ titles }: CsvGuess, shape: Shape): string[] {

@@ -17,7 +17,7 @@ const maxColumns = 200;
 export function rowPatterns(syntax: CsvSyntax, shape: Shape): RowPatterns | undefined {
   const { separator, quotes, backslashEscapes, quotedEscapes, quotedText, columns, minColumns } = syntax;
   const quote = quoteOf(syntax);
-  if (columns.length > maxColumns) return undefined;
+  if (columns.length > maxColumns || syntax.brackets) return undefined;
   const mark = escapePattern(separator);
   const special = `${mark}${quotes ? quote : ''}`;
   const stops = `${backslashEscapes ? '\\\\' : ''}\\r\\n`;

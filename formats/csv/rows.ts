@@ -15,12 +15,13 @@ export interface Row {
 /** 'unclosed' is a quote that does not close properly by `limit`. Undefined asks for more text. */
 export type RowSplitter = (window: Window, at: number, limit: number) => Row | 'unclosed' | undefined;
 
+const bracketed = /\[([^\]\r\n]*)\](?![^ \r\n])/y;
 const lineBreak = /[\r\n]/;
 const escapedCharacters: Record<string, string> = { '0': '\0', n: '\n', r: '\r', t: '\t', Z: '\x1a' };
 
 /** A row that spans lines is given up past `maxCells`, or a file of stray quotes would be split anew from each line. */
 export function rowSplitter(dialect: CsvDialect, maxCells = Number.POSITIVE_INFINITY): RowSplitter {
-  const { separator, quotes, backslashEscapes, quotedEscapes, quotedText } = dialect;
+  const { separator, quotes, backslashEscapes, quotedEscapes, quotedText, brackets } = dialect;
   const quote = quoteOf(dialect);
   const mark = escapePattern(separator);
   // MySQL leaves a carriage return in a value unescaped, so there only a line feed ends a row.
@@ -76,6 +77,8 @@ export function rowSplitter(dialect: CsvDialect, maxCells = Number.POSITIVE_INFI
           at = after;
         } else if (!closed) return 'unclosed';
       }
+      const held = brackets && !quoted && matchAt(bracketed, text, at);
+      if (held) [cell, at] = [held[1], bracketed.lastIndex];
       if (cell === undefined) {
         const end = bareEnd(text, at);
         if (end === text.length && !final) return undefined;

@@ -25,6 +25,13 @@ export function bestGuess(
 ): CsvGuess {
   const read = (dialect: Partial<CsvDialect>) =>
     readSample(head, from, { separator: ',', quotes: true, backslashEscapes: false, ...dialect }, shape);
+  if (known.separator === ' ' && head.text.includes('[')) {
+    const [asLog, plain] = [read({ brackets: true, quotedEscapes: true, ...known }), read(known)];
+    // A declaration may list the halves of a bracketed time as two columns.
+    const hasAllColumns = ({ header, rows }: CsvGuess): boolean =>
+      rows[0]?.cells.length === (header?.cells ?? shape.columns)?.length;
+    return hasAllColumns(plain) && !hasAllColumns(asLog) ? plain : asLog;
+  }
   if (known.separator) return read(known);
   const guesses = candidates.flatMap((separator) =>
     likelyGuesses(head.text, shape.mysqlExport === true, (dialect) => read({ separator, ...dialect, ...known })),

@@ -10,7 +10,7 @@ type JsonObject = Record<Step, unknown>;
 
 export const stringToken = '"[^"\\\\]*(?:\\\\.[^"\\\\]*)*"';
 const stringsAndNumbers = new RegExp(`${stringToken}|(-?\\d[\\d.eE+-]*)`, 'g');
-const stringsAndNaN = new RegExp(`${stringToken}|NaN`, 'g');
+const stringsAndNaN = new RegExp(`${stringToken}|NaN|-?Infinity`, 'g');
 /** How mongoexport writes the types that JSON lacks. */
 const mongoType = /^\$(?:oid|uuid|date|number(?:Int|Long|Double|Decimal))$/;
 /** A double holds every decimal of this many digits. */
@@ -77,10 +77,13 @@ export function jsonDecoder(
   }
 
   function read(source: string, values: string[]): Outcome {
-    // Python writes a missing number as NaN.
-    const text = source.includes('NaN')
-      ? source.replace(stringsAndNaN, (token) => (token === 'NaN' ? 'null' : token))
-      : source;
+    // Python and DuckDB write NaN for a missing number, and Infinity, which JSON lacks too.
+    const text =
+      source.includes('NaN') || source.includes('Infinity')
+        ? source.replace(stringsAndNaN, (token) =>
+            token === 'NaN' ? 'null' : token.endsWith('y') ? `"${token}"` : token,
+          )
+        : source;
     const object = parseObject(text);
     // The parser's own message quotes the text, which may be personal.
     if (!object) return { cause: 'the record is not valid JSON' };

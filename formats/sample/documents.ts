@@ -15,7 +15,10 @@ export function recordSets(documents: readonly unknown[], prefer: 'outermost' | 
   function visit(values: readonly unknown[], steps: readonly string[]): void {
     const objects = values.flat().filter(isObject).slice(0, mostSampledRecords);
     if (objects.length === 0 || steps.length > deepestPath || sets.length > mostPaths) return;
-    sets.push({ records: steps.join('.') || undefined, values: columnsOf(objects) });
+    sets.push({
+      records: steps.join('.') || undefined,
+      values: columnsOf(objects, prefer === 'innermost' ? /^(?:\$|#text$)/ : /^\$/),
+    });
     const entries = objects.flatMap((object) => Object.entries(object));
     for (const key of new Set(entries.flatMap(([key, value]) => (typeof value === 'object' ? [key] : []))))
       visit(
@@ -27,16 +30,16 @@ export function recordSets(documents: readonly unknown[], prefer: 'outermost' | 
   return prefer === 'outermost' ? sets : sets.reverse();
 }
 
-function columnsOf(objects: readonly object[]): Map<string, string[]> {
+/** `ownValue` are the keys that hold the value itself: mongoexport's types, and an XML element's own text. */
+function columnsOf(objects: readonly object[], ownValue: RegExp): Map<string, string[]> {
   const columns = new Map<string, string[]>();
   function add(row: number, path: string, value: unknown, depth: number): void {
     if (depth > deepestPath) return;
     // The first item of a list stands for the rest, as a track's first artist does.
     if (Array.isArray(value)) add(row, `${path}[0]`, value[0] ?? null, depth + 1);
     else if (isObject(value)) {
-      // mongoexport's types and an XML element's own text are the value itself.
       for (const [key, inner] of Object.entries(value))
-        add(row, /^(?:\$|#text$)/.test(key) && path ? path : path ? `${path}.${key}` : key, inner, depth + 1);
+        add(row, ownValue.test(key) && path ? path : path ? `${path}.${key}` : key, inner, depth + 1);
     } else if (columns.has(path) || columns.size < mostPaths) {
       const column = columns.get(path) ?? Array(objects.length).fill('');
       column[row] = String(value ?? '').trim();

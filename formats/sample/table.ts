@@ -9,6 +9,8 @@ const separators = [',', '\t', ';', '|', '\x01'];
 
 /** Splits rows by the separator that makes most of them equally wide. A first row of words alone is the header. */
 export function tableRecords(head: Window, known?: CsvDialect): RecordSet {
+  const logged = known ? undefined : extendedLog(head);
+  if (logged) return logged;
   const dialects = known
     ? [known]
     : separators.map((separator) => ({ separator, quotes: true, backslashEscapes: false }));
@@ -28,6 +30,20 @@ export function tableRecords(head: Window, known?: CsvDialect): RecordSet {
   const records = rows.slice(Number(hasHeader));
   const values = names.map((name, column) => [name, records.map((row) => row[column]?.trim() ?? '')] as const);
   return { columns: hasHeader ? undefined : names, values: new Map(values.filter(([name]) => name !== '')) };
+}
+
+/** The W3C's format, which CloudFront and IIS write: a comment names the columns. */
+function extendedLog({ text, final }: Window): RecordSet | undefined {
+  const [comments, fields] = /^(?:#.*\r?\n){0,20}?#Fields: (.*)\r?\n/.exec(text) ?? [];
+  if (!comments || !fields) return undefined;
+  const separator = text.includes('\t', comments.length) ? '\t' : ' ';
+  const rows = rowsOf(
+    { text: text.slice(comments.length), final },
+    { separator, quotes: false, backslashEscapes: false },
+  );
+  const columns = fields.trim().split(/\s+/);
+  const values = columns.map((name, at) => [name, rows.map((row) => (row[at] ?? '').replace(/^-$/, ''))] as const);
+  return { csv: { separator, comments: '#' }, columns, values: new Map(values) };
 }
 
 function rowsOf(head: Window, dialect: CsvDialect): string[][] {

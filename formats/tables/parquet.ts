@@ -34,14 +34,22 @@ export async function copyParquet(scratch: Scratch, chunks: AsyncIterable<Buffer
   const connection = await instance.connect();
   try {
     await pipeline(chunks, createWriteStream(path, { mode: 0o600 }));
-    await connection.run("set TimeZone = 'UTC'");
+    await connection.run("set TimeZone = 'UTC'; set Calendar = 'gregorian'");
     return await copyRows(connection, quotedString(path.replace(/[*?[]/g, '[$&]')), scratch);
   } catch (error) {
     const { message, code } = error as NodeJS.ErrnoException;
     if (error instanceof RefusedFile || code) throw error;
+    if (/unsupported compression|compression codec/i.test(message))
+      throw new RefusedFile(
+        "The Parquet file has a codec that can't be read, such as Hadoop's lz4; write it with snappy, zstd or gzip.",
+      );
+    if (message.startsWith('Out of Memory'))
+      throw new RefusedFile(
+        `The Parquet file's pages need more than the ${engine.memory_limit} that reading may take; write it with smaller row groups.`,
+      );
     // Only the kind of error: the rest may quote a value.
     const kind = printable(/^[^:]{1,40}(?=:)/.exec(message)?.[0] ?? 'unreadable');
-    throw new RefusedFile(`The Parquet file is damaged, cut off or has pages too large (${kind}); send it again.`, {
+    throw new RefusedFile(`The Parquet file is damaged or cut off (${kind}); send it again.`, {
       cause: error,
     });
   } finally {

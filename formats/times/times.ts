@@ -25,7 +25,7 @@ type TimeOptions = Pick<ReadOptions, 'timezone' | 'dateOrder'>;
 
 /**
  * Gives epoch milliseconds: 0 for a zero time, and NaN for one that is unreadable or outside 1970 to 2099.
- * A Unix time before `earliestYear` is NaN too: a small number is likelier a count, a year or a time of day.
+ * One before `earliestYear` is NaN too: it is from a clock that was never set, or is a count, a year or a time of day.
  */
 export function timeReader(
   layout: Pick<Layout, 'dateOrder'>,
@@ -46,7 +46,7 @@ export function timeReader(
     const unix = unixMilliseconds(trimmed);
     if (unix !== undefined) return unix === 0 || (unix >= earliest && unix < endOfRange) ? unix : Number.NaN;
     ms = readCalendarText(trimmed, order, fromWallClock);
-    return ms >= 0 && ms < endOfRange ? ms : Number.NaN;
+    return ms === 0 || (ms >= earliest && ms < endOfRange) ? ms : Number.NaN;
   };
 }
 
@@ -105,12 +105,14 @@ export function explainTime(text: string, earliestYear = 1970): string {
   if (text.trim() === '') return 'is blank';
   if (isRounded(text)) return 'was rounded by a spreadsheet; export the column as text or as a whole number';
   if (spreadsheetSerial.test(text)) return "is a spreadsheet's day number; export the column as a date and time";
+  const setting = earliestYear > 1970 ? ' (input.earliestYear)' : '';
   if (/^[+-]?\d+(?:\.\d*)?(?:e\+?\d+)?$/i.test(text)) {
-    const setting = earliestYear > 1970 ? ' (input.earliestYear)' : '';
     return `is outside ${earliestYear} to 2099 as a Unix time${setting}, and is not YYYYMMDD[hhmm[ss]]`;
   }
   const shown = orderShownBy(text);
   if (parseCalendarText(text, 'day-first') || parseCalendarText(text, 'month-first')) {
+    const early = parseCalendarText(text, 'day-first') ?? parseCalendarText(text, 'month-first');
+    if (setting && early && early.wallMs < Date.UTC(earliestYear, 0, 2)) return `is before ${earliestYear}${setting}`;
     if (shown === 'unsettled') return 'could be day-first or month-first; set input.dateOrder';
     if (shown) return `is ${shown}, unlike the rest of the file or input.dateOrder`;
     return 'is outside 1970 to 2099';

@@ -10,7 +10,7 @@ import { type Finding, problem } from './finding.js';
 import { auditLake } from './lake.js';
 import { auditParts } from './parts.js';
 import { auditRoyalties } from './royalties.js';
-import { checkFolders, checkServers } from './surroundings.js';
+import { checkFolders, checkServers, checkZoneRules } from './surroundings.js';
 
 type Audit = (store: Store) => Promise<Finding[]>;
 
@@ -18,6 +18,7 @@ export async function examine(session: Session): Promise<Finding[]> {
   const { settings } = session;
   const audits: Record<string, Audit> = {
     batches: ({ tx }) => checkBatches(tx, settings.timezone),
+    timezone: checkZoneRules,
     counts: ({ tx }) => auditCounts(tx),
     parts: auditParts,
     lake: onceRefreshed(auditLake),

@@ -1,4 +1,6 @@
 import { access, constants, statfs } from 'node:fs/promises';
+import type { Store } from '../../ledger/store.js';
+import { zoneAdvice, zoneDisagreement } from '../../ledger/zone-rules.js';
 import { errorText } from '../../storage/error-text.js';
 import { openStore } from '../../storage/files/file-store.js';
 import { one } from '../../storage/postgres/database.js';
@@ -32,6 +34,16 @@ export async function checkServers(session: Session): Promise<Finding[]> {
     temporal,
     ...(await checkOverdue(session)),
   ];
+}
+
+/** Over the days that have records, and the month ahead. */
+export async function checkZoneRules({ tx, duck, resources }: Store): Promise<Finding[]> {
+  const { from, to } = await one<{ from: string; to: string }>(
+    tx,
+    sql`select coalesce(min(first_day), current_date) as "from", current_date + 31 as "to" from live_parts`,
+  );
+  const found = await zoneDisagreement(duck, resources.settings.timezone, from, to);
+  return found ? [warning('timezone', found, zoneAdvice)] : [];
 }
 
 async function checkOverdue(session: Session): Promise<Finding[]> {

@@ -120,8 +120,8 @@ async function sourceOf(
   only: string | undefined,
 ): Promise<{ name: string } | { reason: string }> {
   if (only === undefined) {
-    const name = (await kindOf(file)) === 'other' ? undefined : await recognise(file, sources, trying);
-    return name ? { name } : { reason: 'It is not a listening log of any known source.' };
+    const { name, nearly } = (await kindOf(file)) === 'other' ? {} : await recognise(file, sources, trying);
+    return name ? { name } : { reason: nearly ?? 'It is not a listening log of any known source.' };
   }
   const [[name, declaration]] = sources as [[string, Declaration]];
   const trial = await tryFeed(file, declaredFeed(name, declaration, { imported: {} }), trying);

@@ -4,6 +4,7 @@ import { basename, join, resolve, sep } from 'node:path';
 import { builtInSources } from '../../feeds/declared/built-in.js';
 import { declaredFeed } from '../../feeds/declared/declared-feed.js';
 import { guessPlays, guessRenaming } from '../../feeds/declared/guess.js';
+import { guessLookups } from '../../feeds/declared/guess-lookups.js';
 import { nameProblem } from '../../feeds/declared/problems.js';
 import type { Feed } from '../../feeds/feed.js';
 import { feeds } from '../../feeds/index.js';
@@ -25,6 +26,8 @@ export interface Suggestion {
   builtIn: boolean;
   /** What the declaration marks as `unsure`, each with its key. */
   questions: string[];
+  /** The columns or paths of the first records that it does not read. */
+  unread: string[];
   trial: Trial;
 }
 
@@ -59,7 +62,7 @@ async function suggestFor(path: string, { source }: Unpacked, scratch: Scratch, 
   const steps = resolve(path).split(sep);
   const placed = [-2, -3].map((from) => feedAt(steps.slice(from).join('/'), feeds)).find(Boolean);
   const isInPlace = placed !== undefined && fits(await tryFeed(source, placed, trying));
-  const known = isInPlace ? undefined : await recognise(source, Object.entries(builtInSources), trying);
+  const known = isInPlace ? undefined : (await recognise(source, Object.entries(builtInSources), trying)).name;
   const declaration = known ? (builtInSources[known] as Declaration) : await guess(placed, source, scratch, trying);
   const name = known ?? nameFor(path);
   const marked = [...fieldsOf(declaration)].map(([field, { unsure }]) => [`fields.${field}`, unsure]);
@@ -67,7 +70,7 @@ async function suggestFor(path: string, { source }: Unpacked, scratch: Scratch, 
     ([key, question]) => (question ? `${key}: ${question}` : []),
   );
   const trial = await tryFeed(source, declaredFeed(name, declaration), trying);
-  return { name, declaration, builtIn: known !== undefined, questions, trial };
+  return { name, declaration, builtIn: known !== undefined, questions, unread: trial.unread, trial };
 }
 
 /** `placed` is the feed whose folder the file is in. */
@@ -91,8 +94,11 @@ async function guess(
       if (renamed && (await loads(renamed))) return renamed;
     }
   }
+  for (const lookup of sets.flatMap(guessLookups)) if (await loads(lookup)) return lookup;
   // Rows without names fit a feed by their width and kinds alone, which for a lookup says too little.
-  for (const feed of candidates.filter((one) => one === placed || (sets[0]?.columns && one.shape.fields.length > 8))) {
+  for (const feed of candidates.filter(
+    (one) => one === placed || (sets[0]?.columns && one.fact && one.shape.fields.length > 8),
+  )) {
     const asItIs = { feed: feed.shape.name };
     if (await loads(asItIs))
       return feed === placed

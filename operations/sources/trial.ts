@@ -2,10 +2,12 @@ import { cleanFile } from '../../feeds/clean-file.js';
 import { builtInSources } from '../../feeds/declared/built-in.js';
 import { declaredFeed } from '../../feeds/declared/declared-feed.js';
 import type { Feed } from '../../feeds/feed.js';
-import { absentFields } from '../../formats/absent-fields.js';
+import { noClock } from '../../feeds/plays.js';
+import { absentFields, wordsOf } from '../../formats/absent-fields.js';
 import { kindOf, rangeOf } from '../../formats/containers/unpack.js';
 import { type ByteSource, RefusedFile } from '../../formats/contract.js';
 import { fieldsNamed } from '../../formats/field-names.js';
+import { printable } from '../../formats/output/terminal-text.js';
 import type { Declaration } from '../../settings/declaration.js';
 import type { BatchSettings } from '../../settings/settings.js';
 
@@ -24,33 +26,53 @@ export interface Trial {
   named: number;
   /** It has no names, or all that the feed expects, in their very spelling. */
   exact: boolean;
+  /** A column that is not read and is named like a time, where no time that is read has seconds. */
+  betterTime?: string | undefined;
+  unread: string[];
+  warnings: string[];
 }
 
 const trialBytes = 1024 * 1024;
+const withSeconds = /:\d\d:\d\d|^\d{9}/;
+const timeWords = ['time', 'timestamp', 'datetime', 'ts', 'at', 'hour', 'epoch', 'unix'];
 
 export async function tryFeed(file: ByteSource, feed: Feed, trying: Trying): Promise<Trial> {
-  const trial: Trial = { valid: 0, rejected: 0, ignored: 0, named: 0, exact: false };
+  const trial: Trial = { valid: 0, rejected: 0, ignored: 0, named: 0, exact: false, unread: [], warnings: [] };
+  let [hasSeconds, endsBadly] = [false, false];
   // A table's index is at its end.
   const isStream = ['text', 'gzip', 'zstd'].includes(await kindOf(file));
   // The batch is the one to ask which way round dates are, with all of them before it.
   const input = { dateOrder: 'day-first' as const, ...trying.settings.input };
   const reading = { ...trying, settings: { ...trying.settings, input } };
+  const isPlays = feed.declared?.feed === 'plays';
   try {
-    const { parts } = await cleanFile(
+    const { parts, warnings } = await cleanFile(
       isStream ? rangeOf(file, 0, Math.min(file.size, trialBytes)) : file,
       feed,
       reading,
       {
-        cleaned: (_, { problems }) => void trial[problems ? 'rejected' : 'valid']++,
+        cleaned(_, fields) {
+          endsBadly = fields.problems !== undefined;
+          trial[endsBadly ? 'rejected' : 'valid']++;
+          if (isPlays) hasSeconds ||= withSeconds.test(fields.written('start')() + fields.written('end')());
+        },
         ignored: () => void trial.ignored++,
       },
     );
+    // The record at which the sample was cut is no reject.
+    if (endsBadly && isStream && file.size > trialBytes) trial.rejected--;
     const names = parts.flatMap((part) => part.names);
     const { shape } = feed;
     const spelt = names.map((name) => name.trim().replace(/^#/, '').toLowerCase());
     const present = [...shape.fields.entries()].filter(([, { name }]) => spelt.includes(name.toLowerCase()));
     const exact = names.length === 0 || absentFields(shape, new Set(present.map(([at]) => at))).length === 0;
-    return { ...trial, named: fieldsNamed(shape, names).size, exact };
+    const unread = [...new Set(names.length > 0 ? names : shape.columns)].filter(
+      (name) => fieldsNamed(shape, [name]).size === 0,
+    );
+    const isBetterTime = (name: string): boolean =>
+      names.includes(name) && wordsOf(name).some((word) => timeWords.includes(word));
+    const betterTime = isPlays && !hasSeconds ? unread.find(isBetterTime) : undefined;
+    return { ...trial, named: fieldsNamed(shape, names).size, exact, betterTime, unread, warnings };
   } catch (error) {
     if (!(error instanceof RefusedFile)) throw error;
     return { ...trial, refusal: error.message };
@@ -62,19 +84,28 @@ export function fits({ refusal, valid, rejected, ignored, named }: Trial): boole
   return !refusal && (named > 0 ? valid + rejected + ignored > 0 : valid > 0 && valid >= rejected);
 }
 
-/** The source that reads a file best. Of equals, the first. */
+/** The source that reads a file best, and of equals the first. `nearly` says why a built-in one is not trusted with it. */
 export async function recognise(
   file: ByteSource,
   sources: Iterable<readonly [string, Declaration]>,
   trying: Trying,
-): Promise<string | undefined> {
+): Promise<{ name?: string | undefined; nearly?: string | undefined }> {
+  let nearly: string | undefined;
   let best: { name: string; score: number } | undefined;
   for (const [name, declaration] of sources) {
     const trial = await tryFeed(file, declaredFeed(name, declaration, { imported: {} }), trying);
     const score = (trial.valid > 0 ? 1000 : 0) + trial.named;
     // Any service's log has a track, an artist and a time, so another's must not pass for a built-in source's.
-    const isSure = declaration !== builtInSources[name] || (trial.exact && trial.valid + trial.ignored > 0);
+    const isSure =
+      declaration !== builtInSources[name] || (trial.exact && trial.valid + trial.ignored > 0 && !trial.betterTime);
+    if (trial.exact && !isSure) nearly ??= whyNot(name, trial);
     if (fits(trial) && isSure && score > (best?.score ?? -1)) best = { name, score };
   }
-  return best?.name;
+  return { name: best?.name, nearly };
+}
+
+function whyNot(source: string, { betterTime, warnings }: Trial): string | undefined {
+  return betterTime
+    ? `It is like a log of ${source}, which would not read its column ${printable(betterTime)}. See: spinmill sources suggest FILE`
+    : warnings.find((warning) => warning.includes(noClock));
 }

@@ -36,7 +36,7 @@ export async function loadDuckDb(): Promise<DuckDb> {
 }
 
 async function openInstance({ threads, megabytes }: EngineSize, spillFolder: string): Promise<DuckDBInstance> {
-  return (await loadDuckDb()).DuckDBInstance.create(':memory:', {
+  const instance = await (await loadDuckDb()).DuckDBInstance.create(':memory:', {
     threads: String(threads),
     memory_limit: `${megabytes}MB`,
     temp_directory: spillFolder,
@@ -46,6 +46,10 @@ async function openInstance({ threads, megabytes }: EngineSize, spillFolder: str
     autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',
   });
+  // The locale would choose it otherwise, and it can't be set before the instance is open.
+  const connection = await instance.connect();
+  await connection.run("set global Calendar = 'gregorian'").finally(() => connection.closeSync());
+  return instance;
 }
 
 export function openEngine(size: EngineSize, scratchRoot: string): Engine {

@@ -58,7 +58,7 @@ const lines = (make) => ids.map((id, index) => JSON.stringify(make(id, index)));
 const sorted = (rows) => rows.map((row) => Object.values(row)[0]).sort();
 
 test('the longest and oddest legal ids go through every store, and can be undone', { tags: ['long'] }, async () => {
-  const home = await newHome({ input: { literalIds: true } });
+  const home = await newHome({ input: { literalIds: true, earliestYear: 1970 } });
   const long = '交'.repeat(50_000);
   const result = await home.run({
     'song_data/a.json': lines((id) => ({

@@ -226,9 +226,12 @@ describe('times', () => {
     },
   );
 
-  test('an earlier year can be allowed, and a written date or a lookup needs none', async () => {
+  test('an earlier year can be allowed, however the date is written, and a lookup needs none', async () => {
     expect(column(await at('600000000', { input: { earliestYear: 1985 } }), 'timestamp')).toEqual([600000000]);
-    expect(column(await at('1985-01-01 00:00:00'), 'timestamp')).toEqual([473385600]);
+    expect(column(await at('1985-01-01 00:00:00'), 'timestamp')).toEqual([]);
+    expect(column(await at('1985-01-01 00:00:00', { input: { earliestYear: 1985 } }), 'timestamp')).toEqual([
+      473385600,
+    ]);
     expect(column(await check('U1,1,\n', 'user-subscn'), 'subscn_start_dt')).toEqual([1]);
   });
 

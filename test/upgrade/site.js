@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { embeddedDatabaseUrl } from '../../dist/workers/embedded/postgres.js';
-import { cleanEnv, cliPath, embeddedServer, start } from '../support/processes.js';
+import { cleanEnv, cliPath, embeddedServer, start, until } from '../support/processes.js';
 
 /** A home as one version of the CLI sees it. Without servers in `env`, it has embedded ones. */
 export function siteOf({ path, env = {} }, cli = cliPath) {
@@ -20,6 +20,8 @@ export function siteOf({ path, env = {} }, cli = cliPath) {
     async up() {
       const up = site.start('up', '--format', 'json');
       await up.printed('Spinmill is up');
+      // That line comes by another pipe, and may overtake the JSON.
+      await until(() => up.stdout.trimEnd().endsWith('}'), 'the addresses');
       const { dashboard } = JSON.parse(up.stdout);
       site.get = (route) => fetch(new URL(route, dashboard));
       site.api = async (route) => (await site.get(`/api/${route}`)).json();
