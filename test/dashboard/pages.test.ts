@@ -13,6 +13,7 @@ import { failAt, installGates } from '../support/gates.js';
 import { newHome } from '../support/home.js';
 import { expectSoundPage, watchedPage } from '../support/pages.js';
 import { mobCsv, play } from '../support/plays.js';
+import { until } from '../support/processes.js';
 
 const hostile = '<img src=x onerror=alert(1)>';
 const state = {};
@@ -30,7 +31,7 @@ beforeAll(async () => {
   });
   await home.closeSession();
   const up = home.start(['up', '--format', 'json'], { SPINMILL_TEMPORAL_UI: 'http://127.0.0.1:8233' });
-  await up.printed('Spinmill is up');
+  await until(() => up.stdout.trimEnd().endsWith('}'), 'the addresses');
   state.url = JSON.parse(up.stdout).dashboard;
   state.browser = await launchBrowser();
 });

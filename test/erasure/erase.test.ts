@@ -102,9 +102,7 @@ describe('a listener who is in every feed, format and store', () => {
     expect(readFileSync(join(home.path, 'archive', 'refused', refused), 'utf8')).toBe('who,what\n\nzq70011,kept\n');
   });
 
-  test('stays erased through a reprocess, a replay, a release, a rebuild and the same files again', {
-    tags: ['long'],
-  }, async () => {
+  test('stays erased through a reprocess, a replay, a release, a rebuild and the same files again', async () => {
     await completes(home.correct({ kind: 'reprocess', ...may }));
     await completes(home.correct({ kind: 'restate', ...may }));
     await completes(home.correct({ kind: 'replay', filter: {} }));
@@ -124,7 +122,7 @@ describe('a listener who is in every feed, format and store', () => {
     await expectErased();
   });
 
-  test('keeps their plays when another delivery of the same files takes over', { tags: ['long'] }, async () => {
+  test('keeps their plays when another delivery of the same files takes over', async () => {
     const [{ active }] = await home.query('select count(*) as active from profiles_versions where active');
     await completes(home.correct({ kind: 'reprocess', ...may }, { timezone: 'Etc/GMT-1' }));
     await completes(home.correct({ kind: 'reprocess', ...may }, { timezone: 'UTC' }));
