@@ -54,10 +54,10 @@ async function show(command: Command, name: string): Promise<void> {
 
 async function suggest(command: Command, path: string): Promise<void> {
   const { suggestSource } = await import('../../operations/sources/suggest.js');
-  const { name, declaration, builtIn, questions, unread, trial } = await suggestSource(path, await settingsOf(command));
+  const { name, declaration, builtIn, questions, trial } = await suggestSource(path, await settingsOf(command));
   printDeclaration(command, name, declaration);
   for (const question of questions) tell(`Unsure of ${question}`);
-  if (unread.length > 0) tell(`Not read: ${unread.join(', ')}`);
+  if (trial.unread.length > 0) tell(`Not read: ${trial.unread.join(', ')}`);
   const [valid, rejected, ignored] = [trial.valid, trial.rejected, trial.ignored].map(withSeparators);
   if (trial.refusal) tell(`As it stands, the file would be refused: ${trial.refusal}`);
   else tell(`As it stands, the first records read as ${valid} valid, ${rejected} rejected and ${ignored} ignored.`);

@@ -57,9 +57,12 @@ export function guessLookups({ values, records, sheet }: RecordSet): Declaration
     if (lacks.some((field) => likeliestName(field, names)?.sure) || (feed === 'song_data' && isLog)) return [];
     const fields: FieldMap = {};
     for (const [field, tried] of Object.entries({ ...needs, ...may })) {
-      const [found] = tried.flatMap((own) => (likeliestName(own, names) ? { ...likeliestName(own, names), own } : []));
-      if (!found?.name && field in needs) return [];
-      if (!found?.name) continue;
+      const [found] = tried.flatMap((own) => {
+        const likeliest = likeliestName(own, names);
+        return likeliest ? { ...likeliest, own } : [];
+      });
+      if (!found && field in needs) return [];
+      if (!found) continue;
       const key = feed === 'splits' && found.own === 'isrc' ? 'isrc' : field;
       fields[key] =
         found.sure && [key, 'work'].includes(found.own)

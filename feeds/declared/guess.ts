@@ -19,7 +19,10 @@ const mostly = (values: Values, test: (text: string) => boolean): boolean => {
 };
 const yearMs = 366 * 86_400_000;
 const isBetween = (text: string, from: number): boolean =>
-  timeReaders.some((read) => read(text) >= from && read(text) < Date.now() + yearMs);
+  timeReaders.some((read) => {
+    const ms = read(text);
+    return ms >= from && ms < Date.now() + yearMs;
+  });
 /** Many may be from a clock that was never set, but not all. */
 const areTimes = (values: Values): boolean =>
   mostly(values, (text) => isBetween(text, 0)) && values.some((text) => isBetween(text, Date.UTC(1990, 0, 1)));

@@ -26,8 +26,6 @@ export interface Suggestion {
   builtIn: boolean;
   /** What the declaration marks as `unsure`, each with its key. */
   questions: string[];
-  /** The columns or paths of the first records that it does not read. */
-  unread: string[];
   trial: Trial;
 }
 
@@ -70,7 +68,7 @@ async function suggestFor(path: string, { source }: Unpacked, scratch: Scratch, 
     ([key, question]) => (question ? `${key}: ${question}` : []),
   );
   const trial = await tryFeed(source, declaredFeed(name, declaration), trying);
-  return { name, declaration, builtIn: known !== undefined, questions, unread: trial.unread, trial };
+  return { name, declaration, builtIn: known !== undefined, questions, trial };
 }
 
 /** `placed` is the feed whose folder the file is in. */

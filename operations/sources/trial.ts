@@ -28,6 +28,7 @@ export interface Trial {
   exact: boolean;
   /** A column that is not read and is named like a time, where no time that is read has seconds. */
   betterTime?: string | undefined;
+  /** The columns or paths of the first records that the feed does not read. */
   unread: string[];
   warnings: string[];
 }

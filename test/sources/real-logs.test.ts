@@ -281,7 +281,7 @@ describe('suggest', () => {
       { event_id: 'm1', user_id: 'U1', title: 'Kite', duration: 200, start: seconds('2025-03-04T09:00Z') },
       { event_id: 'm2', user_id: 'a-1' },
     ]);
-    expect((await suggested(file)).unread).toContain('receivedAt');
+    expect((await suggested(file)).trial.unread).toContain('receivedAt');
   });
 
   test.each([
