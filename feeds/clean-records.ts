@@ -30,7 +30,7 @@ export function cleaningVisitor(
     feed.fact,
   );
   const clean = feed.cleaner(fields, reading.rules);
-  const cleanAsBefore = withFormerCells && feed.fact && !mapper && formerCleaner(feed, reading);
+  const cleanAsBefore = withFormerCells && feed.fact && formerCleaner(feed, reading);
   const hasPersonalFields = feed.shape.fields.some(({ personal }) => personal);
   const guarded = (raw: () => string) => () => (fields.mayBeMisplaced ? withheld : raw().replace(mailAddress, ''));
   const further = mapper?.further ?? [];

@@ -1,5 +1,5 @@
 import type { ColumnType, ColumnTypes } from '../storage/columns.js';
-import { type Sql, sql } from '../storage/sql.js';
+import { identifier, type Sql, sql } from '../storage/sql.js';
 
 export type Fact = 'plays' | 'views' | 'clicks';
 
@@ -90,6 +90,13 @@ const factTable = (table: FactTable): FactTable & { columns: ColumnTypes } => ({
 });
 
 const instant = (milliseconds: Sql): Sql => sql`make_timestamptz(${milliseconds} * 1000)`;
+
+/** The times between which a record may have a twin. A declared play may have one where it was `logged`. */
+export function twinTimes(fact: Fact): { first: Sql; last: Sql } {
+  const time = identifier(factTables[fact].time);
+  const both = fact === 'plays' ? sql`${time}, if(target = 'declared', logged_ms, null)` : time;
+  return { first: sql`least(${both})`, last: sql`greatest(${both})` };
+}
 
 export const startTime = sql`${instant(sql`start_ms`)} as start_time`;
 

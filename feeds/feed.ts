@@ -19,6 +19,8 @@ interface FeedBasics {
   cleaner(fields: Fields, rules: Rules): () => Cell[] | undefined;
   /** Of a declared source, whose `shape` is that of its files. */
   readonly mapping?: Mapping;
+  /** Of a built-in source that release 0.2.0 read otherwise. */
+  readonly formerMapping?: Mapping | undefined;
   readonly declared?: Declared;
 }
 

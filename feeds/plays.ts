@@ -1,4 +1,5 @@
 import type { Field } from '../formats/contract.js';
+import { precisionOf } from '../formats/times/precision.js';
 import type { Cell } from '../storage/columns.js';
 import { sql } from '../storage/sql.js';
 import { catalogue } from './catalogue.js';
@@ -32,6 +33,7 @@ const playFields: readonly Field[] = [
   { name: 'subscribed', kind: 'flag' },
   { name: 'session_id', kind: 'text', id: 'other' },
   { name: 'platform', kind: 'text' },
+  { name: 'logged', kind: 'time' },
 ];
 
 /** A play needs one field of each. */
@@ -43,9 +45,8 @@ export const unknownLength = 'unknown';
 export const noClock = "is no time, like all of this file: the player had no clock, so its plays can't be loaded";
 
 const startField = playFields.findIndex(({ name }) => name === 'start');
+/** Narrower than `precisionOf`, and fixed: it decides which stored plays are twins. */
 const withoutSeconds = /[ T]\d\d?:\d\dZ?$/;
-const isDateAlone = (text: string): boolean =>
-  text.length > 7 && !text.includes(':') && /^(?:\d{8}|\d+[-/. ]\w+[-/. ]\d+)$/.test(text);
 const longestPlaySeconds = 366 * 86_400;
 
 /** What any service knows of a play. It has no folder: its files are those of declared sources. */
@@ -79,6 +80,7 @@ export const plays: FactFeed = {
     named_song_id: 'text',
     named_artist_id: 'text',
     to_the_minute: 'boolean',
+    logged_ms: 'bigint',
   },
 
   cleaner(fields) {
@@ -103,6 +105,7 @@ export const plays: FactFeed = {
       subscribed: fields.flag('subscribed'),
       session: fields.id('session_id'),
       platform: fields.text('platform'),
+      logged: fields.time('logged'),
     };
     const atMidnight = warningIfMany(
       fields,
@@ -123,7 +126,7 @@ export const plays: FactFeed = {
       const user = read.user();
       const written = read.startText() ?? read.endText() ?? '';
       const toTheMinute = withoutSeconds.test(written) || null;
-      atMidnight(isDateAlone(written) ? written : null);
+      atMidnight(precisionOf(written) === 'day' ? written : null);
       undated(written === '0' ? written : null);
       const { start, end } = read.span();
       fields.cleaned[startField] = start;
@@ -156,7 +159,7 @@ export const plays: FactFeed = {
         event, user, start, end,
         song, isrc, title, artist, name, album,
         read.geo(), read.station(), read.endType(), liked, disliked, subscribed, read.session(), read.platform(),
-        key, songId, named.id, toTheMinute,
+        key, songId, named.id, toTheMinute, read.logged(),
       ];
     };
   },

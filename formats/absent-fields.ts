@@ -72,9 +72,10 @@ function renamingAdvice({ fields }: Shape): string {
 /** Of `Valid from`, `valid_from` or `validFrom`. */
 export function wordsOf(name: string): string[] {
   return name
-    .replace(/([a-z])([A-Z])/g, '$1 $2')
+    .replace(/([a-z\d])([A-Z])/g, '$1 $2')
     .toLowerCase()
-    .split(/[^a-z]+/);
+    .split(/[^a-z]+/)
+    .filter(Boolean);
 }
 
 function unreadNames({ unread }: FoundNames): string[] {

@@ -14,15 +14,17 @@ export const likedOrCompleted = sql`(liked or song_end_type = 0)`;
 /** Such a play can't qualify by how it ended. */
 export const withoutEnding = sql`(song_end_type is null and liked is not true)`;
 
-/** The play was long enough to earn, or is of unknown length. */
+const notSkipped = sql`song_end_type is distinct from 1`;
+
+/** The play was long enough to earn, or is of unknown length and was not skipped. */
 export function isStream({ minSeconds }: RoyaltySettings): Sql {
-  return sql`coalesce(duration_ms >= ${Math.round(minSeconds * 1000)}, true)`;
+  return sql`coalesce(duration_ms >= ${Math.round(minSeconds * 1000)}, ${notSkipped})`;
 }
 
 /** Whether a play earns a share of a pool. In a month of `format` 2, skips of unknown length do. */
 export function qualifies({ qualify, minSeconds, maxSeconds, format }: RoyaltySettings & { format?: number }): Sql {
   const longEnough = sql`duration_ms between ${Math.round(minSeconds * 1000)} and ${Math.round(maxSeconds * 1000)}`;
-  const ifUnknown = format === 2 ? sql`true` : sql`song_end_type is distinct from 1`;
+  const ifUnknown = format === 2 ? sql`true` : notSkipped;
   return qualify === 'long-enough'
     ? sql`coalesce(${longEnough}, ${ifUnknown})`
     : sql`(${likedOrCompleted} and ${longEnough})`;

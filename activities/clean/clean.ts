@@ -32,6 +32,8 @@ const batchesReadLiterally = sql`(
   select from batches
   where created_at < (select applied_at from migrations where name = '006-parts.sql') or settings #>> '{input,literalIds}' = 'true')`;
 
+const batchesOfFormat2 = sql`(select from format_2 where last_batch > 0)`;
+
 /** Streams one slice from the archive into a staging file. Runs in a thread. */
 export function cleanSlice(
   resources: Pick<Resources, 'db' | 'home'>,
@@ -44,7 +46,7 @@ export function cleanSlice(
     );
     const feed = feedNamed(source, settings);
     const rules = (feed.fact && feed.hasHiveRules && pieces[0]?.rules) || 'standard';
-    const withFormerCells = await hasRows(tx, batchesReadLiterally);
+    const withFormerCells = await hasRows(tx, feed.declared ? batchesOfFormat2 : batchesReadLiterally);
     const archive = await openStore(settings.archive, settings.s3);
     const open = archiveReader(archive);
 

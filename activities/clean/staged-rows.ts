@@ -30,6 +30,7 @@ export class StagedRows implements CleanedRecords {
   private readonly hash: RecordHash | undefined;
   private readonly identify: ((cells: readonly Cell[]) => readonly Cell[]) | undefined;
   private readonly timeIndex: number;
+  private readonly loggedIndex: number;
   private piece = { fileId: 0, owner: 0 };
   private offsetAt = (_epochMs: number): number => 0;
 
@@ -47,6 +48,7 @@ export class StagedRows implements CleanedRecords {
     this.hash = feed.fact && new RecordHash([...Object.values(feed.columns), ...identityOnly]);
     this.identify = feed.fact && feed.identifier?.(feed.shape.name);
     this.timeIndex = feed.fact ? Object.keys(feed.columns).indexOf(factTables[feed.fact].time) : -1;
+    this.loggedIndex = [...Object.keys(feed.columns), ...identityOnly, ...Object.keys(details)].indexOf('logged_ms');
   }
 
   moveTo({ fileId, owner, timezone }: SlicePiece): void {
@@ -68,7 +70,12 @@ export class StagedRows implements CleanedRecords {
   ): void {
     const { cellColumns, named, hash } = this;
     const { row } = this.file;
-    for (let index = 0; index < cells.length; index++) cellColumns[index]?.put(row, cells[index] as Cell);
+    // What an earlier release stored of a play is sought at the time that it read.
+    const own =
+      formerCells && formerCells[this.timeIndex] !== cells[this.timeIndex] && cells[this.loggedIndex] === null
+        ? cells.with(this.loggedIndex, formerCells[this.timeIndex] as Cell)
+        : cells;
+    for (let index = 0; index < own.length; index++) cellColumns[index]?.put(row, own[index] as Cell);
     const time = hash && (cells[this.timeIndex] as number | null | undefined);
     if (hash && typeof time === 'number') {
       const offset = this.offsetAt(time);

@@ -1,4 +1,4 @@
-import type { Declaration, Declarations } from '../../settings/declaration.js';
+import type { Declaration, Declarations, FieldMap } from '../../settings/declaration.js';
 
 const lastfmJson: Declaration = {
   feed: 'plays',
@@ -24,7 +24,9 @@ export const builtInSources: Declarations = {
       title: { from: ['master_metadata_track_name', 'trackName'], ifBlank: 'ignore' },
       artist_name: ['master_metadata_album_artist_name', 'artistName'],
       album: { from: 'master_metadata_album_album_name', optional: true },
+      start: { from: 'offline_timestamp', where: { offline: true }, map: { 0: null, 1: null }, optional: true },
       end: { from: ['ts', 'endTime'], timezone: 'UTC' },
+      logged: { from: 'ts', where: { offline: true }, timezone: 'UTC', optional: true },
       duration: { from: ['ms_played', 'msPlayed'], unit: 'ms' },
       geo_cd: { from: 'conn_country', map: { ZZ: null }, optional: true },
       song_end_type: { from: 'reason_end', map: { '': null, trackdone: 0, fwdbtn: 1, backbtn: 1 }, default: 3 },
@@ -66,7 +68,11 @@ export const builtInSources: Declarations = {
       artist_name: 'track_metadata.artist_name',
       album: { from: 'track_metadata.release_name', optional: true },
       start: 'listened_at',
-      duration: { from: 'track_metadata.additional_info.duration_ms', unit: 'ms', optional: true },
+      duration: {
+        from: ['track_metadata.additional_info.duration_ms', 'track_metadata.additional_info.duration'],
+        unit: ['ms', 's'],
+        optional: true,
+      },
     },
   },
   lastfm: {
@@ -78,7 +84,7 @@ export const builtInSources: Declarations = {
       title: 'track',
       artist_name: { from: 'artist', ifBlank: 'reject' },
       album: { from: 'album', optional: true },
-      start: { from: ['uts', 'ts', 'utc_time', 'date'], timezone: 'UTC' },
+      start: { from: ['uts', 'ts', 'utc_time', 'played_at', 'date'], timezone: 'UTC' },
     },
   },
   'lastfm-json': lastfmJson,
@@ -124,11 +130,19 @@ export const builtInSources: Declarations = {
     fields: {
       user_id: { value: 'me' },
       title: 'title',
-      artist_name: 'artist',
-      album: 'album',
+      artist_name: { from: 'artist', map: { '<UNTAGGED>': null } },
+      album: { from: 'album', map: { '<UNTAGGED>': null } },
       start: { from: 'timestamp', wallClock: '#TZ/UNKNOWN' },
       duration: { from: 'length', where: { rating: 'L' } },
       song_end_type: { from: 'rating', map: { L: 0, S: 1 }, ifBlank: 'reject' },
     },
   },
 };
+
+/** The fields that release 0.2.0 read otherwise. What it stored of a play can only be found by reading it so again. */
+export const formerFields = new Map<Declaration | undefined, FieldMap>([
+  [builtInSources.spotify, { start: { value: '' } }],
+  [builtInSources.listenbrainz, { duration: { from: 'track_metadata.additional_info.duration_ms', unit: 'ms' } }],
+  [builtInSources.lastfm, { start: { from: ['uts', 'ts', 'utc_time', 'date'], timezone: 'UTC' } }],
+  [builtInSources.rockbox, { artist_name: 'artist', album: 'album' }],
+]);

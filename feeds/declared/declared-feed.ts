@@ -3,8 +3,9 @@ import { type Declaration, type FieldDeclaration, fieldsOf } from '../../setting
 import type { Feed } from '../feed.js';
 import { feeds } from '../index.js';
 import { playNeeds, plays, playsWithIds } from '../plays.js';
+import { formerFields } from './built-in.js';
 import { fileShapeOf } from './file-shape.js';
-import { mappingOf } from './mapping.js';
+import { mappingOf, mappingWith } from './mapping.js';
 
 /** Where a file came from, which a declaration may take values from. */
 export interface Origin {
@@ -26,12 +27,14 @@ export function declaredFeed(name: string, written: Declaration, origin: Origin 
   const { fields, context } = fieldsFor(written, base, origin);
   const declaration = { ...written, fields };
   const file = fileShapeOf(name, declaration, { shape: base.shape, needs: named === plays ? playNeeds : undefined });
+  const former = formerFields.get(written);
   return {
     ...base,
     folder: name.toLowerCase(),
     shape: file.shape,
     cleaner: rejectingBlanks(base, declaration),
     mapping: mappingOf(declaration, base.shape, file),
+    formerMapping: former && mappingWith(declaration, former, base.shape, file),
     declared: {
       feed: written.feed,
       version: versionOf(written, base),

@@ -47,11 +47,14 @@ const kinds: readonly Kind[] = [
   },
 ];
 
+/** A date with a time of day, or Unix time. A length such as 3:20 and a barcode are neither. */
+const isMoment = /\d[ T]\d\d?:\d\d|^1\d{9}$/;
+
 /** A declaration for each lookup that the set's names suggest. */
 export function guessLookups({ values, records, sheet }: RecordSet): Declaration[] {
   const names = [...values.keys()];
   const isLog = [...values.values()].some((own) =>
-    own.some((text) => /\d[ T]\d\d?:\d\d|^1\d{9}$/.test(text) && !text.includes('00:00:00')),
+    own.some((text) => isMoment.test(text) && !text.includes('00:00:00')),
   );
   return kinds.flatMap(({ feed, needs, may, lacks }): Declaration[] => {
     if (lacks.some((field) => likeliestName(field, names)?.sure) || (feed === 'song_data' && isLog)) return [];

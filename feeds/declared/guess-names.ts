@@ -1,3 +1,5 @@
+import { wordsOf } from '../../formats/absent-fields.js';
+
 // What services call the fields of a play. A name is matched as its words, in lower case and without plurals.
 
 const song = '(?:song|track|recording|content|media|item)';
@@ -63,12 +65,9 @@ const lookupPatterns: typeof patterns = {
   quantity: [['quantity|unit|qty|(?:total )?(?:stream|play)(?: ?count)?|count'], []],
 };
 
-export function wordsOf(name: string): string {
-  return name
-    .replace(/([a-z\d])([A-Z])/g, '$1 $2')
-    .toLowerCase()
-    .split(/[^a-z]+/)
-    .filter((word) => word !== '')
+/** The words of a name, without plurals. */
+export function phraseOf(name: string): string {
+  return wordsOf(name)
     .map((word) => word.replace(/(?<=[a-z]{2}[^su])s$/, ''))
     .join(' ');
 }
@@ -80,7 +79,7 @@ export function likeliestName(field: string, names: readonly string[]): { name: 
   const [sure = [], doubtful = []] = patterns[field] ?? lookupPatterns[field] ?? [];
   for (const pattern of [...sure, ...doubtful]) {
     const whole = new RegExp(`^(?:${pattern})$`);
-    const [name, rival] = names.filter((one) => whole.test(wordsOf(one))).sort((a, b) => a.length - b.length);
+    const [name, rival] = names.filter((one) => whole.test(phraseOf(one))).sort((a, b) => a.length - b.length);
     if (name !== undefined) return { name, sure: sure.includes(pattern) && rival === undefined };
   }
   return undefined;

@@ -1,11 +1,12 @@
 import { fieldsNamed, usualFields } from '../../formats/field-names.js';
 import type { RecordSet } from '../../formats/sample/record-set.js';
+import { precisionOf } from '../../formats/times/precision.js';
 import { timeReader } from '../../formats/times/times.js';
 import { readFlag, readNumber } from '../../formats/values.js';
 import type { Declaration, FieldDeclaration, Scalar } from '../../settings/declaration.js';
 import type { Feed } from '../feed.js';
 import { playNeeds, plays } from '../plays.js';
-import { guessableFields, likeliestName, wordsOf } from './guess-names.js';
+import { guessableFields, likeliestName, phraseOf } from './guess-names.js';
 
 type Guesses = Map<string, FieldDeclaration>;
 type Values = readonly string[];
@@ -29,7 +30,7 @@ const areTimes = (values: Values): boolean =>
 /** Such as a radio station's `Listeners`. */
 const isCount = (name: string, values: Values): boolean => /(?:listener|user|like)s$/i.test(name) && areNumbers(values);
 /** Its digits may well pass for a Unix time. */
-const isCode = (name: string): boolean => /\b(?:upc|ean|gtin|barcode|code|id|number)$/.test(wordsOf(name));
+const isCode = (name: string): boolean => /\b(?:upc|ean|gtin|barcode|code|id|number)$/.test(phraseOf(name));
 const areNumbers = (values: Values): boolean => mostly(values, (text) => !Number.isNaN(readNumber(text)));
 const distinct = (values: Values): string[] => [...new Set(values)].filter((text) => text !== '');
 
@@ -96,12 +97,13 @@ function guessFields({ values }: RecordSet): Guesses {
 
 /** A date takes a time of day beside it, and Segment's listeners have only an anonymous id until they sign in. */
 function originOf(field: string, name: string, free: ReadonlyMap<string, Values>): FieldDeclaration {
-  const anonymous = [...free.keys()].find((other) => other !== name && wordsOf(other) === 'anonymous id');
+  const anonymous = [...free.keys()].find((other) => other !== name && phraseOf(other) === 'anonymous id');
   if (field === 'user_id' && anonymous) return { from: [name, anonymous] };
-  const isDate = (field === 'start' || field === 'end') && !free.get(name)?.some((text) => /:|^\d{9}/.test(text));
+  const isDate =
+    (field === 'start' || field === 'end') && free.get(name)?.every((text) => (precisionOf(text) ?? 'day') === 'day');
   const [clock] =
     [...free].find(
-      ([other, own]) => /time|hour/.test(wordsOf(other)) && mostly(own, (text) => /^\d\d?:\d\d/.test(text)),
+      ([other, own]) => /time|hour/.test(phraseOf(other)) && mostly(own, (text) => /^\d\d?:\d\d/.test(text)),
     ) ?? [];
   return isDate && clock ? { join: [name, clock] } : { from: name };
 }
@@ -120,7 +122,7 @@ function totalsIn({ values }: RecordSet): Pick<Declaration, 'unsure'> {
 /** Undefined if the values can't be made the field's. */
 function detailsOf(field: string, name: string, values: Values): FieldDeclaration | undefined {
   if (field === 'duration') {
-    const words = ` ${wordsOf(name)} `;
+    const words = ` ${phraseOf(name)} `;
     const negative = values.some((text) => readNumber(text) < 0) ? ({ ifNegative: 'unknown' } as const) : {};
     if (/ (?:ms|milli\w*|msec) /.test(words)) return { unit: 'ms', ...negative };
     if (/ (?:s|sec|second) /.test(words) || !areNumbers(values)) return negative;
@@ -164,7 +166,7 @@ function guessFilter({ values }: RecordSet, fields: Guesses): Pick<Declaration, 
   const taken = [...fields.values()].map(({ from }) => from);
   const song = values.get(`${(fields.get('title') ?? fields.get('song_id'))?.from}`) ?? [];
   const isKind = (name: string): boolean =>
-    /^(?:event ?)?(?:type|event|page|action|kind|event name)$/.test(wordsOf(name));
+    /^(?:event ?)?(?:type|event|page|action|kind|event name)$/.test(phraseOf(name));
   const named = [...values].filter(([own]) => isKind(own) && !taken.includes(own));
   // Segment's `type` is "track" for every one of its `event`s.
   const [name, kinds = []] = named.find(([own]) => own === 'event') ?? named[0] ?? [];
@@ -206,7 +208,7 @@ export function guessRenaming(set: RecordSet, { shape }: Feed, isLikely: boolean
   );
   const present = fieldsNamed(shape, set.values.keys());
   const fields: NonNullable<Declaration['fields']> = {};
-  const stem = (name: string): string => wordsOf(name.replace(/.*\./, '')).replace(/ |(?<=e)d$/g, '');
+  const stem = (name: string): string => phraseOf(name.replace(/.*\./, '')).replace(/ |(?<=e)d$/g, '');
   const usual = usualFields(shape).filter(({ unused }) => !unused);
   let found = 0;
   for (const field of usual) {

@@ -81,6 +81,16 @@ export function mappingOf(declaration: Declaration, own: Shape, file: FileShape)
   };
 }
 
+/** A mapping of the same files, in which some fields are declared otherwise. */
+export function mappingWith(declaration: Declaration, others: FieldMap, own: Shape, file: FileShape): Mapping {
+  const given = fieldsOf({ fields: others });
+  const origins = own.fields.map(({ name }, at) =>
+    given.has(name) ? pathsOf(given.get(name) ?? {}).map(file.indexOf) : (file.origins[at] ?? []),
+  );
+  const fields = { ...declaration.fields, ...others };
+  return mappingOf({ ...declaration, fields, also: [] }, own, { ...file, origins });
+}
+
 /** The first row's fields, with some others in their place. It gives nothing where all of those are blank. */
 function furtherMapping(
   declaration: Declaration,
@@ -88,12 +98,8 @@ function furtherMapping(
   own: Shape,
   file: FileShape,
 ): (layout: Layout) => Mapper['map'] {
-  const given = fieldsOf({ fields: more });
-  const originsOf = (name: string): number[] => pathsOf(given.get(name) ?? {}).map(file.indexOf);
-  const origins = own.fields.map(({ name }, at) => (given.has(name) ? originsOf(name) : (file.origins[at] ?? [])));
-  const columns = [...given.keys()].flatMap(originsOf);
-  const fields = { ...declaration.fields, ...more };
-  const { mapper } = mappingOf({ ...declaration, fields, also: [] }, own, { ...file, origins });
+  const { mapper, origins } = mappingWith(declaration, more, own, file);
+  const columns = Object.keys(more).flatMap(origins);
   return (layout) => {
     const { map } = mapper(layout);
     return (values) => (columns.some((at) => values[at] !== '') ? map(values) : undefined);

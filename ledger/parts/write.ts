@@ -1,11 +1,11 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type Fact, factTables, isCounted } from '../../feeds/facts.js';
+import { type Fact, factTables, isCounted, twinTimes } from '../../feeds/facts.js';
 import type { Duck } from '../../storage/duckdb/engine.js';
 import { isIn, parquetFiles, unionAs } from '../../storage/duckdb/statement.js';
 import { withScratch } from '../../storage/files/scratch.js';
 import type { Queryable } from '../../storage/postgres/database.js';
-import { identifier, type Sql, sql } from '../../storage/sql.js';
+import { type Sql, sql } from '../../storage/sql.js';
 import type { Store } from '../store.js';
 import type { PartFiles } from './files.js';
 import type { DayCount, NewPart, Part, TimeSpan } from './list.js';
@@ -119,12 +119,12 @@ function spansOf(days: readonly DaySize[]): DaySize[][] {
 
 /** What is in the file itself, not what was meant to go into it. */
 async function describe(duck: Duck, fact: Fact, path: string): Promise<Description> {
-  const time = identifier(factTables[fact].time);
+  const { first, last } = twinTimes(fact);
   const groups = await duck.rows<DayCount & TimeSpan & Pick<Part, 'rows' | 'once_rejected'> & { reading: string }>(sql`
     select
       day, batch_id, file_id, count(*) as rows, count(*) filter (${isCounted}) as accepted,
       count(*) filter (duplicate) as duplicates, count(unresolved) as unresolved, count(*) filter (was_rejected) as once_rejected,
-      min(${time}) as first_ms, max(${time}) as last_ms, target || if(hive, ' hive', ' standard') as reading
+      min(${first}) as first_ms, max(${last}) as last_ms, target || if(hive, ' hive', ' standard') as reading
     from ${parquetFiles([path])}
     group by day, batch_id, file_id, target, hive
     order by day, batch_id, file_id`);

@@ -127,7 +127,9 @@ function signatureOf(fact: Fact): Sql {
  */
 function coarseRepeats(rows: Sql): Sql {
   const declared = sql`(
-    select *, coalesce(sent_song_id, named_song_id) as song, end_ms - start_ms as length_ms from ${rows} where target = ${plays.target})`;
+    select *, coalesce(sent_song_id, named_song_id) as song, end_ms - start_ms as length_ms,
+      coalesce(logged_ms - length_ms, start_ms) as reported_ms
+    from ${rows} where target = ${plays.target})`;
   const exact = sql`(from ${declared} where to_the_minute is null)`;
   return sql`
     select coarse.id
@@ -137,5 +139,5 @@ function coarseRepeats(rows: Sql): Sql {
     semi join ${exact} exact
     on exact.source = coarse.source and exact.user_id = coarse.user_id and exact.song = coarse.song
       and exact.length_ms is not distinct from coarse.length_ms
-      and exact.start_ms >= coarse.start_ms and exact.start_ms < coarse.start_ms + ${twinMs}`;
+      and exact.reported_ms >= coarse.start_ms and exact.reported_ms < coarse.start_ms + ${twinMs}`;
 }

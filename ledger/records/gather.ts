@@ -1,11 +1,11 @@
 import type { Lookups } from '../../feeds/enrichment.js';
-import { type Fact, factTables, recordKey } from '../../feeds/facts.js';
+import { type Fact, recordKey, twinTimes } from '../../feeds/facts.js';
 import { plays } from '../../feeds/plays.js';
 import { factFeedOf, lookups } from '../../feeds/targets.js';
 import { zoneOffsets } from '../../formats/times/zones.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { column, type Queryable } from '../../storage/postgres/database.js';
-import { identifier, type Sql, sql } from '../../storage/sql.js';
+import { type Sql, sql } from '../../storage/sql.js';
 import type { Batch } from '../batch.js';
 import type { Dirty, Scope, StagedSlice } from '../change.js';
 import { liveParts, type Part, type TimeSpan } from '../parts/list.js';
@@ -13,7 +13,7 @@ import type { DaySize } from '../parts/write.js';
 import { readingName, readingNamed } from '../readings.js';
 import { readStaging } from '../staging.js';
 import type { Store } from '../store.js';
-import type { Rows } from './duplicates.js';
+import { type Rows, sentOf } from './duplicates.js';
 import { keptRows, withRenewedLookups } from './kept.js';
 import { type Extent, inReachOf, partsNear, widened } from './neighbours.js';
 import { arrivingRows, type Recomputed, recompute, restatedRows, storedRows, withFormerIds } from './recompute.js';
@@ -63,11 +63,11 @@ export async function recomputeShare(
   const days: DaySize[] = [];
   const extents = share.parts.map((part) => pastClockChanges(part, changing.batch.settings.timezone));
   for (const [name, group] of groupedBy(share.slices, readingName)) {
-    const time = identifier(factTables[fact].time);
+    const { first, last } = twinTimes(fact);
     const early = group.some((slice) => slice.withFormerIds > 0) ? longestClockChangeMs : 0;
     const found = await duck.rows<DaySize & TimeSpan>(sql`
-      select day, count(*) as records, min(${time}) - ${early} as first_ms, max(${time}) as last_ms
-      from ${stagedRows(store, scope, group)} where ${isCleaned} group by day`);
+      select day, count(*) as records, min(${first}) - ${early} as first_ms, max(${last}) as last_ms
+      from ${sentOf(fact, [storedRows(sql`(from ${stagedRows(store, scope, group)} where ${isCleaned})`)])} group by day`);
     days.push(...found);
     extents.push(...found.map((day) => ({ ...day, readings: [name] })));
   }

@@ -1,7 +1,7 @@
-import { type Fact, factTables } from '../../feeds/facts.js';
+import { type Fact, twinTimes } from '../../feeds/facts.js';
 import { playsWithIds } from '../../feeds/plays.js';
 import { valuesTable } from '../../storage/duckdb/statement.js';
-import { identifier, type Sql, sql } from '../../storage/sql.js';
+import { type Sql, sql } from '../../storage/sql.js';
 import { overlap, type Part, type TimeSpan } from '../parts/list.js';
 import { readingNamed } from '../readings.js';
 import { twinMs } from './duplicates.js';
@@ -30,6 +30,6 @@ export function inReachOf(fact: Fact, extents: readonly Extent[]): Sql {
     { first_ms: 'bigint', last_ms: 'bigint' },
     extents.map((extent) => widened(extent, twinMs)),
   );
-  const time = identifier(factTables[fact].time);
-  return sql`if(target = ${playsWithIds.target}, ${extents.some(hasEventIds)}, exists (from ${spans} where ${time} between first_ms and last_ms))`;
+  const { first, last } = twinTimes(fact);
+  return sql`if(target = ${playsWithIds.target}, ${extents.some(hasEventIds)}, exists (from ${spans} where ${first} <= last_ms and ${last} >= first_ms))`;
 }

@@ -8,6 +8,7 @@ import { kindOf, rangeOf } from '../../formats/containers/unpack.js';
 import { type ByteSource, RefusedFile } from '../../formats/contract.js';
 import { fieldsNamed } from '../../formats/field-names.js';
 import { printable } from '../../formats/output/terminal-text.js';
+import { precisionOf } from '../../formats/times/precision.js';
 import type { Declaration } from '../../settings/declaration.js';
 import type { BatchSettings } from '../../settings/settings.js';
 
@@ -34,7 +35,6 @@ export interface Trial {
 }
 
 const trialBytes = 1024 * 1024;
-const withSeconds = /:\d\d:\d\d|^\d{9}/;
 const timeWords = ['time', 'timestamp', 'datetime', 'ts', 'at', 'hour', 'epoch', 'unix'];
 
 export async function tryFeed(file: ByteSource, feed: Feed, trying: Trying): Promise<Trial> {
@@ -55,7 +55,7 @@ export async function tryFeed(file: ByteSource, feed: Feed, trying: Trying): Pro
         cleaned(_, fields) {
           endsBadly = fields.problems !== undefined;
           trial[endsBadly ? 'rejected' : 'valid']++;
-          if (isPlays) hasSeconds ||= withSeconds.test(fields.written('start')() + fields.written('end')());
+          if (isPlays) hasSeconds ||= precisionOf(fields.written('start')() || fields.written('end')()) === 'second';
         },
         ignored: () => void trial.ignored++,
       },

@@ -104,8 +104,8 @@ test('a song is short by the catalogue, else by other listeners, else by its end
 });
 
 test('accounts that play little else must give a quarter of the streams, and plays of no known song count as else', async () => {
-  const farm = sittings({ streams: 30, ms: null });
-  const audience = (accounts) => sittings({ name: 'other', accounts, streams: 1, ms: null });
+  const farm = sittings({ streams: 30, ms: null, ending: 0 });
+  const audience = (accounts) => sittings({ name: 'other', accounts, streams: 1, ms: null, ending: 0 });
   expect(await suspects([...farm, ...audience(450)])).toEqual([
     { song_id: 'S', streams: 600, suspect_streams: 150, suspect_listeners: 5, reason: narrow },
   ]);

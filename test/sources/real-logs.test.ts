@@ -102,15 +102,6 @@ describe('a declaration', () => {
     expect(records).toMatchObject([{ duration: 115 }, { duration: 600 }]);
   });
 
-  test('has a unit for each path', async () => {
-    const fields = { ...me, title: 'song', start: 'at', duration: { from: ['ms', 'seconds'], unit: ['ms', 's'] } };
-    const { records } = await check(['song,at,ms,seconds', 'Kite,1741079700,1800000,', 'Fen,1741083300,,1800'], {
-      feed: 'plays',
-      fields,
-    });
-    expect(records).toMatchObject([{ duration: 1800 }, { duration: 1800 }]);
-  });
-
   test('feeds several fields from one column', async () => {
     const fields = { song_id: 'ISRC', isrc: 'ISRC', title: 'Title', artist_id: 'Artist', artist_name: 'Artist' };
     const { records } = await check(['ISRC,Title,Artist', 'ZZAAA2500001,Kite,Low Orchard'], {
@@ -143,9 +134,10 @@ describe('a declaration', () => {
 });
 
 describe('import', () => {
-  test('does not guess where a better time would go unread', async () => {
+  test('reads played_at before date, and asks about any other better time', async () => {
     const rows = ['artist,track,album,played_at,date,hour', 'Low Orchard,Kite,Fen,2025-03-04 09:15:00,2025-03-04,9'];
-    expect(await importedAs(rows)).toContain('would not read its column played_at');
+    expect(await importedAs(rows)).toBe('lastfm');
+    expect((await check(rows, 'lastfm')).records).toMatchObject([{ start: seconds('2025-03-04T09:15Z') }]);
     expect(await importedAs(timeline)).toMatch(/would not read its column Time.*sources suggest/);
   });
 
@@ -159,6 +151,44 @@ describe('import', () => {
       true,
       true,
       true,
+    ]);
+  });
+
+  test("dates Spotify's offline plays by when they were made", async () => {
+    const play = {
+      ts: '2026-03-02T08:00:00Z',
+      ms_played: 200_000,
+      master_metadata_track_name: 'Kite',
+      master_metadata_album_artist_name: 'Low Orchard',
+    };
+    const times = [
+      [true, 1772280000],
+      [true, 1772280200000],
+      [true, 0],
+      [true, 1],
+      [false, 1772280000],
+    ];
+    const { records } = await check(
+      lines(...times.map(([offline, offline_timestamp]) => ({ ...play, offline, offline_timestamp }))),
+      'spotify',
+    );
+    expect(records.map(({ start }) => start)).toEqual([
+      1772280000,
+      1772280200,
+      ...Array(3).fill(seconds(play.ts) - 200),
+    ]);
+  });
+
+  test("reads ListenBrainz's length in either unit", async () => {
+    const listens = [{ duration_ms: 1_800_000 }, { duration: 1800 }].map((additional_info) => ({
+      ...{
+        listened_at: 1741079700,
+        track_metadata: { artist_name: 'Low Orchard', track_name: 'Kite', additional_info },
+      },
+    }));
+    expect((await check(lines(...listens), 'listenbrainz')).records).toMatchObject([
+      { duration: 1800 },
+      { duration: 1800 },
     ]);
   });
 
@@ -179,7 +209,7 @@ describe('import', () => {
       '# FAILED - Low Orchard\tFen\tKite\t6\t200\tL\t1772446200\t',
     ];
     expect(await check([...top('1.1'), ...rows], 'rockbox')).toMatchObject({
-      valid: 1,
+      records: [{ artist_name: null }],
       ignored: 1,
     });
     expect(await importedAs([...top('1.1'), 'Low Orchard\tFen\tKite\t5\t200\tL\t0\t'])).toContain(

@@ -1,8 +1,10 @@
 import assert from 'node:assert/strict';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { writeFiles } from '../../support/files.js';
 import { configure, releasedConfig, sentFolder, startUnfinished } from '../fill.js';
 import { stopClose } from '../stops.js';
-import { downloads, inputs, sources } from './inputs.js';
+import { downloads, inputs, skipsFile, sources } from './inputs.js';
 
 /** The number of each batch, by what it is there for. */
 export const batches = {
@@ -39,10 +41,12 @@ async function batch(site, name, args, { status = 'completed', settings } = {}) 
 const run = (site, name, options) => batch(site, name, ['run', sent(site, name)], options);
 
 /** Uses an empty home as a service would, up to its third close, and leaves nothing running. */
-export async function fill(site) {
+export async function fill(site, { withSkips }) {
   configure(site, config);
   const up = await site.up();
-  await run(site, 'first');
+  const first = sent(site, 'first');
+  if (!withSkips) rmSync(join(first, skipsFile));
+  await batch(site, 'first', ['run', first]);
   await run(site, 'catalogue');
   for (const [name, user] of Object.entries(importers))
     await batch(site, name, ['import', sent(site, name), '--user', user]);

@@ -41,7 +41,6 @@ const playsOf = (month) => [
   play('ann', `${month}-11T11:00:00Z`, { isrc: twinIsrc, on: 'The Single' }),
   play('ann', `${month}-11T12:00:00Z`, { name: 'Two Voices', by: 'Ada' }),
   play('ann', `${month}-11T13:00:00Z`, unlisted),
-  play('ann', `${month}-11T14:00:00Z`, { name: 'Never Finished', by: 'The Skipped' }, skipped),
   play('sub', `${month}-12T08:00:00Z`, plain),
   play('sub', `${month}-12T09:00:00Z`, { name: 'Second Thoughts', by: 'Latecomer' }),
   play('bot', `${month}-13T08:00:00Z`, plain),
@@ -63,6 +62,9 @@ const withLookups = (name, territory) => ({
     play(name, '2025-04-20T10:00:00Z', { name: `Song ${name}`, by: `Artist ${name}` }, { country: territory }),
   ],
 });
+
+/** 0.2.0 took these for streams, so a home with them can't give the same reports after the upgrade. */
+export const skipsFile = 'player/skips.json';
 
 export const inputs = {
   first: {
@@ -92,6 +94,9 @@ export const inputs = {
     'lookups/stn-geocd.csv': ['station_id,geo_cd,valid_from', 'ST1,IT,', 'ST1,FR,2025-03-01'],
     'lookups/user-artist.csv': ['user_id,artists,valid_from', 'bob,A1,', 'bob,A2,2025-03-01'],
     'player/plays.json': [...months.flatMap(playsOf), play('gone', '2025-02-14T08:00:00Z', plain)],
+    [skipsFile]: months.map((month) =>
+      play('ann', `${month}-11T14:00:00Z`, { name: 'Never Finished', by: 'The Skipped' }, skipped),
+    ),
     'mob/plays.csv': [...months.map((month) => mob('bob', 'S1', `${month}-15T10:00:00`)), 'bob,S1,cut'],
   },
   catalogue: {
@@ -140,7 +145,7 @@ export const downloads = {
     'rockbox/.scrobbler.log': [
       ...['#AUDIOSCROBBLER/1.1', '#TZ/UTC', '#CLIENT/Rockbox'],
       [plain.by, 'Crossing', plain.name, 1, 200, 'L', seconds('2025-03-18T08:00:00'), ''].join('\t'),
-      ['<UNTAGGED>', '', 'Track 2', 2, 200, 'S', seconds('2025-03-18T09:00:00'), ''].join('\t'),
+      ['<UNTAGGED>', '', 'Track 2', 2, 200, 'L', seconds('2025-03-18T09:00:00'), ''].join('\t'),
     ],
   },
 };

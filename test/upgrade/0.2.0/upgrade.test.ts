@@ -11,24 +11,24 @@ import { answersOf, statementFiles } from './answers.js';
 import { batches, close, closedMonths, fill, importers, leaveWorkOpen, monthAfter, openMonth } from './fill.js';
 import { corrections, renaming } from './inputs.js';
 
-// The first run on a machine builds the release, and the first test fills the home for all.
+// The first run on a machine builds the release, and the first test that needs a home fills it for all.
 vi.setConfig({ testTimeout: 600_000 });
 
 const long = { tags: ['long'] };
-let filled: ReturnType<typeof filledHome>;
+const filled = new Map();
 
-async function filledHome(cli) {
+async function filledHome(cli, withSkips) {
   const home = await emptyHome({ keep: true });
   const site = siteOf(home, cli);
-  await fill(site).finally(site.kill);
+  await fill(site, { withSkips }).finally(site.kill);
   return home;
 }
 
 /** A new copy of the filled home, as the release sees it and as this version does, whose first command upgrades it. */
-async function newCopy(skip) {
+async function newCopy(skip, { withSkips = true } = {}) {
   const cli = (await releaseCli('0.2.0')) ?? skip('This clone lacks the released commit');
-  filled ??= filledHome(cli);
-  const home = await copyOfHome(await filled);
+  if (!filled.has(withSkips)) filled.set(withSkips, filledHome(cli, withSkips));
+  const home = await copyOfHome(await filled.get(withSkips));
   const [release, current] = [siteOf(home, cli), siteOf(home)];
   onTestFinished(() => Promise.all([release.kill(), current.kill()]));
   return { release, current };
@@ -47,7 +47,7 @@ test(
   'a home that 0.2.0 filled gives the same answers after the upgrade, and its work goes on',
   long,
   async ({ skip }) => {
-    const { release, current: site } = await newCopy(skip);
+    const { release, current: site } = await newCopy(skip, { withSkips: false });
     const stopped = await leaveWorkOpen(release);
     const before = await answersOf(release);
     expect(
