@@ -213,7 +213,7 @@ function isInvalid({ problems }: Fields, ...names: string[]): boolean {
 /** Any two of start, end and duration give the third. Of all three the end gives way, as it includes pauses. */
 function spanReader(fields: Fields): () => { start: number | null; end: number | null } {
   const [readStart, readEnd] = [fields.time('start'), fields.time('end')];
-  const written = fields.text('duration');
+  const [written, writtenStart] = [fields.text('duration'), fields.written('start')];
   const readSeconds = fields.number('duration', 0, longestPlaySeconds);
   const settle = fields.span('start', 'end');
   return () => {
@@ -222,7 +222,10 @@ function spanReader(fields: Fields): () => { start: number | null; end: number |
     const isUnknown = written() === unknownLength;
     const seconds = isUnknown ? null : readSeconds();
     if (start === null && end === null) {
-      if (!isInvalid(fields, 'start', 'end')) fields.reject('missing_start', 'start and end are both blank');
+      const cause = writtenStart().includes('1970')
+        ? 'start is the first moment of 1970, as from a clock that was never set'
+        : 'start and end are both blank';
+      if (!isInvalid(fields, 'start', 'end')) fields.reject('missing_start', cause);
       return { start, end };
     }
     if (seconds !== null) {

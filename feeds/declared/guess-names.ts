@@ -9,7 +9,7 @@ const when = '(?:time|timestamp|ts|at|date|datetime|utc|ms)';
 /** For each field the patterns that leave no doubt, and then those that do. Fields take their columns in this order. */
 const patterns: Record<string, readonly [sure: string[], doubtful: string[]]> = {
   user_id: [
-    [`(?:.* )?${person} ?(?:id|uuid|key)`, `${person}(?: ?name)?`, 'uid'],
+    ['user ?id(?: metadata)?', `(?:.* )?${person} ?(?:id|uuid|key)`, `${person}(?: ?name)?`, 'uid'],
     [`(?!.*agent).*${person}.*`, '.*id number', 'who', 'anonymous id', '(?:c|client|remote) ip'],
   ],
   event_id: [['(?:event|message|play|listen|stream|scrobble) ?(?:id|uuid)'], ['(?:uu)?id']],
@@ -51,8 +51,10 @@ const lookupPatterns: typeof patterns = {
     ['(?:payee|writer|owner|right holder|recipient)(?: id| name)?'],
     ['.*(?:payee|writer|composer|publisher|collaborator|party)(?: id| name)?', 'name'],
   ],
-  share: [['(?:.* )?(?:share|split|percent|percentage|pct|ownership)'], ['']],
+  share: [['(?:.* )?(?:share|split|percent|percentage|pct|ownership)'], []],
   work: [[`(?:work|${song})(?: id| code)`], ['work', song, 'id']],
+  valid_from: [['(?:valid|effective) (?:from|date)'], ['(?:start|effective|from|since)(?: date)?']],
+  label_id: [['label (?:id|code)'], []],
   label: [['(?:record )?label(?: name)?'], []],
   year: [['(?:release )?year'], []],
   month: [['(?:.* )?(?:month|period)'], []],
@@ -67,7 +69,7 @@ const lookupPatterns: typeof patterns = {
 
 /** The words of a name, without plurals. */
 export function phraseOf(name: string): string {
-  return wordsOf(name)
+  return wordsOf(name.replaceAll('%', ' percent '))
     .map((word) => word.replace(/(?<=[a-z]{2}[^su])s$/, ''))
     .join(' ');
 }

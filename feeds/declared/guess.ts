@@ -40,6 +40,8 @@ const suits: Record<string, (values: Values) => boolean> = {
   end: areTimes,
   duration: (values) => !areTimes(values) && (areNumbers(values) || mostly(values, (text) => /^\d+:\d\d/.test(text))),
   event_id: (values) => distinct(values).length * 2 > values.length,
+  // Segment's `channel` says what kind of program sent the event.
+  station_id: (values) => !mostly(values, (text) => /^(?:mobile|server|browser|client)$/.test(text)),
   geo_cd: (values) => mostly(values, (text) => text.length <= 3),
 };
 
@@ -53,7 +55,7 @@ export function guessPlays(sets: readonly RecordSet[]): Declaration {
     return needed.length * 100 + fields.size;
   };
   const { set, fields } = guesses.reduce((best, guess) => (score(guess) > score(best) ? guess : best));
-  const filter = guessFilter(set, fields);
+  const filter = guessRequests(set) ?? guessFilter(set, fields);
   fillNeeds(set, fields);
   const ordered = plays.shape.fields.flatMap(({ name }) => {
     const field = fields.get(name);
@@ -161,6 +163,24 @@ function mapOf(values: Values, meanings: readonly (readonly [RegExp, number])[])
   );
 }
 
+/** Of a web server's log, the requests that were answered with sound. */
+function guessRequests({ values }: RecordSet): Pick<Declaration, 'where' | 'unsure'> | undefined {
+  const named = (pattern: RegExp): string | undefined =>
+    [...values.keys()].find((name) => pattern.test(phraseOf(name)));
+  const [method, status, type] = [
+    named(/^(?:cs |http )?method$/),
+    named(/^(?:sc |http )?status$/),
+    named(/content type$/),
+  ];
+  if (!method || !status || !values.get(method)?.includes('GET')) return undefined;
+  const sounds = distinct(values.get(type ?? '') ?? []).filter((text) => text.startsWith('audio/'));
+  return {
+    where: { [method]: 'GET', [status]: [200, 206], ...(type && sounds.length > 0 && { [type]: sounds }) },
+    unsure:
+      'Each of these requests counts as a play. Check that none is for another kind of file, or for a later part of a track.',
+  };
+}
+
 /** Where a column tells kinds of event apart, the kinds that have a song. */
 function guessFilter({ values }: RecordSet, fields: Guesses): Pick<Declaration, 'where' | 'unsure'> {
   const taken = [...fields.values()].map(({ from }) => from);
@@ -172,9 +192,11 @@ function guessFilter({ values }: RecordSet, fields: Guesses): Pick<Declaration, 
   const [name, kinds = []] = named.find(([own]) => own === 'event') ?? named[0] ?? [];
   const withSongs = [...new Set(kinds.filter((_, row) => song[row]))];
   if (name === undefined || withSongs.length === 0 || withSongs.length > 12) return {};
-  const endings = withSongs.filter((kind) => /end|complet|finish|nextsong/i.test(kind));
+  const likeliest = [/\b(?:end|complet|finish|next song)/, /\b(?:play|listen|stream)(?:ed)?\b/]
+    .map((word) => withSongs.filter((kind) => word.test(phraseOf(kind))))
+    .find((found) => found.length > 0);
   const unsure = `Which values of ${name} are plays? The file has ${distinct(kinds).slice(0, 12).join(', ')}.`;
-  return { where: Object.fromEntries([[name, endings.length > 0 ? endings : withSongs]]), unsure };
+  return { where: Object.fromEntries([[name, likeliest ?? withSongs]]), unsure };
 }
 
 /** Whatever a play needs and no name gave: by the order of the columns where they have no names, or else left open. */

@@ -1,5 +1,6 @@
 import { mkdir, readdir, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import { builtInSources } from '../../feeds/declared/built-in.js';
 import { declaredFeed, feedOf } from '../../feeds/declared/declared-feed.js';
 import { declarationsOf } from '../../feeds/sources.js';
 import { fileSource } from '../../formats/byte-sources.js';
@@ -8,9 +9,14 @@ import { kindOf, type Unpacked, unpack } from '../../formats/containers/unpack.j
 import { type ByteSource, RefusedFile } from '../../formats/contract.js';
 import { isValidId } from '../../formats/values.js';
 import { importsFolder } from '../../ledger/imports.js';
+import { holding } from '../../ledger/parts/list.js';
+import { readStore } from '../../ledger/store.js';
 import type { Declaration } from '../../settings/declaration.js';
 import type { BatchSettings } from '../../settings/settings.js';
 import { UsageError } from '../../settings/usage-error.js';
+import { isIn } from '../../storage/duckdb/statement.js';
+import { column } from '../../storage/postgres/database.js';
+import { sql } from '../../storage/sql.js';
 import type { BatchDetails } from '../history.js';
 import { type EmptyRun, emptyRun, runAllFiles } from '../run-batch.js';
 import type { Session } from '../session.js';
@@ -50,7 +56,26 @@ export async function importFiles(
   const result = taken > 0 ? await runAllFiles(session, { dir, imported: { user } }, onProgress) : emptyRun([]);
   // A retry needs the files that the batch failed to archive.
   if (result.status !== 'failed') await discard();
+  if (user === undefined && result.batch !== null)
+    result.warnings.push(...(await mixedListeners(session, result.batch)));
   return { ...result, left_out: leftOut };
+}
+
+/** One of a service's exports may name its listener and another not. Their plays are then no repeats of each other. */
+async function mixedListeners(session: Session, batch: number): Promise<string[]> {
+  const mixed = await readStore(session, (store) => {
+    const files = sql`select id from files where feed in (select feed from files where batch_id = ${batch}) and feed = any (${Object.keys(builtInSources)})`;
+    return column<string>(
+      store.duck,
+      sql`
+        select source from ${store.records('plays', holding(sql`file_id in (${files})`))} where ${isIn(sql`source`, Object.keys(builtInSources))}
+        group by source having bool_or(user_id = 'me') and bool_or(user_id <> 'me') order by source`,
+    );
+  });
+  return mixed.map(
+    (source) =>
+      `Some plays of ${source} name their listener, and others stand under "me". If they are one person's, those in both count twice: undo these imports, and import them with one --user.`,
+  );
 }
 
 export async function gatherLogs(
@@ -125,7 +150,9 @@ async function sourceOf(
   }
   const [[name, declaration]] = sources as [[string, Declaration]];
   const trial = await tryFeed(file, declaredFeed(name, declaration, { imported: {} }), trying);
-  return fits(trial) ? { name } : { reason: trial.refusal ?? `It has no records that ${name} can read.` };
+  return fits(trial) || trial.valid > 0
+    ? { name }
+    : { reason: trial.refusal ?? `It has no records that ${name} can read.` };
 }
 
 /** A path in the source's folder that a batch will take, and that no other file has. An archive's names are not trusted. */

@@ -4,7 +4,7 @@ import { basename, join, resolve, sep } from 'node:path';
 import { builtInSources } from '../../feeds/declared/built-in.js';
 import { declaredFeed } from '../../feeds/declared/declared-feed.js';
 import { guessPlays, guessRenaming } from '../../feeds/declared/guess.js';
-import { guessLookups } from '../../feeds/declared/guess-lookups.js';
+import { guessLookups, outermostSets } from '../../feeds/declared/guess-lookups.js';
 import { nameProblem } from '../../feeds/declared/problems.js';
 import type { Feed } from '../../feeds/feed.js';
 import { feeds } from '../../feeds/index.js';
@@ -87,12 +87,12 @@ async function guess(
 
   const candidates = placed ? [placed, ...feeds.filter((feed) => feed !== placed)] : feeds;
   for (const feed of candidates) {
-    for (const set of sets) {
+    for (const set of feed.fact ? sets : outermostSets(sets)) {
       const renamed = guessRenaming(set, feed, feed === placed);
       if (renamed && (await loads(renamed))) return renamed;
     }
   }
-  for (const lookup of sets.flatMap(guessLookups)) if (await loads(lookup)) return lookup;
+  for (const lookup of outermostSets(sets).flatMap(guessLookups)) if (await loads(lookup)) return lookup;
   // Rows without names fit a feed by their width and kinds alone, which for a lookup says too little.
   for (const feed of candidates.filter(
     (one) => one === placed || (sets[0]?.columns && one.fact && one.shape.fields.length > 8),

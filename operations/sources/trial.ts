@@ -23,6 +23,8 @@ export interface Trial {
   valid: number;
   rejected: number;
   ignored: number;
+  /** Of the rejected, those whose only fault is a clock that was never set. */
+  undated: number;
   /** How many of the feed's fields the file names. None, if it has no header. */
   named: number;
   /** It has no names, or all that the feed expects, in their very spelling. */
@@ -38,7 +40,16 @@ const trialBytes = 1024 * 1024;
 const timeWords = ['time', 'timestamp', 'datetime', 'ts', 'at', 'hour', 'epoch', 'unix'];
 
 export async function tryFeed(file: ByteSource, feed: Feed, trying: Trying): Promise<Trial> {
-  const trial: Trial = { valid: 0, rejected: 0, ignored: 0, named: 0, exact: false, unread: [], warnings: [] };
+  const trial: Trial = {
+    valid: 0,
+    rejected: 0,
+    ignored: 0,
+    undated: 0,
+    named: 0,
+    exact: false,
+    unread: [],
+    warnings: [],
+  };
   let [hasSeconds, endsBadly] = [false, false];
   // A table's index is at its end.
   const isStream = ['text', 'gzip', 'zstd'].includes(await kindOf(file));
@@ -55,7 +66,11 @@ export async function tryFeed(file: ByteSource, feed: Feed, trying: Trying): Pro
         cleaned(_, fields) {
           endsBadly = fields.problems !== undefined;
           trial[endsBadly ? 'rejected' : 'valid']++;
-          if (isPlays) hasSeconds ||= precisionOf(fields.written('start')() || fields.written('end')()) === 'second';
+          if (!isPlays) return;
+          const time = fields.written('start')() || fields.written('end')();
+          hasSeconds ||= precisionOf(time) === 'second';
+          if (time.includes('1970') && fields.problems?.every(({ reason }) => reason.endsWith('_start')))
+            trial.undated++;
         },
         ignored: () => void trial.ignored++,
       },
@@ -81,8 +96,8 @@ export async function tryFeed(file: ByteSource, feed: Feed, trying: Trying): Pro
 }
 
 /** Names that fit are proof enough. Without names, half the rows must be good. */
-export function fits({ refusal, valid, rejected, ignored, named }: Trial): boolean {
-  return !refusal && (named > 0 ? valid + rejected + ignored > 0 : valid > 0 && valid >= rejected);
+export function fits({ refusal, valid, rejected, ignored, undated, named }: Trial): boolean {
+  return !refusal && (named > 0 ? valid + rejected + ignored > 0 : valid > 0 && valid >= rejected - undated);
 }
 
 /** The source that reads a file best, and of equals the first. `nearly` says why a built-in one is not trusted with it. */

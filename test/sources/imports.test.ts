@@ -34,6 +34,15 @@ test("Spotify's exports match each other for offline plays too, in either order 
   expect(await home.sql(byDay)).toEqual([{ day: '2026-03-02', plays: 2 }]);
 });
 
+test('exports that differ in naming their listener get a warning', async () => {
+  const named = offline.map((play) => ({ ...play, username: 'ann' }));
+  const { warnings } = await imported(await newHome(), {
+    'a.json': JSON.stringify(short),
+    'b.json': JSON.stringify(named),
+  });
+  expect(warnings).toContainEqual(expect.stringContaining('import them with one --user'));
+});
+
 test('skips of unknown length earn nothing, and songs without an artist are told apart by album', async () => {
   const home = await newHome();
   const log = [

@@ -39,6 +39,8 @@ const cloudFront = [
   '#Fields: date time x-edge-location sc-bytes c-ip cs-method cs-uri-stem sc-status cs(User-Agent) time-taken',
   '2025-03-04\t07:12:00\tFRA1\t4100000\t192.0.2.7\tGET\t/audio/S1.mp3\t200\tPlayer/1.0\t0.2',
   '2025-03-04\t09:40:10\tFRA1\t4100000\t192.0.2.7\tGET\t/audio/S1.mp3\t200\tPlayer/1.0\t0.3',
+  '2025-03-04\t09:41:00\tFRA1\t300\t192.0.2.7\tGET\t/audio/S9.mp3\t403\tPlayer/1.0\t0.1',
+  '2025-03-04\t09:42:00\tFRA1\t300\t192.0.2.7\tHEAD\t/audio/S1.mp3\t200\tPlayer/1.0\t0.1',
 ];
 const works = ['Work,Writer 1,Writer 1 Share,Writer 2,Writer 2 Share,Notes', 'S1,P1,60%,P2,40%', 'S2,P1,100%'];
 const threeShares = [
@@ -152,6 +154,12 @@ describe('import', () => {
       true,
       true,
     ]);
+  });
+
+  test('takes scrobbles of which most are dated 1970, and rejects those', async () => {
+    const rows = ['01 Jan 1970 00:00', '01 Jan 1970 00:01', '04 Mar 2025 09:15'].map((date) => `Vela,Ash,Moss,${date}`);
+    expect(await importedAs(rows)).toBe('lastfm');
+    expect(await check(rows, 'lastfm')).toMatchObject({ valid: 1, rejected: 2 });
   });
 
   test("dates Spotify's offline plays by when they were made", async () => {
@@ -297,14 +305,15 @@ describe('suggest', () => {
   test("gives a declaration of Segment's events, and lists what it left unread", async () => {
     const event = (messageId, event, userId) => ({
       ...{ anonymousId: 'a-1', context: { library: { name: 'analytics.js' } }, event, messageId },
-      properties: { title: 'Kite', artist: 'Low Orchard', seconds_played: 200 },
+      properties: { track_id: 'S1', title: 'Kite', artist: 'Low Orchard', seconds_played: 200 },
+      channel: 'mobile',
       ...{ receivedAt: '2025-03-04T09:00:05.000Z', timestamp: '2025-03-04T09:00:00.000Z', type: 'track', userId },
     });
     const file = gzipSync(
       lines(
-        event('m1', 'Song Completed', 'U1'),
-        event('m2', 'Song Completed', null),
-        event('m3', 'Song Shared', 'U1'),
+        event('m1', 'Song Played', 'U1'),
+        event('m2', 'Song Played', null),
+        event('m3', 'Song Added to Playlist', 'U1'),
       ).join('\n'),
     );
     expect(await loaded(file)).toMatchObject([
@@ -326,6 +335,25 @@ describe('suggest', () => {
     ],
     ['a split sheet', works, threeShares],
     [
+      'a wide split sheet by ISRC',
+      ['Song Title,ISRC,Writer 1,Writer 1 %,Writer 2,Writer 2 %', 'Kite,ZZAAA2500001,P1,60%,P2,40%'],
+      ['60', '40'].map((share) => ({ isrc: 'ZZAAA2500001', share })),
+    ],
+    [
+      'a dated split sheet of fractions',
+      ['ISRC,Payee,Split,Territory,Effective Date', 'ZZAAA2500001,P1,0.6,Worldwide,2025-01-01'],
+      [{ share: '60', territory: null, valid_from: seconds('2025-01-01') }],
+    ],
+    [
+      'subscriptions, without the unpaid ones',
+      [
+        'Customer ID,Plan,Status,Start Date,Ended At,user_id (metadata)',
+        ...['cus_1,premium,active,2025-01-04,,u1', 'cus_2,free,active,2025-01-04,,u2'],
+        'cus_3,premium,incomplete_expired,2025-01-04,2025-01-05,u3',
+      ],
+      [{ user_id: 'u1' }],
+    ],
+    [
       "a radio station's timeline",
       timeline,
       ['07:12', '21:05'].map((at) => ({ user_id: 'me', start: seconds(`2025-03-04T${at}Z`) })),
@@ -343,7 +371,16 @@ describe('suggest', () => {
           ['ZZAAA2500001', 'Kite', 'Low Orchard', 'Fen', 'Reed', '2024-05-01'],
         ),
       }),
-      [{ song_id: 'ZZAAA2500001', title: 'Kite', artist_name: 'Low Orchard', album: 'Fen', label: 'Reed' }],
+      [
+        {
+          song_id: 'ZZAAA2500001',
+          title: 'Kite',
+          artist_name: 'Low Orchard',
+          album: 'Fen',
+          label_id: 'Reed',
+          label: 'Reed',
+        },
+      ],
     ],
     [
       'subscriptions',
