@@ -6,6 +6,7 @@ import { Argument, Command, InvalidArgumentError } from 'commander';
 import { buildCommit, findCommit } from './commit.js';
 import { generateInbox } from './folders.js';
 import type { Bench, Build, Job } from './job.js';
+import { deals, statements } from './jobs/accounts.js';
 import { audiences } from './jobs/audiences.js';
 import { audiencesScale } from './jobs/audiences-scale.js';
 import { catalogue } from './jobs/catalogue.js';
@@ -49,6 +50,8 @@ const JOBS = [
   erasure,
   pages,
   royalties,
+  deals,
+  statements,
   decade,
   lake,
   history,

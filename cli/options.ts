@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { wholeNumber } from '../reports/options.js';
+import { textOption, wholeNumber } from '../reports/options.js';
 import type { Overrides } from '../settings/load-settings.js';
 
 export type Format = 'table' | 'csv' | 'json';
@@ -17,6 +17,15 @@ export function commonOptions(command: Command): CommonOptions {
 /** A parser for an option's value. */
 export function atLeast(min: number, name: string): (text: string) => number {
   return (text) => wholeNumber(name, text, min);
+}
+
+export function idOf(name: string): (text: string) => string {
+  return (text) => textOption(name, 'ID', '').parse(text) ?? '';
+}
+
+/** For an option that may be given several times. */
+export function idsOf(name: string): (text: string, earlier?: string[]) => string[] {
+  return (text, earlier = []) => [...earlier, idOf(name)(text)];
 }
 
 export function batchNumber(text: string): number {

@@ -1,6 +1,6 @@
 import { counted, withSeparators } from '../formats/output/readable.js';
 import type { Explanation } from '../royalties/explain.js';
-import { lineColumns } from '../royalties/lines.js';
+import { basicLineColumns, lineColumns } from '../royalties/lines.js';
 import type { Format } from './options.js';
 import { print, printJson, printRows } from './print.js';
 
@@ -8,10 +8,12 @@ const rangesShown = 12;
 
 export async function printExplanations(format: Format, lines: readonly Explanation[]): Promise<void> {
   if (format === 'json') return printJson(lines);
-  if (format === 'csv') return printRows(format, { ...lineColumns, steps: 'text' }, lines);
-  for (const [index, { kind, for_month, song_id, amount, currency, steps, files }] of lines.entries()) {
+  if (format === 'csv') return printRows(format, { ...basicLineColumns, steps: 'text', ...lineColumns }, lines);
+  for (const [index, { kind, for_month, song_id, entry_id, amount, currency, steps, files }] of lines.entries()) {
     if (index > 0) print();
-    print(`${song_id ?? 'No song'}, ${kind} for ${for_month}: ${withSeparators(amount)} ${currency}`);
+    print(
+      `${song_id ?? entry_id ?? (kind === 'deal' ? 'All songs' : 'No song')}, ${kind} for ${for_month}: ${withSeparators(amount)} ${currency}`,
+    );
     for (const [number, step] of steps.entries()) print(`  ${number + 1}. ${step}`);
     for (const { file, batch, plays, lines } of files)
       print(

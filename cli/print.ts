@@ -13,6 +13,8 @@ export function tell(line: string): void {
   process.stderr.write(`${printable(line)}\n`);
 }
 
+export const warn = (text: string): void => tell(`Warning: ${text}`);
+
 export function printJson(value: unknown): void {
   process.stdout.write(`${jsonText(value)}\n`);
 }

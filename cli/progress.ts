@@ -53,6 +53,18 @@ export async function withBatchProgress<Result>(
   }
 }
 
+export async function withCountProgress<Result>(
+  label: string,
+  work: (onCount: (done: number, all: number) => void) => Promise<Result>,
+): Promise<Result> {
+  const line = progressLine();
+  try {
+    return await work((done, all) => line.show(label, `${done}/${all}`));
+  } finally {
+    line.end();
+  }
+}
+
 export async function withStageProgress<Result>(
   label: string,
   work: (onStage: OnStage) => Promise<Result>,

@@ -57,7 +57,9 @@ export function royaltyRoutes(app: Hono, page: AddPage, backend: Backend): void 
   download('xlsx', workbookType, statementWorkbook);
   app.get('/royalties/:month/statement', async (context) => {
     const statement = await statementAt(context);
-    return statement ? context.html(await statementPage(statement, '/assets')) : context.notFound();
+    return statement
+      ? context.html(await statementPage(statement, { issuer: backend.session.settings.issuer, assets: '/assets' }))
+      : context.notFound();
   });
   app.get('/assets/statement.css', (context) =>
     context.body(pageStyle, 200, { 'content-type': 'text/css', 'cache-control': 'max-age=300' }),

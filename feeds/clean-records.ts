@@ -33,13 +33,16 @@ export function cleaningVisitor(
   const cleanAsBefore = withFormerCells && feed.fact && formerCleaner(feed, reading);
   const hasPersonalFields = feed.shape.fields.some(({ personal }) => personal);
   const guarded = (raw: () => string) => () => (fields.mayBeMisplaced ? withheld : raw().replace(mailAddress, ''));
+  const { masked } = feed;
   const further = mapper?.further ?? [];
   type Values = readonly string[];
   function visit(own: Values, values: Values, line: number, position: number, raw: () => string): void {
     fields.moveTo(own, line);
     const cells = clean();
     if (cleanAsBefore && cells && !fields.problems) fields.formerCells = cleanAsBefore(values, fields.mended, raw);
-    if (cells) output.cleaned(cells, fields, line, position, hasPersonalFields ? guarded(raw) : raw);
+    const shown = hasPersonalFields ? guarded(raw) : raw;
+    if (masked) for (const problem of fields.problems ?? []) problem.detail = masked(problem.detail);
+    if (cells) output.cleaned(cells, fields, line, position, masked ? () => masked(shown()) : shown);
     else output.ignored(line, position);
   }
   return {
@@ -58,7 +61,7 @@ export function cleaningVisitor(
     malformed(cause, line, position, raw) {
       fields.moveTo([]);
       fields.reject('malformed_record', cause);
-      output.cleaned([], fields, line, position, () => raw);
+      output.cleaned([], fields, line, position, () => masked?.(raw) ?? raw);
     },
   };
 }

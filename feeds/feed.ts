@@ -22,6 +22,8 @@ interface FeedBasics {
   /** Of a built-in source that release 0.2.0 read otherwise. */
   readonly formerMapping?: Mapping | undefined;
   readonly declared?: Declared;
+  /** Hides the bank details that a reject's text or a message about it may hold. */
+  readonly masked?: ((text: string) => string) | undefined;
 }
 
 /** Stands between a declared source's files and the cleaner of the feed that it fills. */

@@ -1,11 +1,14 @@
 import { catalogue } from './catalogue.js';
 import { clicks } from './clicks.js';
+import { deals } from './deals.js';
+import { entries } from './entries.js';
 import { events } from './events.js';
 import { excludedListeners } from './excluded-listeners.js';
 import type { Feed } from './feed.js';
 import { follows } from './follows.js';
 import { mob, web } from './mob-and-web.js';
 import { notifications } from './notifications.js';
+import { payees } from './payees.js';
 import { profiles } from './profiles.js';
 import { revenue } from './revenue.js';
 import { songArtists } from './song-artists.js';
@@ -34,6 +37,9 @@ export const feeds: readonly Feed[] = [
   splits,
   excludedListeners,
   songMatches,
+  payees,
+  deals,
+  entries,
 ];
 
 /** False for what editors, uploaders and Hadoop leave lying about. */

@@ -36,7 +36,7 @@ interface LookupDefinition
       LookupFeed,
       'folder' | 'target' | 'shape' | 'identity' | 'values' | 'precedence' | 'playsBy' | 'matchedBy' | 'addedColumns'
     >,
-    Partial<Pick<LookupFeed, 'combine' | 'spans' | 'keyText'>> {
+    Partial<Pick<LookupFeed, 'combine' | 'spans' | 'keyText' | 'masked'>> {
   /** Its rows may have a `valid_from`, which becomes the column `valid_from_ms`. */
   dated?: boolean;
   readIdentity: Reader;

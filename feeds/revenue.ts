@@ -1,14 +1,14 @@
-import { sql } from '../storage/sql.js';
+import { type Sql, sql } from '../storage/sql.js';
 import type { Fields } from './fields.js';
 import { defineLookup, type RowWarning } from './lookup.js';
-import { asCurrency, asMoney, asMonth, checked, typedAmount } from './royalty-fields.js';
+import { asCount, asCurrency, asMoney, asMonth, checked, scopeReader, typedAmount } from './royalty-fields.js';
 import { labelOf, type Totals, withoutLabel } from './totals.js';
 
 const poolKey = sql`concat_ws(' ', month, territory, tier)`;
 const exactAmount = sql`try_cast(amount as decimal(38, 4))`;
 const sumOfItems = sql`list_sum(list_transform(list(distinct {'item': item, 'amount': ${exactAmount}}), lambda entry: entry.amount))::text`;
 const ofItem = sql`(partition by unit, month, territory, tier, item)`;
-const hasTwoCurrencies = sql`min(currency) over together <> max(currency) over together`;
+const varies = (value: Sql): Sql => sql`min(${value}) over together <> max(${value}) over together`;
 
 function totals(fields: Fields): Totals {
   const pool = ['month', 'territory', 'tier'];
@@ -71,23 +71,19 @@ export const revenue = defineLookup({
       { name: 'amount', kind: 'number', measure: 'money', required: true },
       { name: 'currency', kind: 'text', required: true },
       { name: 'item', kind: 'text', id: 'other', namedOnly: true },
+      { name: 'subscribers', kind: 'text', namedOnly: true },
     ],
   },
   identity: { month: 'text', territory: 'text', tier: 'text' },
-  sent: { amount: 'text', currency: 'text', item: 'text' },
+  sent: { amount: 'text', currency: 'text', item: 'text', subscribers: 'text' },
   // The amount has exactly its currency's decimals.
-  values: { amount: 'text', currency: 'text', items: 'text' },
-  addedColumns: ['items'],
+  values: { amount: 'text', currency: 'text', items: 'text', subscribers: 'bigint' },
+  addedColumns: ['items', 'subscribers'],
   totals,
   readIdentity(fields) {
     const month = checked(fields, 'month', asMonth, 'required');
-    const territory = fields.id('territory');
-    const tier = checked(fields, 'tier', (text) =>
-      /^(paid|free)$/i.test(text) ? text.toLowerCase() : { cause: 'not paid, free or blank' },
-    );
-    const [writtenTerritory, writtenTier] = [fields.written('territory'), fields.written('tier')];
-    // A bad territory or tier must not pass for a blank, which is another pool.
-    return () => [month(), territory() ?? (writtenTerritory() || null), tier() ?? (writtenTier() || null)];
+    const scope = scopeReader(fields);
+    return () => [month(), ...scope()];
   },
   readValues(fields) {
     let currency: string | null = null;
@@ -99,22 +95,25 @@ export const revenue = defineLookup({
       'required',
     );
     const item = fields.id('item');
+    const subscribers = checked(fields, 'subscribers', asCount);
     return () => {
       currency = readCurrency();
       fields.needsLookup();
-      return [readAmount(), currency, item()];
+      return [readAmount(), currency, item(), subscribers()];
     };
   },
   // The sum has four decimals, which are cut to those of its terms.
   combine: sql`
     rtrim(left(${sumOfItems}, length(${sumOfItems}) - 4 + length(split_part(min(amount), '.', 2))), '.') as amount,
-    min(currency) as currency, string_agg(distinct item, chr(31) order by item) as items`,
+    min(currency) as currency, string_agg(distinct item, chr(31) order by item) as items,
+    max(subscribers::bigint) as subscribers`,
   wholeKey: poolKey,
   // Whether the second row is meant to correct the first or to add to it can't be told.
   jointRule: {
     reason: 'repeated_pool',
-    when: sql`(${hasTwoCurrencies} or min(amount || currency) over ${ofItem} <> max(amount || currency) over ${ofItem})`,
-    detail: sql`'the file gives this pool more than one amount or currency'`,
+    when: sql`(${varies(sql`currency`)} or ${varies(sql`subscribers::bigint`)}
+      or min(amount || currency) over ${ofItem} <> max(amount || currency) over ${ofItem})`,
+    detail: sql`'the file gives this pool more than one amount, currency or number of subscribers'`,
   },
   warnings: [equalRows, droppedItems, unlabelledTotals],
 });

@@ -1,6 +1,7 @@
 import { parseAmount, readPercent, settledMark } from '../formats/amounts.js';
 import { currencyDigits } from '../formats/currencies.js';
 import { currenciesOf } from '../formats/currency-signs.js';
+import { holdsIban } from '../formats/iban.js';
 import { readDecimal } from '../formats/values.js';
 import type { Fields } from './fields.js';
 
@@ -8,7 +9,11 @@ import type { Fields } from './fields.js';
 type Parse = (text: string) => Parsed;
 type Parsed = string | { cause: string };
 
+/** Gets what no one can be paid. */
+export const unclaimed = 'UNCLAIMED';
+
 export const shareDecimals = 15;
+export const rateDecimals = 10;
 /** So that any sum of minor units fits 64 bits. */
 const mostDigits = 16;
 
@@ -69,4 +74,43 @@ export function asMoney(fields: Fields, name: string, text: string, currency: st
   if (fraction.length > decimals) return { cause: `more decimals than the ${decimals} of ${currency}` };
   if (whole.length + decimals > mostDigits) return { cause: `more than ${mostDigits} digits` };
   return decimals === 0 ? whole : `${whole}.${fraction.padEnd(decimals, '0')}`;
+}
+
+/** An amount for each play or subscriber, which may be a small part of a minor unit. */
+export function asRate(fields: Fields, name: string, text: string, currency?: string): Parsed {
+  const value = typedAmount(fields, name, text, currency);
+  if (typeof value !== 'string') return value;
+  if (value.startsWith('-')) return { cause: 'negative' };
+  const [whole = '', fraction = ''] = value.split('.');
+  if (fraction.length > rateDecimals) return { cause: `more than ${rateDecimals} decimals` };
+  return whole.length > 6 ? { cause: 'a million or more' } : value;
+}
+
+/** Of people, so a mark before three digits can only part thousands. */
+export const asCount: Parse = (text) =>
+  /^(?:\d{1,12}|\d{1,3}(?:[.,'’\s]\d{3}){1,3})$/.test(text.replace(/\.00?$/, ''))
+    ? text.replace(/\.00?$|\D/g, '')
+    : { cause: 'not a whole number' };
+
+export const withoutIban: Parse = (text) =>
+  holdsIban(text) ? { cause: 'holds an IBAN, so the columns may have slipped' } : text;
+
+/** Reads the `payee_id` of someone who can be paid. */
+export function payeeReader(fields: Fields): () => string | null {
+  const read = fields.id('payee_id', 'required');
+  return () => {
+    const id = read();
+    if (id === unclaimed) return fields.reject('invalid_payee_id', `payee_id ${unclaimed} is held money, and no payee`);
+    return id && holdsIban(id) ? fields.reject('invalid_payee_id', 'payee_id is an IBAN') : id;
+  };
+}
+
+/** Reads the `territory` and `tier` that name a pool. A bad one must not pass for a blank, which is another pool. */
+export function scopeReader(fields: Fields): () => [territory: string | null, tier: string | null] {
+  const territory = fields.id('territory');
+  const tier = checked(fields, 'tier', (text) =>
+    /^(paid|free)$/i.test(text) ? text.toLowerCase() : { cause: 'not paid, free or blank' },
+  );
+  const [writtenTerritory, writtenTier] = [fields.written('territory'), fields.written('tier')];
+  return () => [territory() ?? (writtenTerritory() || null), tier() ?? (writtenTier() || null)];
 }

@@ -34,6 +34,8 @@ export function readableColumns({ identity, values, addedColumns = [] }: LookupF
 
 function readableColumn(name: string): Sql {
   const stored = identifier(name);
+  // Only `royalties payouts` gives it whole.
+  if (name === 'iban') return sql`iban[:4] || '…' || iban[-4:] as iban`;
   if (name.endsWith('_ms')) return sql`make_timestamptz(${stored} * 1000) as ${identifier(timeName(name))}`;
   if (['artists', 'artist_ids', 'payee_ids', 'shares', 'items'].includes(name))
     return sql`string_split(${stored}, ${name === 'artists' ? '&' : '\x1f'}) as ${stored}`;

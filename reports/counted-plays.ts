@@ -57,7 +57,7 @@ const likeness = sql`hash(user_id, ${song}, start_ms)`;
  * One listener's plays of a song with the same start are one play. Which of them stands for it must not depend on the
  * listener's id, or on the play's, which is made from that.
  */
-export const repeatWindow = sql`partition by user_id, ${song}, start_ms order by subscribed desc, geo_cd, artist_id, isrc`;
+export const repeatWindow = sql`partition by user_id, ${song}, start_ms order by subscribed desc, geo_cd, artist_id, isrc, duration_ms desc`;
 
 /** What a share of a pool depends on. */
 export const earningColumns = sql`user_id, song_id, artist_id, isrc, geo_cd, subscribed, start_ms`;
@@ -67,10 +67,10 @@ export async function repeatsIn(
   store: Store,
   parts: readonly Part[],
   settings: RoyaltySettings,
-  which: Sql = sql`true`,
+  { which = sql`true`, columns = earningColumns } = {},
 ): Promise<Sql> {
   const { duck } = store;
-  const repeats = await duck.table(sql`select ${earningColumns} from ${store.records('plays', [])}`);
+  const repeats = await duck.table(sql`select ${columns} from ${store.records('plays', [])}`);
   for (const span of stretchesOf(parts)) {
     const near = store.records(
       'plays',
@@ -83,7 +83,7 @@ export async function repeatsIn(
     if (!(await hasRows(duck, alike))) continue;
     await duck.run(sql`
       insert into ${repeats}
-      select ${earningColumns} from ${qualifyingRecords(store, near, settings)}
+      select ${columns} from ${qualifyingRecords(store, near, settings)}
       where ${inSpan} and ${which} and ${likeness} in (select likeness from ${alike})
       qualify row_number() over (${repeatWindow}) > 1`);
   }
@@ -94,10 +94,15 @@ export async function repeatsIn(
  * The plays that earn in the books, for sums of their column `plays`. That is 1, and a repeat comes once more with -1, so
  * that no later query has to hold a whole month to tell them apart.
  */
-export async function qualifyingPlays(store: Store, parts: readonly Part[], settings: RoyaltySettings): Promise<Sql> {
+export async function qualifyingPlays(
+  store: Store,
+  parts: readonly Part[],
+  settings: RoyaltySettings,
+  columns = earningColumns,
+): Promise<Sql> {
   return sql`(
-    select ${earningColumns}, 1 as plays from ${qualifyingRecords(store, store.records('plays', parts), settings)}
-    union all select *, -1 from ${await repeatsIn(store, parts, settings)})`;
+    select ${columns}, 1 as plays from ${qualifyingRecords(store, store.records('plays', parts), settings)}
+    union all select *, -1 from ${await repeatsIn(store, parts, settings, { columns })})`;
 }
 
 const playsInAStretch = 400_000;

@@ -8,6 +8,7 @@ import type { RoyaltySettings } from '../settings/settings.js';
 import { column } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 import type { MonthRules } from './closes.js';
+import { dealsDigest } from './deals.js';
 import { type MonthOfPlays, monthOfPlays } from './month-of-plays.js';
 import { type Month, yearTo } from './months.js';
 import type { Payees } from './payees.js';
@@ -30,6 +31,8 @@ export interface Basis {
   revisions: string;
   /** Absent in what 0.2.0 wrote, where the catalogue named no payee. */
   catalogue?: string;
+  /** A digest of the deals that hold in the month, if any do. */
+  deals?: string | undefined;
 }
 
 /** Exclusions are known by the files that they came in, so that nothing here is made from a listener's id. */
@@ -65,13 +68,14 @@ export async function basisOf(
     earlier?.revisions === revisions && (earlier.catalogue ?? listed) === listed && earlier.parts === parts;
   return {
     ...{ parts, revisions, catalogue: listed, pools: JSON.stringify(pools) },
+    deals: await dealsDigest(store, month),
     exclusions: each.map((own) => own.exclusions).join(' '),
     payees: isKnown ? earlier.payees : await (await payees()).digest(),
   };
 }
 
 export function differences(earlier: Basis | undefined, now: Basis): (keyof Basis)[] {
-  return (['pools', 'parts', 'exclusions', 'payees'] as const).filter((name) => earlier?.[name] !== now[name]);
+  return (['pools', 'parts', 'exclusions', 'payees', 'deals'] as const).filter((name) => earlier?.[name] !== now[name]);
 }
 
 async function revisionsOf({ tx }: Store, ...lookups: LookupFeed[]): Promise<string> {

@@ -1,4 +1,5 @@
 import { catalogue } from '../feeds/catalogue.js';
+import { deals } from '../feeds/deals.js';
 import { excludedListeners } from '../feeds/excluded-listeners.js';
 import type { LookupFeed } from '../feeds/feed.js';
 import { revenue } from '../feeds/revenue.js';
@@ -44,6 +45,8 @@ export async function causesOf(
   }
   if (changed.includes('pools'))
     causes.push(...(await ofLookup(revenue, sql`${store.versions(revenue)} where month = ${month}`)));
+  if (changed.includes('deals'))
+    causes.push(...(await ofLookup(deals, sql`${store.versions(deals)} where coalesce(valid_from <= ${month}, true)`)));
   if (changed.includes('exclusions')) {
     const rows = sql`${store.versions(excludedListeners)} where month is null or ${isIn(sql`month`, months)}`;
     causes.push(...(await ofLookup(excludedListeners, rows)));

@@ -6,12 +6,13 @@ import { intoPostgres } from '../storage/duckdb/transfer.js';
 import { PermanentError } from '../storage/permanent-error.js';
 import { json, storable } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
+import { noteAccounts } from './accounts.js';
 import { balanceNames, balancesAfter } from './balances.js';
 import { type Close, listCloses, rulesToday } from './closes.js';
-import { digestOf } from './digest.js';
+import { appliedDealNames } from './deals.js';
 import { type Draft, draftClose } from './draft.js';
 import { type Finding, findingsInWords } from './findings.js';
-import { lineNames } from './lines.js';
+import { digestOfLines, lineNames } from './lines.js';
 import type { Month } from './months.js';
 import { writeNames } from './names.js';
 import { obstaclesTo } from './readiness.js';
@@ -74,8 +75,13 @@ async function writeClose(store: Store, draft: Draft, last: Close | undefined, r
     setImmediate().then(() =>
       Promise.all([
         reviewed ?? reviewOf(store, draft),
-        digestOf(duck, lines, lineNames),
+        digestOfLines(duck, lines),
         writeNames(store, draft),
+        intoPostgres(tx, duck, {
+          table: sql`royalty_deals`,
+          columns: ['month', 'for_month', ...appliedDealNames],
+          rows: sql`select ${month} as month, * from ${draft.deals}`,
+        }),
         intoPostgres(tx, duck, {
           table: sql`royalty_balances`,
           columns: balanceNames,
@@ -93,6 +99,7 @@ async function writeClose(store: Store, draft: Draft, last: Close | undefined, r
     insert into royalty_workings
     select * from jsonb_populate_recordset(null::royalty_workings, ${json(workings.map(({ for_month, basis, causes }) => ({ month, for_month, basis, causes })))})`);
   await draft.year.save();
+  await noteAccounts(tx, month);
 
   const { format } = rulesToday(settings);
   const close = { month, settings, format, batches, warnings, lines: count, digest, closed_at: new Date() };

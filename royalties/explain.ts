@@ -1,14 +1,16 @@
+import { unclaimed } from '../feeds/royalty-fields.js';
 import { decimalsOf, Money } from '../formats/money.js';
 import { counted, withSeparators } from '../formats/output/readable.js';
 import type { Store } from '../ledger/store.js';
 import { UsageError } from '../settings/usage-error.js';
 import { groupedBy } from '../storage/grouped-by.js';
 import { columnList, sql } from '../storage/sql.js';
+import { dealInWords, entryInWords } from './accounts-in-words.js';
 import type { Cause } from './causes.js';
 import { closeOf, listCloses, type MonthRules, rulesOf } from './closes.js';
-import { type Line, lineNames, lineOrder } from './lines.js';
+import { type AppliedDeal, appliedDealNames } from './deals.js';
+import { isOfPool, type Line, lineNames, lineOrder } from './lines.js';
 import type { Month } from './months.js';
-import { unclaimed } from './owners.js';
 import { poolName } from './pools.js';
 import { rulesInWords } from './rules-in-words.js';
 import type { SharedPool } from './share-out.js';
@@ -40,7 +42,7 @@ export async function explainLines(store: Store, month: Month, payee: string, so
       select ${columnList(lineNames)}, weight, share, sum(amount) over same as due, (sum(plays) over same)::bigint as all_plays
       from royalty_lines
       where month <= ${month} and payee_id = ${payee} and ${song === undefined ? sql`true` : sql`song_id = ${song}`}
-      window same as (partition by for_month, song_id, territory, tier, currency)
+      window same as (partition by for_month, song_id, territory, tier, currency, entry_id, case when not ${isOfPool} then kind end)
     ) booked
     where month = ${month} order by ${lineOrder}`);
   if (lines.length === 0)
@@ -56,22 +58,27 @@ export async function explainLines(store: Store, month: Month, payee: string, so
       sql`select causes from royalty_workings where ${which}`,
     );
     const rules = rulesOf(closes, for_month) as MonthRules;
-    const songs = [...new Set(own.map(({ song_id }) => song_id))];
+    const deals = await tx.rows<AppliedDeal>(
+      sql`select ${columnList(appliedDealNames)} from royalty_deals where ${which} and payee_id = ${payee}`,
+    );
+    const songs = [...new Set(own.filter(({ weight }) => weight !== null).map(({ song_id }) => song_id))];
     const keyOf = ({ song_id, territory, tier }: Source | Line): string => JSON.stringify([song_id, territory, tier]);
-    const sources = groupedBy(await tracePlays(store, { close, month: for_month, rules, pools, payee, songs }), keyOf);
+    const sought = { close, month: for_month, rules, pools, payee, songs };
+    const sources = groupedBy(songs.length > 0 ? await tracePlays(store, sought) : [], keyOf);
     for (const { all_plays, ...line } of own) {
-      const pool = pools.find(
-        ({ territory, tier, currency }) =>
-          territory === line.territory && tier === line.tier && currency === line.currency,
-      );
+      if (line.entry_id !== null) {
+        explained.push({ ...line, pool: null, causes: [], files: [], steps: entryInWords(line, line.due) });
+        continue;
+      }
+      const isItsPool = ({ territory, tier, currency }: SharedPool | AppliedDeal): boolean =>
+        territory === line.territory && tier === line.tier && currency === line.currency;
+      const pool = pools.find(isItsPool);
       const files = (line.weight === null ? [] : (sources.get(keyOf(line)) ?? [])).map(
         ({ song_id, territory, tier, ...file }) => file,
       );
       const facts = { ...line, pool: pool ?? null, causes, files };
-      explained.push({
-        ...facts,
-        steps: [...sumInWords(facts, all_plays, rules), ...bookingInWords(facts, all_plays)],
-      });
+      const sum = line.kind === 'deal' ? dealInWords(line, deals.find(isItsPool)) : sumInWords(facts, all_plays, rules);
+      explained.push({ ...facts, steps: [...sum, ...bookingInWords(facts, all_plays)] });
     }
   }
   return explained;
@@ -111,9 +118,12 @@ function sumInWords(facts: Facts, plays: number, rules: MonthRules): string[] {
   ];
 }
 
-function bookingInWords({ kind, due, amount, currency, causes, files, weight }: Facts, plays: number): string[] {
+function bookingInWords(
+  { month, for_month, due, amount, currency, causes, files, weight }: Facts,
+  plays: number,
+): string[] {
   const steps: string[] = [];
-  if (kind === 'adjustment') {
+  if (for_month < month) {
     const before = String(Money.of(due, currency).minus(Money.of(amount, currency)));
     steps.push(`Earlier closes booked ${withSeparators(before)}, so the adjustment is ${withSeparators(amount)}.`);
     if (causes.length > 0)

@@ -16,6 +16,10 @@ export interface Finding {
     | 'unusual-payee'
     | 'rejected-row'
     | 'unused-match'
+    | 'missed-minimum'
+    | 'unused-deal'
+    | 'unusual-entry'
+    | 'changed-iban'
     | 'file-warning'
     | 'suspicious';
   subject: string;

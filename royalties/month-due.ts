@@ -2,7 +2,7 @@ import type { Store } from '../ledger/store.js';
 import { qualifyingPlays } from '../reports/counted-plays.js';
 import { sql } from '../storage/sql.js';
 import type { MonthToShare } from './basis.js';
-import { bookedFor } from './lines.js';
+import { bookedFor, isOfPool } from './lines.js';
 import type { MonthOfPlays } from './month-of-plays.js';
 import type { Payees } from './payees.js';
 import { type Due, shareOut, shareOutAsBooked } from './share-out.js';
@@ -34,5 +34,5 @@ export function dueAsBooked(store: Store, { month, pools, rules }: MonthToShare)
     order by territory, tier, plays > 0 and ${payeesFirst} desc, month desc`;
   const upToIt = sql`exists (
     select from (${followed}) followed where place = coalesce(territory, '') and level = coalesce(tier, '') and month <= last_month)`;
-  return shareOutAsBooked(store.duck, { pools, payeesFirst }, bookedFor(store, month, upToIt));
+  return shareOutAsBooked(store.duck, { pools, payeesFirst }, bookedFor(store, month, sql`${isOfPool} and ${upToIt}`));
 }

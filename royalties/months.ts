@@ -28,7 +28,9 @@ export function isOver(month: Month, timezone: string, now = Date.now()): boolea
   return month < new Date(now + zoneOffsets(timezone)(now)).toISOString().slice(0, 7);
 }
 
+const monthNames = 'January February March April May June July August September October November December'.split(' ');
+
 /** Such as "March 2026". */
 export function monthName(month: Month): string {
-  return new Date(`${month}-01`).toLocaleDateString('en', { month: 'long', year: 'numeric', timeZone: 'UTC' });
+  return `${monthNames[Number(month.slice(5, 7)) - 1]} ${month.slice(0, 4)}`;
 }

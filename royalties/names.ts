@@ -1,10 +1,11 @@
 import { catalogue } from '../feeds/catalogue.js';
+import { payees } from '../feeds/payees.js';
 import { currentRows } from '../feeds/spans.js';
 import type { Store } from '../ledger/store.js';
 import { intoPostgres } from '../storage/duckdb/transfer.js';
 import type { Queryable } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
-import type { Month } from './months.js';
+import { addMonths, type Month } from './months.js';
 
 // A closed statement keeps the names of its close. Each close stores those that are new or have changed.
 
@@ -43,10 +44,14 @@ export function bookedSongs(store: Store, month: Month): Sql {
 }
 
 /** `kind, id, name, isrc` of a draft's songs and payees, by today's catalogue and plays. */
-export function namesToday({ versions, fetch }: Store, { lines, recordings }: Drafted): Sql {
+export function namesToday({ versions, fetch }: Store, { month, lines, recordings }: Drafted): Sql {
   const songs = currentRows(versions(catalogue));
   const played = (table: Sql, columns: Sql): Sql =>
     fetch(sql`select ${columns} from ${table}`, { id: 'text', name: 'text' });
+  const carrying = fetch(
+    sql`select payee_id from royalty_balances where month = ${addMonths(month, -1)} and carried_forward <> 0`,
+    { id: 'text' },
+  );
   // An id can come with several names, and the one on most songs wins.
   const commonest = (id: Sql, name: Sql): Sql => sql`(
     select distinct on (id) id, name from (select ${id} as id, ${name} as name, count(*) as songs from ${songs} group by all)
@@ -58,8 +63,9 @@ export function namesToday({ versions, fetch }: Store, { lines, recordings }: Dr
     left join (select song_id as id, min(isrc) as isrc from ${recordings} where isrc is not null group by id) sent using (id)
     left join ${songs} song on song.song_id = id
     union all
-    select 'payee', id, coalesce(labels.name, artists.name, named.name), null
-    from (select distinct payee_id as id from ${lines})
+    select 'payee', id, coalesce(listed.name, labels.name, artists.name, named.name), null
+    from (select payee_id as id from ${lines} union select id from ${carrying})
+    left join ${currentRows(versions(payees))} listed on listed.payee_id = id
     left join ${commonest(sql`label_id`, sql`label`)} labels using (id)
     left join ${commonest(sql`artist_id`, sql`artist_name`)} artists using (id)
     left join ${played(sql`named_artists`, sql`artist_id, name`)} named using (id))`;
@@ -70,7 +76,7 @@ export async function writeNames(store: Store, draft: Drafted): Promise<void> {
   const { month } = draft;
   const rows = sql`
     select ${month} as month, kind, id, coalesce(today.name, known.name) as name, coalesce(today.isrc, known.isrc) as isrc
-    from ${namesToday(store, draft)} today left join (select *, true as is_known from ${storedNames(store, month, sql`true`)}) known using (kind, id)
+    from ${namesToday(store, draft)} today left join (select *, true as is_known from ${storedNames(store, month, sql`kind <> 'account'`)}) known using (kind, id)
     where is_known is null or coalesce(today.name, known.name) is distinct from known.name or coalesce(today.isrc, known.isrc) is distinct from known.isrc
     order by id`;
   await intoPostgres(store.tx, store.duck, { table: sql`royalty_names`, columns: nameColumns, rows });

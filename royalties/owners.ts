@@ -1,9 +1,7 @@
+import { unclaimed } from '../feeds/royalty-fields.js';
 import { shareDecimals, shareType } from '../feeds/splits.js';
 import { raw, type Sql, sql } from '../storage/sql.js';
 import type { MonthRules } from './closes.js';
-
-/** Gets what no one can be paid. */
-export const unclaimed = 'UNCLAIMED';
 
 /** A share, as a whole number of its last decimal. */
 export const inTicks = (share: Sql): Sql => sql`replace((${share})::text, '.', '')::hugeint`;

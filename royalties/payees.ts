@@ -1,5 +1,6 @@
 import { catalogue } from '../feeds/catalogue.js';
 import { isMadeArtistId } from '../feeds/made-ids.js';
+import { unclaimed } from '../feeds/royalty-fields.js';
 import { always, currentRows } from '../feeds/spans.js';
 import { shareType } from '../feeds/splits.js';
 import { lastOfFormat2 } from '../ledger/format-2.js';
@@ -12,7 +13,7 @@ import { type Sql, sql } from '../storage/sql.js';
 import type { MonthRules } from './closes.js';
 import { digestOf } from './digest.js';
 import type { MonthOfPlays } from './month-of-plays.js';
-import { ownersOf, unclaimed } from './owners.js';
+import { ownersOf } from './owners.js';
 import { heldSplits, keysOf, leadArtists, ranks } from './split-keys.js';
 
 export interface Payees {

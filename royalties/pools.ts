@@ -11,6 +11,7 @@ export interface Pool {
   tier: string | null;
   currency: string;
   amount: string;
+  subscribers?: number;
 }
 
 export function poolName({ territory, tier }: Pick<Pool, 'territory' | 'tier'>): string {
@@ -20,9 +21,11 @@ export function poolName({ territory, tier }: Pick<Pool, 'territory' | 'tier'>):
 /** A pool's number, in the tables of a working, is its index in its month's list. */
 export async function poolsByMonth({ duck, versions }: Store): Promise<Map<Month, Pool[]>> {
   const rows = await duck.rows<Pool & { month: Month }>(sql`
-    select month, territory, tier, currency, amount from ${currentRows(versions(revenue))} order by month, territory, tier`);
+    select month, territory, tier, currency, amount, subscribers from ${currentRows(versions(revenue))} order by month, territory, tier`);
   const months = new Map<Month, Pool[]>();
-  for (const { month, ...pool } of rows) months.set(month, [...(months.get(month) ?? []), pool]);
+  // A close compares pools as JSON with those of earlier closes, which may know of no subscribers.
+  for (const { month, subscribers, ...pool } of rows)
+    months.set(month, [...(months.get(month) ?? []), { ...pool, subscribers: subscribers ?? undefined }]);
   return months;
 }
 

@@ -85,6 +85,39 @@ export async function rounded(
   });
 }
 
+export interface ExactPart {
+  pool: number;
+  payee_id: string;
+  numerator: bigint;
+  denominator: bigint;
+}
+
+/** For some `pool, payee_id`: each one's part of the pool's weight. */
+export async function exactParts(
+  duck: Duck,
+  pools: readonly PoolToRound[],
+  lines: LinesToRound,
+  payees: Sql,
+): Promise<ExactPart[]> {
+  const own = await duck.table(
+    sql`select rowid as line, pool, payee_id, song_id from ${lines.table} semi join ${payees} using (pool, payee_id)`,
+  );
+  const terms = await duck.rows<Term & Pick<ExactPart, 'pool' | 'payee_id'> & Pick<ItemTerm, 'share'>>(sql`
+    select pool, payee_id, plays, divisor, ${inTicks(sql`share`)} as share from ${lines.exactly(own)} join ${own} using (line)`);
+  return pools.flatMap((toRound) => {
+    const { pool } = toRound;
+    const { weightOf, total } = inWholeNumbers(toRound);
+    const byPayee = groupedBy(
+      terms.filter((term) => term.pool === pool),
+      ({ payee_id }) => payee_id,
+    );
+    return [...byPayee].map(([payee_id, some]) => ({
+      ...{ pool, payee_id, denominator: total * ticksInAll },
+      numerator: some.reduce((sum, term) => sum + weightOf(term) * BigInt(term.share), 0n),
+    }));
+  });
+}
+
 /** Only a report's pool can be so large, and 128 bits are slow. */
 export const unitType = (pools: readonly { units: bigint }[]): Sql =>
   pools.some(({ units }) => units >= 2n ** 62n) ? sql`hugeint` : sql`bigint`;

@@ -1,3 +1,4 @@
+import { unclaimed } from '../feeds/royalty-fields.js';
 import { shareType } from '../feeds/splits.js';
 import { moneyOf } from '../formats/money.js';
 import type { RoyaltySettings } from '../settings/settings.js';
@@ -5,10 +6,17 @@ import type { Duck } from '../storage/duckdb/engine.js';
 import { valuesTable } from '../storage/duckdb/statement.js';
 import { one } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
-import { unclaimed } from './owners.js';
 import type { Payees } from './payees.js';
 import { type Pool, poolTable, withPool } from './pools.js';
-import { type LinesToRound, rounded, type Term, unitType } from './rounding.js';
+import {
+  type ExactPart,
+  exactParts,
+  type LinesToRound,
+  type PoolToRound,
+  rounded,
+  type Term,
+  unitType,
+} from './rounding.js';
 import { weighingOf } from './weights.js';
 
 // The one engine that shares out pools, for the books and for the report `royalty-statement`.
@@ -33,6 +41,15 @@ export interface Due {
   pools: SharedPool[];
   /** The plays that no pool fits. */
   poolless: (Pick<Pool, 'territory' | 'tier'> & { plays: number })[];
+  /** Absent once the plays are dropped. */
+  usage?: Usage;
+}
+
+/** What a deal's minimums rest on. */
+export interface Usage {
+  /** `pool, payee_id`, their `plays` at their percentages as a decimal, and about their `part` of the pool's weight. */
+  byPayee: Sql;
+  exactParts(payees: Sql): Promise<ExactPart[]>;
 }
 
 type Rounding = Pick<Sharing, 'pools' | 'payeesFirst'>;
@@ -54,7 +71,7 @@ export async function shareOut(duck: Duck, sharing: Sharing): Promise<Due> {
   const table = await duck.table(sql`
     select
       pool, payee_id, song_id, sum(plays)::bigint as plays, sum(weight * share::double) / 100 as weight,
-      if(min(share) = max(share), min(share), null) as share, count(*)::integer as addends,
+      if(min(share) = max(share), min(share), null) as share, count(*)::integer as addends, sum(plays * share) as credited,
       (sum(if(by_split, 0, weight)) * 100 / sum(weight * share::double))::float as unsplit,
       if(count(*) = 1 and (${!totals} or sum(plays) = 1), hash(min(weight), min(share)), null) as likeness
     from ${payees.credited(uses)} where pool is not null group by pool, payee_id, song_id`);
@@ -67,7 +84,7 @@ export async function shareOut(duck: Duck, sharing: Sharing): Promise<Due> {
     sql`select coalesce(max(addends), 0) as addends from ${table}`,
   );
   const mostDivisor = terms.reduce((most, { divisor }) => Math.max(most, divisor), 1);
-  const lines = await paidOut(duck, sharing, terms, {
+  const toRound: LinesToRound = {
     table,
     error: (addends + 8) * Number.EPSILON + mostDivisor / Number(fineness),
     exactly(doubtful) {
@@ -80,7 +97,8 @@ export async function shareOut(duck: Duck, sharing: Sharing): Promise<Due> {
         select line, plays, divisor, share from ${payees.credited(exact)} c
         join ${doubtful} d on d.pool = c.pool and d.payee_id is not distinct from c.payee_id and d.song_id is not distinct from c.song_id)`;
     },
-  });
+  };
+  const lines = await paidOut(duck, sharing, terms, toRound);
 
   const sum = (pool: number | null, value: (term: Term) => number): number =>
     terms.reduce((all, term) => (term.pool === pool ? all + value(term) : all), 0);
@@ -92,6 +110,12 @@ export async function shareOut(duck: Duck, sharing: Sharing): Promise<Due> {
       plays: sum(index, playsOf),
       weight: sum(index, (term) => (playsOf(term) * scale) / term.divisor),
     })),
+    usage: {
+      byPayee: sql`(
+        select pool, payee_id, sum(credited) * 0.01 as plays, fsum(weight) / sum(fsum(weight)) over (partition by pool) as part
+        from ${table} group by pool, payee_id)`,
+      exactParts: (some) => exactParts(duck, withTerms(pools, terms).filter(isPlayed), toRound, some),
+    },
     poolless:
       sum(null, playsOf) === 0
         ? []
@@ -126,17 +150,23 @@ export async function shareOutAsBooked(duck: Duck, sharing: Rounding, booked: Sq
   };
 }
 
+const isPlayed = ({ terms }: PoolToRound): boolean => terms.length > 0;
+
+function withTerms(pools: readonly Pool[], terms: readonly PoolTerm[]): PoolToRound[] {
+  return pools.map((own, pool) => ({
+    ...{ pool, units: moneyOf(own).units },
+    terms: terms.filter((term) => term.pool === pool),
+  }));
+}
+
 async function paidOut(
   duck: Duck,
   { pools, payeesFirst }: Rounding,
   terms: readonly PoolTerm[],
   lines: LinesToRound,
 ): Promise<Sql> {
-  const all = pools.map((own, pool) => ({
-    ...{ pool, units: moneyOf(own).units },
-    terms: terms.filter((term) => term.pool === pool),
-  }));
-  const played = all.filter((pool) => pool.terms.length > 0);
+  const all = withTerms(pools, terms);
+  const played = all.filter(isPlayed);
   const unplayed = valuesTable(
     { pool: 'integer', units: 'text' },
     all.filter((pool) => !played.includes(pool)),

@@ -1,3 +1,4 @@
+import { unclaimed } from '../feeds/royalty-fields.js';
 import { Money } from '../formats/money.js';
 import type { Columns } from '../reports/report.js';
 import { inPages, type Queryable, type Transaction } from '../storage/postgres/database.js';
@@ -5,7 +6,6 @@ import { columnList, type Sql, sql } from '../storage/sql.js';
 import { closeOf } from './closes.js';
 import { type Line, lineNames, lineOrder, linesInAPage, ofPayee } from './lines.js';
 import type { Month } from './months.js';
-import { unclaimed } from './owners.js';
 import type { Pool } from './pools.js';
 
 /** A closed month's lines, in pages. */
@@ -24,6 +24,8 @@ export const totalColumns = {
   payable: 'money',
   carried_forward: 'money',
   held: 'money',
+  deals: 'money',
+  entries: 'money',
 } as const satisfies Columns;
 
 /** `held` is what the close adds to the money that is held, and is no part of `payable` or `carried_forward`. */
@@ -38,7 +40,8 @@ export async function totalsOf(db: Queryable, balances: Sql): Promise<MonthTotal
     select
       month, currency, count(*) filter (where not ${isHeld}) as payees, ${sum(sql`earned`)} as earned, ${sum(sql`adjusted`)} as adjusted,
       ${sum(sql`payable`, sql`not ${isHeld}`)} as payable, ${sum(sql`carried_forward`, sql`not ${isHeld}`)} as carried_forward,
-      ${sum(sql`earned`, isHeld)} + ${sum(sql`adjusted`, isHeld)} as held
+      ${sum(sql`earned`, isHeld)} + ${sum(sql`adjusted`, isHeld)} as held,
+      ${sum(sql`deals`)} as deals, ${sum(sql`entries`)} as entries
     from ${balances} balances group by month, currency order by month desc, currency`);
   return totals.map(({ month, currency, payees, ...amounts }) => {
     const texts = Object.entries(amounts).map(([name, amount]) => [name, String(Money.of(amount, currency))]);

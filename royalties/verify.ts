@@ -3,8 +3,7 @@ import type { Store } from '../ledger/store.js';
 import { column, type Queryable } from '../storage/postgres/database.js';
 import { columnList, sql } from '../storage/sql.js';
 import { listCloses } from './closes.js';
-import { digestOf } from './digest.js';
-import { lineNames, lineTypes } from './lines.js';
+import { digestOfLines, isOfPool, lineNames, lineTypes } from './lines.js';
 import type { Month } from './months.js';
 import { type Pool, poolName } from './pools.js';
 import { sealOf } from './seal.js';
@@ -24,6 +23,7 @@ const tables = [
   'royalty_lines',
   'royalty_balances',
   'royalty_names',
+  'royalty_deals',
 ];
 
 /** Checks that the books are as they were written, and that each pool is paid out exactly. */
@@ -37,7 +37,7 @@ export async function verifyBooks(store: Store): Promise<Verdict> {
       sql`select ${columnList(lineNames)} from royalty_lines where month = ${month}`,
       lineTypes,
     );
-    const digest = await digestOf(duck, lines, lineNames);
+    const digest = await digestOfLines(duck, lines);
     if (digest !== close.digest) {
       const found = Number.parseInt(digest, 10);
       const count = found === close.lines ? '' : `: it wrote ${counted(close.lines, 'line')}, and has ${found}`;
@@ -45,7 +45,7 @@ export async function verifyBooks(store: Store): Promise<Verdict> {
     }
     if ((await sealOf(tx, close, closes[index - 1]?.seal)) !== close.seal)
       problems.push(
-        `The seal of ${month} is broken: its record, pools, balances or names, or the close before it, were changed.`,
+        `The seal of ${month} is broken: its record, pools, balances, names or deals, or the close before it, were changed.`,
       );
   }
   const unclosed = await column<Month>(
@@ -72,7 +72,7 @@ async function unbalancedPools(db: Queryable): Promise<string[]> {
   const rows = await db.rows<Pool & { for_month: Month; paid: string }>(sql`
     select for_month, territory, tier, currency, sum(amount) as amount, sum(paid) as paid
     from (
-      select for_month, territory, tier, currency, 0 as amount, amount as paid from royalty_lines
+      select for_month, territory, tier, currency, 0 as amount, amount as paid from royalty_lines where ${isOfPool}
       union all
       select for_month, territory, tier, currency, amount, 0 from royalty_pools
       where (month, for_month) in (select max(month), for_month from royalty_workings group by for_month)

@@ -1,5 +1,6 @@
 import { excludedListeners } from '../feeds/excluded-listeners.js';
 import { revenue } from '../feeds/revenue.js';
+import { unclaimed } from '../feeds/royalty-fields.js';
 import { splits } from '../feeds/splits.js';
 import { counted } from '../formats/output/readable.js';
 import { liveParts } from '../ledger/parts/list.js';
@@ -10,7 +11,6 @@ import type { RoyaltySettings } from '../settings/settings.js';
 import { hasRows, one } from '../storage/postgres/database.js';
 import { type Sql, sql } from '../storage/sql.js';
 import { listCloses, rulesOf, rulesToday } from './closes.js';
-import { unclaimed } from './owners.js';
 import { payeesOf } from './payees.js';
 import { poolsByMonth } from './pools.js';
 
@@ -45,7 +45,7 @@ export async function whyBooksDiffer(
   );
   const excluded = (await count(sql`${all} where ${qualifies(rules)}`)) - (await count(earning));
   const parts = await liveParts(tx, 'plays', sql`last_day >= ${from}::date and first_day <= ${to}::date`);
-  const repeats = await count(await repeatsIn(store, parts, rules, within(sql`day`, { from, to })));
+  const repeats = await count(await repeatsIn(store, parts, rules, { which: within(sql`day`, { from, to }) }));
   const recordings = await duck.table(sql`select distinct song_id, artist_id, isrc from ${earning}`);
   const payees = await payeesOf(store, recordings, found, rules);
   const uses = sql`(select distinct song_id, artist_id, isrc, place, at_ms from ${payees.placed(earning)})`;

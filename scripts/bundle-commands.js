@@ -7,7 +7,7 @@ const dist = join(import.meta.dirname, '..', 'dist');
 const bundle = join(dist, 'bundle');
 
 // Most commands load these, or they are ES modules alone. Their own dependencies go in with them.
-const bundled = /^(@duckdb\/node-api|commander|hyparquet.*|pg|pg-copy-streams|string-width|zod)$/;
+const bundled = /^(@duckdb\/node-api|any-ascii|commander|hyparquet.*|ibantools|pg|pg-copy-streams|string-width|zod)$/;
 const { dependencies } = JSON.parse(readFileSync(join(dist, '../package.json'), 'utf8'));
 const native = ['@duckdb/node-bindings', 'pg-native'];
 const external = [...Object.keys(dependencies).filter((name) => !bundled.test(name)), ...native];

@@ -1,5 +1,7 @@
+import { isValidBIC } from 'ibantools';
 import { z } from 'zod';
 import { currencyDigits } from '../formats/currencies.js';
+import { compact, ibanProblem } from '../formats/iban.js';
 import { isEncoding } from '../formats/text/charsets.js';
 import { isTimezone } from '../formats/times/zones.js';
 import { readCadence } from './cadence.js';
@@ -72,6 +74,15 @@ export const configSchema = group({
     minPayout: z
       .union([money, z.record(currency, money)], 'expected an amount, or amounts by currency such as {"EUR": 10}')
       .describe('A smaller balance is carried forward'),
+  }),
+  issuer: group({
+    name: name.describe("The service's name on statements, the bank file and the Report of Use"),
+    address: name.describe('Its address on statements'),
+    iban: z
+      .string()
+      .refine((text) => !ibanProblem(compact(text)), 'expected an IBAN with right check digits')
+      .describe('The account that the bank file pays from'),
+    bic: z.string().refine((text) => isValidBIC(compact(text)), 'expected a BIC of 8 or 11 characters'),
   }),
   input: group({
     dateOrder: z.enum(['day-first', 'month-first']).describe('Settles dates such as 01/02/2024'),

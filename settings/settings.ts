@@ -58,7 +58,11 @@ export interface BatchSettings {
   retries: { attempts: number };
 }
 
+/** The service, as its statements, its bank file and its Report of Use name it. */
+export type Issuer = Partial<Record<'name' | 'address' | 'iban' | 'bic', string>>;
+
 export interface Settings extends BatchSettings {
+  issuer: Issuer;
   schedule: string;
   worker: { threads?: number; queryMegabytes?: number };
   cache: { megabytes: number };
@@ -104,6 +108,7 @@ export const defaultSettings: Settings = {
   input: { sliceBytes: 32 * 1024 * 1024 },
   limits: defaultLimits,
   retries: { attempts: 8 },
+  issuer: {},
   worker: {},
   cache: { megabytes: 10_000 },
   mysql: {
@@ -121,7 +126,8 @@ export const defaultSettings: Settings = {
 };
 
 export function batchSettingsOf(settings: Settings): BatchSettings {
-  const { schedule, worker, cache, mysql, audiences, erasure, alerts, overdue, dashboard, ...recorded } = settings;
+  const { issuer, schedule, worker, cache, mysql, audiences, erasure, alerts, overdue, dashboard, ...recorded } =
+    settings;
   return recorded;
 }
 

@@ -26,7 +26,7 @@ interface Close extends Timed {
 }
 
 /** The month in one batch. A close reads only parts, so no play is copied to Postgres or to an export. */
-function openMonth(bench: Bench): Promise<Home> {
+export function openMonth(bench: Bench): Promise<Home> {
   return loadedHome(likeForLike(bench), 'royalties-home', monthOptions(bench), async (home) => {
     await runBatch(home, await monthInbox(bench));
     await runBatch(home, await booksInbox(bench, [MONTH]));

@@ -4,23 +4,26 @@ import { counted, withSeparators } from '../../formats/output/readable.js';
 import { readStore } from '../../ledger/store.js';
 import { closeRequest, closeRoyalties } from '../../operations/royalties.js';
 import type { Session } from '../../operations/session.js';
-import { textOption } from '../../reports/options.js';
-import { balanceColumns, balancesOf } from '../../royalties/balances.js';
+import { readDayRange } from '../../reports/period.js';
+import type { Columns } from '../../reports/report.js';
+import { balanceColumns, balancesOf, inOrderOfSum } from '../../royalties/balances.js';
 import { compareModels, comparisonColumns } from '../../royalties/compare.js';
 import { writeStatements } from '../../royalties/documents/files.js';
 import { explainLines } from '../../royalties/explain.js';
 import { findingsInWords } from '../../royalties/findings.js';
+import { journalColumns, journalOf } from '../../royalties/journal.js';
 import { lineColumns } from '../../royalties/lines.js';
 import { readMonth } from '../../royalties/months.js';
 import { previewClose } from '../../royalties/preview.js';
 import { statementLines, totalColumns } from '../../royalties/statement.js';
 import { verifyBooks } from '../../royalties/verify.js';
 import { UsageError } from '../../settings/usage-error.js';
-import { commonOptions, examples, type Format } from '../options.js';
-import { print, printJson, printPages, printRows, tell } from '../print.js';
+import { commonOptions, examples, type Format, idOf, idsOf } from '../options.js';
+import { printPayouts } from '../payouts.js';
+import { print, printJson, printPages, printRows, tell, warn } from '../print.js';
 import { printExplanations } from '../print-explanations.js';
 import { printFindings } from '../print-findings.js';
-import { withStageProgress } from '../progress.js';
+import { withCountProgress, withStageProgress } from '../progress.js';
 import { withSession } from '../with-session.js';
 
 interface Given {
@@ -31,8 +34,9 @@ interface Given {
   yes?: boolean;
 }
 
-const warn = (text: string): void => tell(`Warning: ${text}`);
-const id = (name: string) => (text: string) => textOption(name, 'ID', '').parse(text);
+/** In a table, a sum reads from left to right. */
+const sumColumns = (format: Format, columns: Columns): Columns =>
+  format === 'table' ? inOrderOfSum(columns) : columns;
 
 export function define(command: Command): void {
   command.addHelpText(
@@ -42,25 +46,26 @@ export function define(command: Command): void {
       'royalties preview --month 2026-03',
       'royalties close --month 2026-03',
       'royalties statement --month 2026-03 --out ./statements',
+      'royalties payouts --month 2026-03 --sepa payouts.xml',
       'royalties explain --month 2026-03 --payee A1 --song S1',
     ),
   );
-  const add = (
+  const add = <Options>(
     name: string,
     description: string,
-    work: (session: Session, given: Given, format: Format) => Promise<void>,
+    work: (session: Session, given: Options, format: Format) => Promise<void>,
   ): Command =>
     command
       .command(name)
       .description(description)
-      .action((given: Given) => {
+      .action((given: Options) => {
         const options = commonOptions(command);
         return withSession({ ...options, willRunWorkflows: name === 'close' }, (session) =>
           work(session, given, options.format),
         );
       });
   const month = ['--month <YYYY-MM>', 'the month', readMonth] as const;
-  const payee = ['--payee <ID>', 'one payee', id('payee')] as const;
+  const payee = ['--payee <ID>', 'one payee', idOf('payee')] as const;
 
   add('review', 'print what a person should look at before closing', review).requiredOption(...month);
   add('preview', 'print the lines that a close would write now', preview)
@@ -76,10 +81,18 @@ export function define(command: Command): void {
   add('balances', 'print what each payee is owed, after the latest close or that of --month', balances)
     .option(...month)
     .option(...payee);
+  add('payouts', 'print whom a closed month pays, or write the file for the bank', printPayouts)
+    .requiredOption(...month)
+    .option('--payee <ID>', 'one payee, and again for more', idsOf('payee'))
+    .option('--sepa <FILE>', 'write the euro payments as an ISO 20022 credit transfer')
+    .option('--date <YYYY-MM-DD>', 'when the bank is to pay (default: today)', (day) => readDayRange({ day }).from);
+  add('journal', "print a closed month in double entry, for the service's own accounts", journal).requiredOption(
+    ...month,
+  );
   add('explain', "show the sum behind a payee's lines, down to the files and lines of their plays", explain)
     .requiredOption(...month)
     .requiredOption(...payee)
-    .option('--song <ID>', 'one song', id('song'));
+    .option('--song <ID>', 'one song', idOf('song'));
   add('compare', "print each payee's amount under each model", compare).requiredOption(...month);
   add('verify', 'check that closed lines are as written, and that every pool is paid out exactly', verify);
 }
@@ -120,18 +133,22 @@ async function close(session: Session, { month, yes }: Given, format: Format): P
   });
   if (closed.already_closed) tell(`${month} was closed already, so nothing was written.`);
   if (format === 'json') return printJson(closed);
-  await printRows(format, totalColumns, closed.totals);
+  await printRows(format, sumColumns(format, totalColumns), closed.totals);
   if (format === 'table')
     print(`${month} is closed, with ${counted(closed.lines, 'line')}. Its seal is ${closed.seal}.`);
 }
 
-async function statement({ db }: Session, { month, payee, out }: Given, format: Format): Promise<void> {
+async function statement({ db, settings }: Session, { month, payee, out }: Given, format: Format): Promise<void> {
   const whenEmpty = payee === undefined ? 'No lines.' : `${month} has no line for ${payee}.`;
   if (out === undefined)
     return db.transaction((tx) => printPages(format, lineColumns, statementLines(tx, month, payee), whenEmpty), {
       readOnly: true,
     });
-  const written = await db.transaction((tx) => writeStatements(tx, out, month, payee), { readOnly: true });
+  const written = await withCountProgress('Writing statements', (onCount) =>
+    db.transaction((tx) => writeStatements(tx, out, { month, payee, issuer: settings.issuer }, onCount), {
+      readOnly: true,
+    }),
+  );
   if (written.length === 0) throw new UsageError(whenEmpty);
   await printRows(format, { payee_id: 'text', csv: 'text', workbook: 'text', page: 'text' }, written);
   tell(`Wrote the statements of ${counted(written.length, 'payee')} to ${out}.`);
@@ -150,7 +167,13 @@ async function compare(session: Session, { month }: Given, format: Format): Prom
 }
 
 async function balances({ db }: Session, { month, payee }: Given, format: Format): Promise<void> {
-  await printRows(format, balanceColumns, await balancesOf(db, month, payee), { whenEmpty: 'No balances.' });
+  await printRows(format, sumColumns(format, balanceColumns), await balancesOf(db, month, payee), {
+    whenEmpty: 'No balances.',
+  });
+}
+
+async function journal({ db }: Session, { month }: Given, format: Format): Promise<void> {
+  await printRows(format, journalColumns, await journalOf(db, month), { whenEmpty: 'No postings.' });
 }
 
 async function verify(session: Session, _: Given, format: Format): Promise<void> {

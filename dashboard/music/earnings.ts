@@ -1,4 +1,5 @@
 import type { Row } from '../../reports/report.js';
+import { isOfPool } from '../../royalties/lines.js';
 import type { Queryable } from '../../storage/postgres/database.js';
 import { type Sql, sql } from '../../storage/sql.js';
 
@@ -16,7 +17,7 @@ export async function earningsOf(db: Queryable, whose: Sql): Promise<Earnings> {
       select
         for_month as month, sum(amount)::text as amount, currency,
         (sum(amount) filter (where kind = 'adjustment'))::text as of_which_adjusted
-      from reports.royalty_lines where ${whose}
+      from reports.royalty_lines where ${whose} and ${isOfPool}
       group by for_month, currency
       order by for_month desc, currency`),
   };

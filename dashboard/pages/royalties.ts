@@ -1,12 +1,12 @@
 import { html } from 'hono/html';
+import { unclaimed } from '../../feeds/royalty-fields.js';
 import { Money, moneyOf } from '../../formats/money.js';
 import { counted, readableTime, withSeparators } from '../../formats/output/readable.js';
 import { type Balance, balanceColumns } from '../../royalties/balances.js';
 import type { Close } from '../../royalties/closes.js';
-import type { PayeeStatement, TitledLine } from '../../royalties/documents/payee-statements.js';
+import type { PayeeStatement, StatementLine } from '../../royalties/documents/payee-statements.js';
 import { type Month, monthName } from '../../royalties/months.js';
 import type { Named } from '../../royalties/names.js';
-import { unclaimed } from '../../royalties/owners.js';
 import { rulesInWords } from '../../royalties/rules-in-words.js';
 import { type ClosePool, type MonthTotal, totalColumns } from '../../royalties/statement.js';
 import { type Html, layout, panel, type Tile, tiles, whyEmpty } from './layout.js';
@@ -94,7 +94,7 @@ export function closePage(view: CloseView, names: ReadonlyMap<unknown, Named>): 
 export function payeePage({ month, payee_id, name, balances, lines }: PayeeStatement): Html {
   const file = (ending: string): string => withQuery(`/royalties/${month}/statement${ending}`, { id: payee_id });
   const columns = { song: 'text', ...poolColumns } as const;
-  const rowsOf = (kind: TitledLine['kind']): object[] =>
+  const rowsOf = (kind: StatementLine['kind']): object[] =>
     lines
       .filter((line) => line.kind === kind)
       .sort((a, b) => Money.largestFirst(moneyOf(a), moneyOf(b)))

@@ -18,6 +18,9 @@ export function withSeparators(value: number | string): string {
   return String(value).replace(/\d+/, (digits) => digits.replace(/\B(?=(\d{3})+$)/g, ','));
 }
 
+/** With a minus sign that is as wide as a digit. */
+export const signed = (amount: string): string => withSeparators(amount).replace('-', '−');
+
 export function readableTime(time: Date): string {
   return `${time.toISOString().slice(0, 19).replace('T', ' ')}Z`;
 }

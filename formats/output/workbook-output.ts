@@ -1,14 +1,21 @@
-import { strToU8, zipSync } from 'fflate';
-
-/** A number is given as decimal text, and is shown with as many decimals as that has. */
-export type WorkbookCell = string | { number: string } | null;
+import { constants, crc32, deflateRawSync } from 'node:zlib';
+import { Zip, type ZipInputFile } from 'fflate';
 
 export interface Sheet {
   name: string;
-  /** The first is the header. */
-  rows: readonly (readonly WorkbookCell[])[];
+  /** A number is given as decimal text, and is shown with as many decimals as that has. */
+  columns: readonly { key: string; isNumber: boolean }[];
+  rows: readonly object[];
 }
 
+/** A file of the workbook, deflated. */
+interface Packed {
+  chunks: Uint8Array[];
+  size: number;
+  crc: number;
+}
+
+const chunkLength = 1024 * 1024;
 const mostRows = 1_048_576;
 const mostDecimals = 4;
 const schemas = 'http://schemas.openxmlformats.org';
@@ -29,9 +36,55 @@ const styles = `<styleSheet ${main}>
 ${formats.map((_, index) => `<xf numFmtId="${164 + index}" applyNumberFormat="1"/>`).join('')}</cellXfs>
 <cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>`;
 
+/** By the names of the sheets. They are most of a small workbook, and thousands of statements share them. */
+const frames = new Map<string, [path: string, file: Packed][]>();
+
 /** An xlsx file. Text goes into cells that are typed as text, so none is ever run as a formula. */
 export function workbookBytes(given: readonly Sheet[]): Uint8Array {
   const sheets = given.flatMap(withinLimit);
+  const key = sheets.map(({ name }) => name).join('/');
+  const frame = frames.get(key) ?? frameOf(sheets);
+  frames.set(key, frame);
+  const bytes: Uint8Array[] = [];
+  const zip = new Zip((error, chunk) => {
+    if (error) throw error;
+    bytes.push(chunk);
+  });
+  const ofSheets = sheets.map(
+    (sheet, index) => [`xl/worksheets/sheet${index + 1}.xml`, packed(sheetXml(sheet))] as const,
+  );
+  for (const [filename, { chunks, size, crc }] of [...frame, ...ofSheets]) {
+    // With a fixed time, the same cells give the same bytes.
+    const file: ZipInputFile = { filename, size, crc, compression: 8, mtime: new Date(2000, 0) };
+    zip.add(file);
+    for (const [index, chunk] of chunks.entries())
+      file.ondata?.(null, chunk as Uint8Array<ArrayBuffer>, index === chunks.length - 1);
+  }
+  zip.end();
+  return Buffer.concat(bytes);
+}
+
+/** A sheet may be longer than any string, so each piece is deflated alone. Only the last ends the stream. */
+function packed(pieces: Iterable<string>): Packed {
+  const file: Packed = { chunks: [], size: 0, crc: 0 };
+  function add(text: string, finishFlush: number): void {
+    const bytes = Buffer.from(text);
+    file.chunks.push(deflateRawSync(bytes, { level: 3, finishFlush }));
+    file.size += bytes.length;
+    file.crc = crc32(bytes, file.crc);
+  }
+  let text = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n';
+  for (const piece of pieces) {
+    text += piece;
+    if (text.length < chunkLength) continue;
+    add(text, constants.Z_SYNC_FLUSH);
+    text = '';
+  }
+  add(text, constants.Z_FINISH);
+  return file;
+}
+
+function frameOf(sheets: readonly Sheet[]): [path: string, file: Packed][] {
   const each = (text: (number: number, name: string) => string): string =>
     sheets.map(({ name }, index) => text(index + 1, escaped(name))).join('');
   const override = (part: string, type: string): string =>
@@ -52,47 +105,45 @@ ${each((number, name) => `<sheet name="${name}" sheetId="${number}" r:id="sheet$
         each((number) => link(`sheet${number}`, 'worksheet', `worksheets/sheet${number}`)),
     ),
     'xl/styles.xml': styles,
-    ...Object.fromEntries(sheets.map((sheet, index) => [`xl/worksheets/sheet${index + 1}.xml`, sheetXml(sheet)])),
   };
-  const declared = (xml: string): Uint8Array =>
-    strToU8(`<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n${xml}`);
-  // With a fixed time, the same cells give the same bytes.
-  return zipSync(Object.fromEntries(Object.entries(files).map(([path, xml]) => [path, declared(xml)])), {
-    mtime: new Date(2000, 0),
-  });
+  return Object.entries(files).map(([path, xml]) => [path, packed([xml])]);
 }
 
 /** Rows that one sheet can't hold go on in the next. */
-function withinLimit({ name, rows }: Sheet): Sheet[] {
+function withinLimit({ name, columns, rows }: Sheet): Sheet[] {
   const each = mostRows - 1;
-  return Array.from({ length: Math.max(1, Math.ceil((rows.length - 1) / each)) }, (_, index) => ({
-    name: index === 0 ? name : `${name} ${index + 1}`,
-    rows: rows.slice(0, 1).concat(rows.slice(1 + index * each, 1 + (index + 1) * each)),
+  return Array.from({ length: Math.max(1, Math.ceil(rows.length / each)) }, (_, index) => ({
+    ...{ name: index === 0 ? name : `${name} ${index + 1}`, columns },
+    rows: rows.slice(index * each, (index + 1) * each),
   }));
 }
 
-function sheetXml({ rows }: Sheet): string {
-  const lengthOf = (cell: WorkbookCell = null): number =>
-    (typeof cell === 'string' ? cell : (cell?.number ?? '')).length;
-  const columns = (rows[0] ?? []).map((_, index) => {
-    const width = Math.min(50, rows.reduce((widest, row) => Math.max(widest, lengthOf(row[index])), 0) + 4);
+function* sheetXml({ columns, rows }: Sheet): Iterable<string> {
+  const textOf = (row: object, key: string): string => String((row as Record<string, unknown>)[key] ?? '');
+  const widths = columns.map(({ key }, index) => {
+    const width = Math.min(50, rows.reduce((widest, row) => Math.max(widest, textOf(row, key).length), key.length) + 4);
     return `<col min="${index + 1}" max="${index + 1}" width="${width}" customWidth="1"/>`;
   });
-  const body = rows.map(
-    (cells, row) => `<row r="${row + 1}">${cells.map((cell, column) => cellXml(cell, row, column)).join('')}</row>`,
-  );
-  return `<worksheet ${main}><sheetViews><sheetView workbookViewId="0">
+  const letters = columns.map((_, index) => columnName(index));
+  yield `<worksheet ${main}><sheetViews><sheetView workbookViewId="0">
 <pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>
-<cols>${columns.join('')}</cols><sheetData>${body.join('')}</sheetData></worksheet>`;
+<cols>${widths.join('')}</cols><sheetData><row r="1">${columns.map(({ key }, at) => textCell(`${letters[at]}1`, key, 1)).join('')}</row>`;
+  for (const [index, row] of rows.entries()) {
+    const cells = columns.map(({ key, isNumber }, at) => {
+      const [place, text] = [`${letters[at]}${index + 2}`, textOf(row, key)];
+      return text === '' ? '' : isNumber ? numberCell(place, text) : textCell(place, text, 0);
+    });
+    yield `<row r="${index + 2}">${cells.join('')}</row>`;
+  }
+  yield '</sheetData></worksheet>';
 }
 
-function cellXml(cell: WorkbookCell, row: number, column: number): string {
-  if (cell === null) return '';
-  const place = `r="${columnName(column)}${row + 1}"`;
-  if (typeof cell === 'string')
-    return `<c ${place} s="${row === 0 ? 1 : 0}" t="inlineStr"><is><t xml:space="preserve">${escaped(cell)}</t></is></c>`;
-  const decimals = Math.min(mostDecimals, cell.number.split('.')[1]?.length ?? 0);
-  return `<c ${place} s="${2 + decimals}"><v>${cell.number}</v></c>`;
+function textCell(place: string, text: string, style: number): string {
+  return `<c r="${place}" s="${style}" t="inlineStr"><is><t xml:space="preserve">${escaped(text)}</t></is></c>`;
+}
+
+function numberCell(place: string, number: string): string {
+  return `<c r="${place}" s="${2 + Math.min(mostDecimals, number.split('.')[1]?.length ?? 0)}"><v>${number}</v></c>`;
 }
 
 function columnName(index: number): string {
@@ -101,6 +152,7 @@ function columnName(index: number): string {
 
 /** What XML can't hold is written `_xHHHH_`, so text that looks like that needs it for its own underscore. */
 function escaped(text: string): string {
+  if (/^[a-zA-Z\d .-]*$/.test(text)) return text;
   return text
     .replace(
       /_(?=x[\da-f]{4}_)|[\p{Cc}\ufffe\uffff]/giu,

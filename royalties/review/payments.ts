@@ -1,3 +1,4 @@
+import { unclaimed } from '../../feeds/royalty-fields.js';
 import { currentRows } from '../../feeds/spans.js';
 import { splits } from '../../feeds/splits.js';
 import { shellWord, withSeparators } from '../../formats/output/readable.js';
@@ -11,7 +12,6 @@ import type { Draft } from '../draft.js';
 import { type Finding, finding, inWords, moneyOfUnits, someOf, type Units } from '../findings.js';
 import { droppedMonths, monthOfPlays } from '../month-of-plays.js';
 import { addMonths, type Month } from '../months.js';
-import { unclaimed } from '../owners.js';
 
 // Checks of where a draft's money goes.
 
@@ -90,9 +90,11 @@ export async function unusualPayees({ duck, fetch }: Store, { month, lines }: Dr
   if (!(await hasRows(duck, earlier))) return [];
   const payees = await duck.rows<Units & { payee_id: string; is_adjustment: boolean; was: number | string }>(sql`
     with sums as (
-      select payee_id, currency, sum(if(kind = 'earning', units, 0)) as earned, sum(if(kind = 'adjustment', units, 0)) as adjusted,
+      select payee_id, currency, sum(if(kind = 'earning', units, 0)) as earned, sum(if(is_adjustment, units, 0)) as adjusted,
         sum(if(kind = 'before', units, 0)) as was
-      from (select payee_id, currency, kind, units from ${lines} union all select payee_id, currency, 'before', ${minorUnits(sql`earned`)} from ${earlier})
+      from (
+        select payee_id, currency, kind, for_month < month and entry_id is null as is_adjustment, units from ${lines}
+        union all select payee_id, currency, 'before', false, ${minorUnits(sql`earned`)} from ${earlier})
       group by all
     ), compared as (
       select *, sum(earned) over own as all_earned, sum(was) over own as all_was, ${material} * greatest(all_earned, all_was) as least_units,

@@ -1,8 +1,9 @@
+import { unclaimed } from '../../feeds/royalty-fields.js';
 import type { Store } from '../../ledger/store.js';
 import { sql } from '../../storage/sql.js';
 import type { Draft } from '../draft.js';
 import { type Finding, inWords, moneyOfUnits, type Units } from '../findings.js';
-import { unclaimed } from '../owners.js';
+import { changedIbans, missedMinimums, unusedDeals, unusualEntries } from './accounts.js';
 import { suspiciousMoney, unsplitMoney, unusualPayees } from './payments.js';
 import { poolFindings } from './pools.js';
 import { fileWarnings, rejectedRows } from './rejected-rows.js';
@@ -14,6 +15,10 @@ const checks = [
   unusedMatches,
   poolFindings,
   unusualPayees,
+  missedMinimums,
+  unusedDeals,
+  unusualEntries,
+  changedIbans,
   rejectedRows,
   fileWarnings,
   suspiciousMoney,

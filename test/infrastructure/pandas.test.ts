@@ -1,37 +1,12 @@
-import { execFile } from 'node:child_process';
-import { existsSync, readFileSync, renameSync } from 'node:fs';
-import { homedir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { filesIn } from '../support/files.js';
 import { newHome } from '../support/home.js';
 import { projectRoot } from '../support/processes.js';
+import { python } from '../support/python.js';
 
 const packages = ['pandas==3.1.2', 'pyarrow==26.0.1'];
-const library = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'spinmill', packages.join('-'));
-
-async function python(script) {
-  const run = (...args) => promisify(execFile)('python3', args, { env: { ...process.env, PYTHONPATH: library } });
-  if (!existsSync(library)) {
-    await run(
-      '-m',
-      'pip',
-      'install',
-      '--quiet',
-      '--no-compile',
-      '--upgrade',
-      '--target',
-      `${library}.new`,
-      ...packages,
-    );
-    renameSync(`${library}.new`, library);
-  }
-  return (await run('-c', script)).stdout
-    .trim()
-    .split('\n')
-    .map((line) => JSON.parse(line));
-}
 
 const catalogue = (...songs) => ({
   'song_data/songs.json': songs.map(([song_id, artist_id, year]) =>
@@ -48,6 +23,7 @@ test("pandas reads songs with no year and keeps 007 from 7, by default and in th
   const expectRead = async (songs) =>
     expect(
       await python(
+        packages,
         [manual, show, "songs = pd.read_parquet('spinmill-data/lake/songs')", show]
           .join('\n')
           .replaceAll('spinmill-data', home.path),

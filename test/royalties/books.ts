@@ -1,6 +1,10 @@
 import { readStore } from '../../dist/ledger/store.js';
 import { closeRoyalties } from '../../dist/operations/royalties.js';
 import { balancesOf } from '../../dist/royalties/balances.js';
+import { payeeStatement } from '../../dist/royalties/documents/payee-statements.js';
+import { explainLines } from '../../dist/royalties/explain.js';
+import { journalOf } from '../../dist/royalties/journal.js';
+import { payoutsOf } from '../../dist/royalties/payouts.js';
 import { previewClose } from '../../dist/royalties/preview.js';
 import { statementLines } from '../../dist/royalties/statement.js';
 import { verifyBooks } from '../../dist/royalties/verify.js';
@@ -43,6 +47,11 @@ export async function booksOf(home) {
       ),
     lines: (month) => session.db.transaction((tx) => allOf(statementLines(tx, month))),
     balances: (month?) => balancesOf(session.db, month),
+    explain: async (month, payee) =>
+      (await read((store) => explainLines(store, month, payee))).flatMap(({ steps }) => steps).join(' '),
+    journal: (month) => journalOf(session.db, month),
+    payouts: (month) => payoutsOf(session.db, month),
+    statement: (month, payee) => session.db.transaction((tx) => payeeStatement(tx, month, payee)),
     problems: async () => (await read(verifyBooks)).problems,
   };
 }

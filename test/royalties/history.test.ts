@@ -3,7 +3,7 @@ import { newHome } from '../support/home.js';
 import { mobCsv, play } from '../support/plays.js';
 import { seeded } from '../support/random.js';
 import { at, booksOf } from './books.js';
-import { dueFor, keyOf, units } from './model.js';
+import { decimals, dueFor, keyOf, units } from './model.js';
 
 const months = ['2023-11', '2023-12', '2024-01', '2024-02'];
 const users = ['U1', 'U2', 'U3', 'U4', 'U5', 'U6'];
@@ -11,7 +11,7 @@ const songs = ['S1', 'S2', 'S3', 'S4', 'S5', 'S6', 'S7'];
 const isrcs = [1, 2, 3, 4].map((number) => `DEZZ9260000${number}`);
 const labels = ['L1', 'L2', 'L3'];
 const titles = ['Ash', 'Birch', 'Cedar', 'Dogwood', 'Elm'];
-const decimals = { EUR: 2, JPY: 0, KWD: 3 };
+const payees = ['A0', 'A1', 'A9', 'P0', 'P1', 'P2', 'L1', 'SENT', 'ANN'];
 const seeds = process.env.ROYALTY_SEEDS?.split(',').map(Number) ?? [1, 2];
 
 const player = {
@@ -38,6 +38,8 @@ function drawing({ below, chance, pick, shuffled }) {
     splits: new Map(),
     catalogue: new Map(),
     matches: new Map(),
+    deals: new Map(),
+    entries: new Map(),
     excluded: new Set(),
     subscribers: new Set(['U1', 'U2', 'U3']),
     leads: [
@@ -114,7 +116,7 @@ function drawing({ below, chance, pick, shuffled }) {
       return scopes.slice(0, least + below(3)).map(({ territory, tier }) => {
         const currency = pick(['EUR', 'EUR', 'JPY', 'KWD']);
         const amount = (pick([7, 1000, below(10_000_000)]) / 10 ** decimals[currency]).toFixed(decimals[currency]);
-        const pool = { month, territory, tier, amount, currency };
+        const pool = { month, territory, tier, amount, currency, subscribers: pick(['', 3, 1500]) };
         const isDeleted = least === 0 && chance(0.3);
         if (isDeleted) world.pools.delete([month, territory, tier].join());
         else world.pools.set([month, territory, tier].join(), pool);
@@ -175,6 +177,48 @@ function drawing({ below, chance, pick, shuffled }) {
         }),
       ];
     },
+    deals: () => [
+      'payee_id,territory,tier,valid_from,share,per_play,per_subscriber,currency,deleted',
+      ...shuffled(payees)
+        .slice(0, 6)
+        .map((payee) => {
+          const earlier = [...world.deals.values()].find(({ scope }) => scope.startsWith(`${payee},`));
+          const fresh = {
+            scope: [payee, pick(['', '', 'DE']), pick(['', '', 'paid'])].join(),
+            from: pick(['', ...months]),
+          };
+          const { scope, from } = earlier && chance(0.6) ? earlier : fresh;
+          const terms = {
+            share: pick([100, 50, 55]),
+            perPlay: pick([0, 5, 90_000]),
+            perSubscriber: pick([0, 15, 2500]),
+          };
+          const [currency, isDeleted] = [pick(['EUR', 'EUR', 'JPY', 'KWD']), chance(0.2)];
+          if (isDeleted) world.deals.delete(`${scope} ${from}`);
+          else world.deals.set(`${scope} ${from}`, { scope, from, currency, ...terms });
+          const rates = [terms.perPlay, terms.perSubscriber].map((rate) => (rate / 1000).toFixed(4));
+          return [scope, from, terms.share, ...rates, currency, Number(isDeleted)].join();
+        }),
+    ],
+    entries: () => [
+      'entry_id,date,payee_id,kind,amount,currency,deleted',
+      ...shuffled([1, 2, 3, 4, 5, 6])
+        .slice(0, 4)
+        .map((id) => {
+          const entry = {
+            ...{
+              date: `${pick(months)}-28`,
+              payee_id: pick(payees.slice(0, 3)),
+              kind: pick(['advance', 'returned', 'credit', 'debit']),
+            },
+            ...{ amount: 1 + below(900), currency: pick(['EUR', 'JPY']) },
+          };
+          const isDeleted = chance(0.2);
+          if (isDeleted) world.entries.delete(id);
+          else world.entries.set(id, entry);
+          return [id, ...Object.values(entry), Number(isDeleted)].join();
+        }),
+    ],
     exclusions: (month) =>
       some(1, () => {
         const user = pick(users);
@@ -208,6 +252,7 @@ test.each(seeds)(
     const books = await booksOf(home);
     const closed = new Map();
     const amount = (line) => units(line.amount);
+    const journal = [];
     let late = null;
 
     for (const [index, month] of months.entries()) {
@@ -216,12 +261,14 @@ test.each(seeds)(
         ...(index === 0 && draw.firstFiles),
         ...draw.plays(month, 60, 'on time'),
         'lookups/revenue.csv': [
-          'month,territory,tier,amount,currency,deleted',
+          'month,territory,tier,amount,currency,subscribers,deleted',
           ...draw.pools(month, 3),
           ...(earlier ? draw.pools(earlier, 0) : []),
         ],
         'song_data/songs.csv': draw.songs(index === 0 ? 5 : 2),
         'lookups/song-matches.csv': draw.matches(index),
+        'lookups/deals.csv': draw.deals(),
+        'lookups/entries.csv': draw.entries(),
         'lookups/splits.csv': draw.splits(index === 2),
         'lookups/excluded-listeners.csv': ['user_id,month,reason', ...draw.exclusions(earlier ?? month)],
       });
@@ -247,15 +294,12 @@ test.each(seeds)(
       const all = [...closed.values()].flatMap(({ lines }) => lines);
       for (const [own, { settings, lines }] of closed) {
         expect(await books.lines(own)).toEqual(lines);
-        const booked = all.filter(({ for_month }) => for_month === own);
-        const { due, exact } = dueFor(world, own, settings);
-        expect(sumsBy(booked, keyOf, amount), `${own} after ${month}`).toEqual(
-          sumsBy(
-            [...due],
-            ([key]) => key,
-            ([, sum]) => sum,
-          ),
-        );
+        const ofKinds = (...kinds) => all.filter(({ for_month, kind }) => for_month === own && kinds.includes(kind));
+        const booked = ofKinds('earning', 'adjustment');
+        const { due, exact, dealt } = dueFor(world, own, settings);
+        const withoutZeros = (sums) => new Map([...sums].filter(([, sum]) => sum !== 0n));
+        expect(sumsBy(booked, keyOf, amount), `${own} after ${month}`).toEqual(withoutZeros(due));
+        expect(sumsBy(ofKinds('deal'), keyOf, amount), `deals of ${own} after ${month}`).toEqual(withoutZeros(dealt));
         const paid = sumsBy(booked, (line) => keyOf({ ...line, song_id: '' }), amount);
         for (const [key, { whole, rest }] of exact)
           expect(rest === 0n ? [whole] : [whole, whole + 1n], 'within a minor unit of the exact share').toContain(
@@ -273,12 +317,41 @@ test.each(seeds)(
         ...balances.map((row) => ({ ...row, amount: row.carried_forward })),
       ];
       expect(sumsBy(paidOrOwed, account, amount)).toEqual(sumsBy(all, account, amount));
+      const signed = (entry) =>
+        BigInt(entry.amount * 10 ** decimals[entry.currency]) * (['advance', 'debit'].includes(entry.kind) ? -1n : 1n);
+      const entered = [...world.entries.values()].filter(({ date }) => date.slice(0, 7) <= month);
+      expect(
+        sumsBy(
+          all.filter(({ entry_id }) => entry_id),
+          account,
+          amount,
+        ),
+      ).toEqual(sumsBy(entered, account, signed));
+      journal.push(...(await books.journal(month)));
+      const owed = ({ debit, credit }) => units(credit) - units(debit);
+      expect(sumsBy(journal, ({ currency }) => currency, owed)).toEqual(new Map());
+      expect(
+        sumsBy(
+          journal.filter((row) => row.account.endsWith(':Payees')),
+          account,
+          owed,
+        ),
+      ).toEqual(
+        sumsBy(
+          balances.filter(({ payee_id }) => payee_id !== 'UNCLAIMED'),
+          account,
+          (row) => units(row.carried_forward),
+        ),
+      );
       for (const { payable, carried_forward } of balances) {
         const balance = Number(payable) + Number(carried_forward);
         expect(Number(payable)).toBe(balance >= settings.minPayout ? balance : 0);
       }
     }
-    expect([...closed.values()].some(({ lines }) => lines.some(({ kind }) => kind === 'adjustment'))).toBe(true);
+    const corrections = [...closed.values()].flatMap(({ lines }) =>
+      lines.filter((line) => line.for_month < line.month),
+    );
+    expect(corrections.map(({ kind }) => kind)).toEqual(expect.arrayContaining(['adjustment', 'deal']));
     expect(await books.problems()).toEqual([]);
   },
 );

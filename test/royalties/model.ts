@@ -101,13 +101,45 @@ function sharesOf({ splits, leads, catalogue }, play) {
     )
     .map((rows) => holding(rows, play))
     .find(Boolean);
-  if (!split) return [[artist ?? 'UNCLAIMED', 1, 1]];
+  if (!split) return [[artist ?? 'UNCLAIMED', 1n, 1n]];
   const total = split.shares.reduce((sum, [, share]) => sum + share, 0);
   const shares = [...split.shares, ['UNCLAIMED', 10_000 - total]].filter(([, share]) => share > 0);
-  return shares.map(([payee, share]) => [payee, share, Math.max(total, 10_000)]);
+  // Shares over 100 are scaled to percentages of 15 decimals, and the payees are in the order of their ids.
+  const all = 10n ** 17n;
+  const scaled = largestRemainder(
+    all,
+    shares.map(([, share]) => [BigInt(share), 1n]),
+  );
+  return shares.map(([payee], index) => [payee, scaled[index], all]);
 }
 
-/** What a month owes, as minor units by `keyOf`, and each payee's exact share of each pool. */
+export const decimals = { EUR: 2, JPY: 0, KWD: 3 };
+
+/** A deal's share is in whole percent, and its rates are in thousandths. */
+function owedByDeal({ deals }, pool, payee, { earned, plays, part }) {
+  const deal = [pool.territory, '']
+    .flatMap((territory) => [pool.tier, ''].map((tier) => [payee, territory, tier].join()))
+    .map((scope) =>
+      [...deals.values()]
+        .filter((own) => own.scope === scope && own.from <= pool.month)
+        .sort((a, b) => compare(a.from, b.from))
+        .at(-1),
+    )
+    .find(Boolean);
+  if (!deal) return earned;
+  const minimum = (rate, [top, bottom]) =>
+    deal.currency === pool.currency ? [BigInt(rate * 10 ** decimals[pool.currency]) * top, 1000n * bottom] : [0n, 1n];
+  return [
+    [earned * BigInt(deal.share), 100n],
+    minimum(deal.perPlay, plays),
+    minimum(deal.perSubscriber * Number(pool.subscribers), part),
+  ]
+    .map(([top, bottom]) => (2n * top + bottom) / (2n * bottom))
+    .sort(compare)
+    .at(-1);
+}
+
+/** What a month's pools and deals owe, as minor units by `keyOf`, and each payee's exact share of each pool. */
 export function dueFor(world, month, settings) {
   const { model = 'pro-rata', minYearPlays = 0, listenerCap } = settings;
   const all = qualifying(world, settings);
@@ -123,9 +155,9 @@ export function dueFor(world, month, settings) {
     return (geo && (find(geo, own) ?? find(geo, ''))) || (find('', own) ?? find('', ''));
   };
 
-  const [due, exact] = [new Map(), new Map()];
+  const [due, exact, dealt] = [new Map(), new Map(), new Map()];
   for (const pool of pools) {
-    const weights = new Map();
+    const [weights, credited] = [new Map(), new Map()];
     const drawing = plays.filter((play) => poolOf(play) === pool);
     for (const play of drawing) {
       const own = (some) => some.filter(({ user }) => user === play.user).length;
@@ -133,7 +165,8 @@ export function dueFor(world, month, settings) {
       const [top, bottom] = model === 'user-centric' ? [1, own(drawing)] : capped;
       for (const [payee, share, whole] of sharesOf(world, play)) {
         const key = `${payee}\0${play.song}`;
-        weights.set(key, plus(weights.get(key) ?? [0n, 1n], [BigInt(top * share), BigInt(bottom * whole)]));
+        weights.set(key, plus(weights.get(key) ?? [0n, 1n], [BigInt(top) * share, BigInt(bottom) * whole]));
+        credited.set(payee, plus(credited.get(payee) ?? [0n, 1n], [share, whole]));
       }
     }
     if (drawing.length === 0) weights.set('UNCLAIMED\0', [1n, 1n]);
@@ -145,10 +178,14 @@ export function dueFor(world, month, settings) {
       payees.map((payee) => keysOf(payee).map((key) => weights.get(key))),
     );
     for (const [index, payee_id] of payees.entries()) {
+      const earned = paid[index].units.reduce((sum, own) => sum + own);
+      const [[a, b], [c, d]] = [keysOf(payee_id), keys].map((some) => some.map((key) => weights.get(key)).reduce(plus));
+      const owed = owedByDeal(world, pool, payee_id, { earned, plays: credited.get(payee_id), part: [a * d, b * c] });
+      dealt.set(keyOf({ ...pool, payee_id }), owed - earned);
       exact.set(keyOf({ ...pool, payee_id }), paid[index].quota);
       for (const [line, key] of keysOf(payee_id).entries())
         due.set(keyOf({ ...pool, payee_id, song_id: key.split('\0')[1] }), paid[index].units[line]);
     }
   }
-  return { due, exact };
+  return { due, exact, dealt };
 }

@@ -4,6 +4,7 @@
 //   next(home)      the arguments of the next command, or nothing once the step is done. It is asked again after every
 //                   command, however that ended, and only when no batch is unfinished.
 import { join } from 'node:path';
+import { labelId } from '../../dist/samples/catalogue.js';
 import { generateSamples } from '../../dist/samples/generate.js';
 import { userId } from '../../dist/samples/listeners.js';
 import { filesIn, writeFiles } from '../support/files.js';
@@ -63,12 +64,17 @@ function reprocess({ random }) {
 /** All plays are in the first month, so each later close has to adjust it for what has happened since. */
 function close({ random, root, past }) {
   const month = new Date(Date.UTC(2024, 4 + past.filter((step) => step.month).length)).toISOString().slice(0, 7);
-  const pools = ['month,amount,currency', `${month},${1000 + random.below(9000)}.01,EUR`];
-  const name = `revenue-${month}.csv`;
-  writeFiles({ [name]: pools }, root);
+  const files = {
+    [`revenue-${month}.csv`]: ['month,amount,currency', `${month},${1000 + random.below(9000)}.01,EUR`],
+    [`deals-${month}.csv`]: ['payee_id,share', `${labelId(random.below(3))},${50 + random.below(50)}`],
+    [`entries-${month}.csv`]: [`E${random.below(3)},${month}-01,${labelId(0)},advance,${1 + random.below(900)},EUR`],
+  };
+  writeFiles(files, root);
   return {
     month,
-    prepare: (home) => home.send(`lookups/${name}`, join(root, name)),
+    async prepare(home) {
+      for (const name of Object.keys(files)) await home.send(`lookups/${name}`, join(root, name));
+    },
     async next(home) {
       if ((await home.waitingFiles()) > 0) return ['run'];
       const lines = await home.ask(`select from reports.royalty_lines where month = '${month}' limit 1`);

@@ -104,7 +104,7 @@ export async function statementFiles(site, month) {
   const read = (name) => readFileSync(join(folder, name));
   const files = {};
   for (const { csv, workbook, page } of await site.json('royalties', 'statement', '--month', month, '--out', folder)) {
-    files[csv] = csvRows(String(read(csv)));
+    files[csv] = csvRows(String(read(csv)).replace(/^\ufeff/, ''));
     files[page] = pageFacts(String(read(page)));
     const sheets = unzipSync(read(workbook));
     for (const sheet of ['sheet1', 'sheet2'])

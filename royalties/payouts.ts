@@ -1,0 +1,55 @@
+import { hash } from 'node:crypto';
+import { unclaimed } from '../feeds/royalty-fields.js';
+import type { Columns } from '../reports/report.js';
+import type { Queryable } from '../storage/postgres/database.js';
+import { sql } from '../storage/sql.js';
+import { changedAccounts, currentPayees } from './accounts.js';
+import { closeOf } from './closes.js';
+import type { Month } from './months.js';
+import { namesOfClose } from './names.js';
+
+export const payoutColumns = {
+  payee_id: 'text',
+  name: 'text',
+  email: 'text',
+  iban: 'text',
+  amount: 'money',
+  currency: 'text',
+  reference: 'text',
+  bic: 'text',
+} as const satisfies Columns;
+
+export type Payout = Record<'payee_id' | 'amount' | 'currency' | 'reference', string> &
+  Record<'name' | 'email' | 'iban' | 'bic', string | null>;
+
+/** The same for the same month and things, and short enough for a bank. */
+export function referenceOf(month: Month, ...things: string[]): string {
+  return `ROY-${month.replace('-', '')}-${hash('sha256', JSON.stringify(things)).slice(0, 16).toUpperCase()}`;
+}
+
+/** Whom a closed month pays, or some of them. The amounts are the close's, and the accounts are today's. */
+export async function payoutsOf(
+  db: Queryable,
+  month: Month,
+  only: readonly string[] = [],
+): Promise<{ payouts: Payout[]; warnings: string[] }> {
+  await closeOf(db, month);
+  const rows = await db.rows<Omit<Payout, 'reference'>>(sql`
+    select payee_id, name, email, iban, payable as amount, currency, bic
+    from royalty_balances left join ${currentPayees} payees using (payee_id)
+    where month = ${month} and payable > 0 and payee_id <> ${unclaimed} and (${only.length === 0} or payee_id = any (${only}))
+    order by payee_id, currency`);
+  const paid = new Set(rows.map(({ payee_id }) => payee_id));
+  const names = await namesOfClose(db, month, 'payee', [...paid]);
+  const changed = (await changedAccounts(db, month)).filter(({ payee_id }) => paid.has(payee_id));
+  return {
+    payouts: rows.map(({ bic, ...row }) => ({
+      ...{ ...row, name: row.name ?? names.get(row.payee_id)?.name ?? null },
+      ...{ reference: referenceOf(month, row.payee_id, row.currency), bic },
+    })),
+    warnings: [
+      ...only.filter((id) => !paid.has(id)).map((id) => `${month} pays nothing to ${id}.`),
+      ...changed.map(({ payee_id, detail }) => `${payee_id}: ${detail}`),
+    ],
+  };
+}
