@@ -21,8 +21,9 @@ import { lake } from './jobs/lake.js';
 import { largeDay } from './jobs/large-day.js';
 import { lastfm } from './jobs/lastfm.js';
 import { month } from './jobs/month.js';
-import { pages } from './jobs/pages.js';
+import { pages, pagesHistory, rollups } from './jobs/pages.js';
 import { plays } from './jobs/plays.js';
+import { portal } from './jobs/portal.js';
 import { royalties } from './jobs/royalties.js';
 import { scale } from './jobs/scale.js';
 import { sources } from './jobs/sources.js';
@@ -49,6 +50,9 @@ const JOBS = [
   month,
   erasure,
   pages,
+  pagesHistory,
+  rollups,
+  portal,
   royalties,
   deals,
   statements,

@@ -34,6 +34,12 @@ export async function readPeakBytes(pid: number | undefined): Promise<number | u
   return kilobytes === undefined ? undefined : Number(kilobytes) * 1024;
 }
 
+/** Of all its threads. Linux counts it in hundredths of a second. */
+export async function readCpuSeconds(pid: number | undefined): Promise<number> {
+  const [user, system] = (await readFile(`/proc/${pid}/stat`, 'utf8')).replace(/.*\) /, '').split(' ').slice(11, 13);
+  return (Number(user) + Number(system)) / 100;
+}
+
 export function startProcess(command: string, args: readonly string[], env = process.env): Started {
   interrupted.throwIfAborted();
   const startedAt = performance.now();

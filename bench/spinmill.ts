@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Counts, Reports, Row } from './answers.js';
 import { copyOfFolder, emptyFolder, storedFolder } from './folders.js';
 import type { Bench, Build } from './job.js';
-import { type Finished, readPeakBytes, runProcess, startProcess } from './processes.js';
+import { type Finished, readCpuSeconds, readPeakBytes, runProcess, startProcess } from './processes.js';
 
 export const THIS_BUILD: Build = { name: 'Spinmill', cli: join(import.meta.dirname, '..', 'cli', 'main.js') };
 
@@ -45,6 +45,7 @@ export interface Up {
   readonly dashboard: string;
   /** Of the worker's process, so far. */
   peakBytes(): Promise<number | undefined>;
+  cpuSeconds(): Promise<number>;
 }
 
 /** The peers write Parquet and nothing else. So set, Spinmill copies no play to Postgres or to a CSV export. */
@@ -115,7 +116,11 @@ export async function whileUp<Result>(home: Home, work: (up: Up) => Promise<Resu
   const addresses = await Promise.race([printed, finished.then(() => undefined)]);
   if (!addresses) throw new Error('`up` ended by itself.');
   try {
-    return await work({ dashboard: JSON.parse(addresses).dashboard, peakBytes: () => readPeakBytes(child.pid) });
+    return await work({
+      dashboard: JSON.parse(addresses).dashboard,
+      peakBytes: () => readPeakBytes(child.pid),
+      cpuSeconds: () => readCpuSeconds(child.pid),
+    });
   } finally {
     child.kill('SIGINT');
     // A command stopped by a signal need not exit with 0.

@@ -2,6 +2,7 @@ import { writeFile } from 'node:fs/promises';
 import { moneyOf } from '../formats/money.js';
 import { counted } from '../formats/output/readable.js';
 import type { Session } from '../operations/session.js';
+import { todayIn } from '../reports/calendar.js';
 import { closeOf } from '../royalties/closes.js';
 import { sepaFile } from '../royalties/documents/sepa.js';
 import { inWords } from '../royalties/findings.js';
@@ -17,12 +18,7 @@ export interface PayoutOptions {
 }
 
 export async function printPayouts({ db, settings }: Session, given: PayoutOptions, format: Format): Promise<void> {
-  const {
-    month,
-    payee: only = [],
-    sepa,
-    date = new Date().toLocaleDateString('sv', { timeZone: settings.timezone }),
-  } = given;
+  const { month, payee: only = [], sepa, date = todayIn(settings.timezone) } = given;
   const { payouts, warnings } = await payoutsOf(db, month, only);
   const file = sepa && sepaFile(await closeOf(db, month), payouts, { issuer: settings.issuer, date, only });
   // A command that runs unattended has its output logged.

@@ -14,6 +14,7 @@ const commands: Record<string, string> = {
   report: 'print a report, or list them',
   royalties: 'close a month of the royalty books, and print statements, balances and payouts',
   usage: "print what was played in a month, or write SoundExchange's Report of Use",
+  portal: 'make, list or revoke the links by which payees see their own figures',
   unmatched: 'list the played songs that the catalogue lacks, and suggest matches',
   sql: 'run a read-only query over the plays, views, clicks and lookups',
   lookups: "show every version of a lookup's key",

@@ -8,6 +8,8 @@ export interface Names {
   songs: ReadonlyMap<unknown, unknown>;
   /** Whether listeners have pages. */
   listeners: boolean;
+  /** What links pass on. */
+  period?: Record<string, string | undefined>;
 }
 
 export function namesFor(

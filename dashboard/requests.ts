@@ -6,13 +6,16 @@ import type { UsageError } from '../settings/usage-error.js';
 export type AddPage = <Data>(
   path: string,
   data: (context: Context) => Promise<Data | undefined>,
-  show: (data: Data) => unknown,
+  show: (data: Data, context: Context) => unknown,
 ) => void;
 
-/** A form sends its empty fields too, and a repeated name is a list. */
-export function parametersOf({ req }: Context): ReportParameters {
-  const given = Object.entries(req.queries()).map(([name, values]) => [name, values.filter(Boolean).join(',')]);
-  return Object.fromEntries(given.filter(([, value]) => value));
+/** A form sends its empty fields too, and a repeated name is a list. A page, unlike the API, ignores what it does not take. */
+export function parametersOf({ req }: Context, takes: readonly string[]): ReportParameters {
+  const isPage = !req.path.startsWith('/api/') && !req.path.endsWith('.csv');
+  const given = Object.entries(req.queries()).map(
+    ([name, values]) => [name, values.filter(Boolean).join(',')] as const,
+  );
+  return Object.fromEntries(given.filter(([name, value]) => value && (!isPage || takes.includes(name))));
 }
 
 /** Flags are parameters here. */

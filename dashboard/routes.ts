@@ -1,87 +1,38 @@
-import { readFile } from 'node:fs/promises';
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
 import type { Context, Hono } from 'hono';
-import { audienceRun } from '../operations/audiences.js';
-import { listBatches } from '../operations/history.js';
-import { overviewOf } from '../operations/overview.js';
-import { reports } from '../operations/reports.js';
-import { wholeNumber } from '../reports/options.js';
-import type { Report } from '../reports/report.js';
-import { optionsOf } from '../reports/run-report.js';
 import { UsageError } from '../settings/usage-error.js';
 import { errorText } from '../storage/error-text.js';
-import { packagePath } from '../storage/package-path.js';
+import { assetRoutes } from './assets.js';
+import { audienceRoutes } from './audience-routes.js';
 import type { Backend } from './backend.js';
 import { musicRoutes } from './music/routes.js';
-import { namesFor } from './names.js';
-import { audiencesPage } from './pages/audiences.js';
-import { batchPage, batchView } from './pages/batch.js';
-import { batchesPage } from './pages/batches.js';
-import { errorPage } from './pages/layout.js';
-import { overviewPage } from './pages/overview.js';
-import { reportsPage } from './pages/reports.js';
+import { operatorRoutes } from './operator-routes.js';
+import { errorPage } from './pages/error.js';
 import { reportRoutes } from './report-routes.js';
 import { type AddPage, usageText } from './requests.js';
 import { royaltyRoutes } from './royalty-routes.js';
 import { Busy } from './waiting-room.js';
 
-const assets: Record<string, [path: string, type: string]> = {
-  'chart.js': [
-    join(dirname(createRequire(import.meta.url).resolve('chart.js')), 'chart.umd.min.js'),
-    'text/javascript',
-  ],
-  'draw.js': [packagePath('dashboard/assets/draw.js'), 'text/javascript'],
-  'style.css': [packagePath('dashboard/assets/style.css'), 'text/css'],
-  'music.css': [packagePath('dashboard/assets/music.css'), 'text/css'],
-  'icon.svg': [packagePath('dashboard/assets/icon.svg'), 'image/svg+xml'],
-};
-
 const queryCancelled = '57014';
 
 /** Each page, and the same data as JSON under /api. */
 export function pageRoutes(app: Hono, backend: Backend): void {
-  const { session, db, read } = backend;
+  const { session } = backend;
   const page: AddPage = (path, data, show) => {
     for (const route of [path, `/api${path === '/' ? '/overview' : path}`]) {
       app.get(route, async (context) => {
         const found = await data(context);
         if (found === undefined) return context.notFound();
-        return route === path ? context.html(String(await show(found))) : context.json(found as object);
+        return route === path ? context.html(String(await show(found, context))) : context.json(found as object);
       });
     }
   };
-  const number = (name: string, text: string): number => wholeNumber(name, text);
-  const describe = (report: Report): object => ({
-    name: report.name,
-    summary: report.summary,
-    parameters: optionsOf(report).map(({ name }) => name),
-  });
 
-  page(
-    '/',
-    () => overviewOf(session),
-    (overview) => overviewPage(overview, session.settings),
-  );
-  page('/batches', ({ req }) => listBatches(db, number('limit', req.query('limit') ?? '200') || null), batchesPage);
-  page('/batches/:id', async ({ req }) => batchView(backend, number('id', req.param('id') ?? '')), batchPage);
-  page(
-    '/audiences',
-    async () => (await read(audienceRun)) ?? null,
-    async (run) =>
-      audiencesPage(run, await namesFor(backend, run?.clusters.flatMap(({ top_artists }) => top_artists) ?? [])),
-  );
-  page('/reports', async () => reports.map(describe), reportsPage);
-
+  operatorRoutes(page, backend);
+  audienceRoutes(page, backend);
   musicRoutes(page, backend);
-  reportRoutes(app, backend);
+  reportRoutes(app, page, backend);
   royaltyRoutes(app, page, backend);
-
-  for (const [name, [path, type]] of Object.entries(assets)) {
-    app.get(`/assets/${name}`, async (context) =>
-      context.body(await readFile(path, 'utf8'), 200, { 'content-type': type, 'cache-control': 'max-age=300' }),
-    );
-  }
+  assetRoutes(app);
 
   const fail = (context: Context, status: 400 | 404 | 500 | 503, error: string): Response | Promise<Response> =>
     context.req.path.startsWith('/api/')

@@ -7,3 +7,12 @@ export function countryName(code: string): string | undefined {
   names ??= new Intl.DisplayNames('en', { type: 'region', fallback: 'none' });
   return names.of(code);
 }
+
+let codes: Map<string | undefined, string> | undefined;
+
+/** The code of a country's English name, in any case. */
+export function countryCodeNamed(name: string): string | undefined {
+  const letters = [...'ABCDEFGHIJKLMNOPQRSTUVWXYZ'];
+  codes ??= new Map(letters.flatMap((a) => letters.map((b) => [countryName(a + b)?.toLowerCase(), a + b])));
+  return codes.get(name.toLowerCase());
+}

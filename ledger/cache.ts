@@ -6,7 +6,7 @@ import { sql } from '../storage/sql.js';
 import { cacheFolder, type Resources } from './resources.js';
 
 /** A file that was asked for since then may be in a query that is still running. */
-const inUseMs = 15 * 60_000;
+export const inUseMs = 15 * 60_000;
 const abandonedMs = 24 * 3_600_000;
 
 /*
@@ -93,7 +93,9 @@ export async function forgetSummaries(home: string, partName: string): Promise<v
   }
 }
 
-async function newestFirst(folder: string): Promise<{ path: string; name: string; size: number; ageMs: number }[]> {
+export async function newestFirst(
+  folder: string,
+): Promise<{ path: string; name: string; size: number; ageMs: number }[]> {
   const names = await readdir(folder).catch(() => []);
   const entries = await Promise.all(
     names.map((name) =>

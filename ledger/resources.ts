@@ -24,7 +24,10 @@ export function threadCount({ worker }: Settings): number {
 }
 
 /** Nothing in it is needed once no command is running. */
-export function cacheFolder(home: string, name: 'parts' | 'summaries' | 'checked' | 'lookups' | 'scratch'): string {
+export function cacheFolder(
+  home: string,
+  name: 'parts' | 'summaries' | 'rollups' | 'checked' | 'lookups' | 'scratch',
+): string {
   return join(home, 'cache', name);
 }
 

@@ -17,12 +17,12 @@ export interface RejectGroup {
   records: number;
 }
 
-export function listRejects(db: Queryable, filter: RejectFilter, limit: number | null): Promise<Reject[]> {
+export function listRejects(db: Queryable, filter: RejectFilter, limit: number | null, offset = 0): Promise<Reject[]> {
   return db.rows(sql`
     select batch_id as batch, feed, path as file, line, reasons, detail, raw
     from ${openRejects(filter)} rejects
     order by batch_id desc, file_id, position
-    limit ${limit}`);
+    limit ${limit} offset ${offset}`);
 }
 
 /** A record with several reasons counts under each. */

@@ -1,4 +1,6 @@
+import { zoneOffsets } from '../formats/times/zones.js';
 import type { DayRange } from '../ledger/pending.js';
+import { type Sql, sql } from '../storage/sql.js';
 
 export type Unit = 'day' | 'week' | 'month' | 'year';
 
@@ -12,6 +14,10 @@ const dayMs = 86_400_000;
 
 export function dayAt(time: number): string {
   return new Date(time).toISOString().slice(0, 10);
+}
+
+export function todayIn(timezone: string): string {
+  return dayAt(Date.now() + zoneOffsets(timezone)(Date.now()));
 }
 
 export function addDays(day: string, days: number): string {
@@ -48,4 +54,8 @@ export function unitsOf({ from, to }: Days, unit: Unit): string[] {
 
 export function daysBefore(days: Days): Days {
   return { from: addDays(days.from, -lengthOf(days)), to: addDays(days.from, -1) };
+}
+
+export function within(day: Sql, { from, to }: DayRange): Sql {
+  return sql`${from ? sql`${day} >= ${from}` : sql`true`} and ${to ? sql`${day} <= ${to}` : sql`true`}`;
 }

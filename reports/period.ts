@@ -9,15 +9,22 @@ import { UsageError } from '../settings/usage-error.js';
 import { isIn, later } from '../storage/duckdb/statement.js';
 import { one, type Queryable } from '../storage/postgres/database.js';
 import { identifier, type Sql, sql } from '../storage/sql.js';
-import { type Days, dayAt, daysBefore, type Unit, unitAround } from './calendar.js';
+import { type Days, dayAt, daysBefore, type Unit, unitAround, within } from './calendar.js';
 import { badValue, countOption, type ReportOption, type ReportParameters, textOption } from './options.js';
+import { rolledUp } from './rollups/read.js';
+import { type PlayRollup, rollUp } from './rollups/tables.js';
 
 export interface Records {
   /** The fact's counted records, with the day they count for as `report_day`, and their hour of it as `report_hour`. */
   records(fact: Fact): Sql;
 }
 
-export interface Summarised extends Records {
+export interface RolledUp extends Records {
+  /** A rollup of its plays. */
+  rolledUp(rollup: PlayRollup): Sql;
+}
+
+export interface Summarised extends RolledUp {
   /** A summary of its plays. */
   summary(summary: Summary): Sql;
 }
@@ -29,7 +36,7 @@ export interface Period extends Summarised {
   /** Other days, counted in the same zone. Those of a batch hold only its records. */
   over(range: DayRange): Period;
   /** The period of the same length before. It is empty if this one has no first day. */
-  previous(): Records;
+  previous(): RolledUp;
   /** The last day that has a play, as an expression. */
   newestDay(): Sql;
   /** A condition on `day` for the daily rollups in Postgres. Absent if the period is not made of whole stored days. */
@@ -108,7 +115,7 @@ export function periodOfRange(store: Store, range: DayRange, zone?: string, unit
       return dated(store, 'plays', near, zone);
     });
   const { from, to } = range;
-  const before = async (first: string): Promise<Records> => {
+  const before = async (first: string): Promise<RolledUp> => {
     const { last } = to
       ? { last: to }
       : await one<{ last: string | null }>(store.duck, sql`select ${newestDay()} as last`);
@@ -118,7 +125,15 @@ export function periodOfRange(store: Store, range: DayRange, zone?: string, unit
     ...{ range, over, newestDay },
     ...(zone === undefined && { storedDays: within(sql`day`, range) }),
     ...selection(store, () => parts, within(sql`report_day`, range), zone),
-    previous: () => (from ? { records: (fact) => later(async () => (await before(from)).records(fact)) } : none(store)),
+    // The cached rollups know only the days that the plays were loaded with.
+    ...(zone === undefined && { rolledUp: (rollup) => rolledUp(store, rollup, range) }),
+    previous: () =>
+      from
+        ? {
+            records: (fact) => later(async () => (await before(from)).records(fact)),
+            rolledUp: (rollup) => later(async () => (await before(from)).rolledUp(rollup)),
+          }
+        : none(store),
   };
 }
 
@@ -147,8 +162,8 @@ function newestDayOf({ tx, resources }: Store, plays: (newest: string | null) =>
   });
 }
 
-function none(store: Store): Records {
-  return { records: (fact) => dated(store, fact, sql`false`) };
+function none(store: Store): RolledUp {
+  return selection(store, () => sql`false`, sql`true`);
 }
 
 export function periodOfDays(store: Store, days: readonly string[]): Summarised {
@@ -161,6 +176,7 @@ function selection(store: Store, parts: (fact: Fact) => Sql, which: Sql, zone?: 
   const records = (fact: Fact): Sql => sql`(from ${dated(store, fact, parts(fact), zone)} where ${which})`;
   return {
     records,
+    rolledUp: (rollup) => rollUp(rollup, records('plays'), store.resources.settings),
     // The parts' own summaries know only the days that the plays were loaded with.
     summary: (summary) =>
       zone === undefined
@@ -188,10 +204,6 @@ export async function daysInQuestion({ tx }: Store, parameters: ReportParameters
     sql`select min(day) as "from", max(day) as "to" from day_counts where batch_id = ${batch}`,
   );
   return { from: from ?? undefined, to: to ?? undefined };
-}
-
-export function within(day: Sql, { from, to }: DayRange): Sql {
-  return sql`${from ? sql`${day} >= ${from}` : sql`true`} and ${to ? sql`${day} <= ${to}` : sql`true`}`;
 }
 
 /** The zone asked for, unless every stored day is already in it. */

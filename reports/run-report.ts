@@ -57,6 +57,10 @@ export async function contextOf(store: Store, parameters: ReportParameters, limi
   };
 }
 
+export function columnsOf({ columns }: Report, context: ReportContext): Columns {
+  return typeof columns === 'function' ? columns(context) : columns;
+}
+
 /** Reports that are run on one store agree with each other, whatever is published meanwhile. */
 export async function reportFrom(store: Store, report: Report, parameters: ReportParameters): Promise<ReportResult> {
   const limit = limitOption.parse(parameters.limit) ?? (report.allRowsByDefault ? 0 : defaultLimit);
@@ -64,7 +68,7 @@ export async function reportFrom(store: Store, report: Report, parameters: Repor
   // Where the limit counts rows, it counts those of the cross table.
   const limitsLater = across !== undefined && report.allRowsByDefault;
   const context = await contextOf(store, parameters, limitsLater ? 0 : limit);
-  const columns = typeof report.columns === 'function' ? report.columns(context) : report.columns;
+  const columns = columnsOf(report, context);
   const found = await store.duck.rows<Row>(report.query(context));
   const rows = typedRows(columns, (await report.finish?.(found, context)) ?? found);
   const days = await daysInQuestion(store, parameters);

@@ -4,7 +4,8 @@ import { counted, withSeparators } from '../formats/output/readable.js';
 import type { Store } from '../ledger/store.js';
 import { UsageError } from '../settings/usage-error.js';
 import { groupedBy } from '../storage/grouped-by.js';
-import { columnList, sql } from '../storage/sql.js';
+import type { Queryable } from '../storage/postgres/database.js';
+import { columnList, type Sql, sql } from '../storage/sql.js';
 import { dealInWords, entryInWords } from './accounts-in-words.js';
 import type { Cause } from './causes.js';
 import { closeOf, listCloses, type MonthRules, rulesOf } from './closes.js';
@@ -14,7 +15,7 @@ import type { Month } from './months.js';
 import { poolName } from './pools.js';
 import { rulesInWords } from './rules-in-words.js';
 import type { SharedPool } from './share-out.js';
-import { type Source, tracePlays } from './trace.js';
+import { type Sought, type Source, tracePlays } from './trace.js';
 
 export interface Explanation extends Line {
   /** The sum, in sentences. */
@@ -35,20 +36,48 @@ type StoredLine = Line & Pick<Explanation, 'weight' | 'share' | 'due'> & { all_p
 
 /** The figures are those that the close stored. Only the files and lines are looked for now. */
 export async function explainLines(store: Store, month: Month, payee: string, song?: string): Promise<Explanation[]> {
-  const { tx } = store;
+  const which = song === undefined ? sql`true` : sql`song_id = ${song}`;
+  const lines = await explained(store.tx, { month, payee, which }, (sought) => tracePlays(store, sought));
+  if (lines.length === 0)
+    throw new UsageError(`${month} has no line for ${payee}${song === undefined ? '' : ` and the song ${song}`}.`);
+  return lines
+    .map((line) => ({ ...line, steps: [...line.steps, ...originsInWords(line)] }))
+    .map(({ all_plays, ...line }) => line);
+}
+
+/** The same for the payee's own eyes, with no word of files or batches: for one song, or for the lines without one. */
+export async function explainToPayee(
+  tx: Queryable,
+  month: Month,
+  payee: string,
+  song: string | null,
+): Promise<(Line & { steps: string[] })[]> {
+  const lines = await explained(
+    tx,
+    { month, payee, which: song === null ? sql`song_id is null` : sql`song_id = ${song}` },
+    async () => [],
+  );
+  return lines.map(({ pool, weight, share, due, causes, files, all_plays, ...line }) => line);
+}
+
+type Explained = Explanation & { all_plays: number };
+
+async function explained(
+  tx: Queryable,
+  { month, payee, which: wanted }: { month: Month; payee: string; which: Sql },
+  trace: (sought: Sought) => Promise<Source[]>,
+): Promise<Explained[]> {
   const [close, closes] = [await closeOf(tx, month), await listCloses(tx)];
   const lines = await tx.rows<StoredLine>(sql`
     select * from (
       select ${columnList(lineNames)}, weight, share, sum(amount) over same as due, (sum(plays) over same)::bigint as all_plays
       from royalty_lines
-      where month <= ${month} and payee_id = ${payee} and ${song === undefined ? sql`true` : sql`song_id = ${song}`}
+      where month <= ${month} and payee_id = ${payee} and ${wanted}
       window same as (partition by for_month, song_id, territory, tier, currency, entry_id, case when not ${isOfPool} then kind end)
     ) booked
     where month = ${month} order by ${lineOrder}`);
-  if (lines.length === 0)
-    throw new UsageError(`${month} has no line for ${payee}${song === undefined ? '' : ` and the song ${song}`}.`);
 
-  const explained: Explanation[] = [];
+  const all: Explained[] = [];
   for (const [for_month, own] of groupedBy(lines, (line) => line.for_month)) {
     const which = sql`month = ${month} and for_month = ${for_month}`;
     const pools = await tx.rows<SharedPool>(
@@ -64,10 +93,10 @@ export async function explainLines(store: Store, month: Month, payee: string, so
     const songs = [...new Set(own.filter(({ weight }) => weight !== null).map(({ song_id }) => song_id))];
     const keyOf = ({ song_id, territory, tier }: Source | Line): string => JSON.stringify([song_id, territory, tier]);
     const sought = { close, month: for_month, rules, pools, payee, songs };
-    const sources = groupedBy(songs.length > 0 ? await tracePlays(store, sought) : [], keyOf);
-    for (const { all_plays, ...line } of own) {
+    const sources = groupedBy(songs.length > 0 ? await trace(sought) : [], keyOf);
+    for (const line of own) {
       if (line.entry_id !== null) {
-        explained.push({ ...line, pool: null, causes: [], files: [], steps: entryInWords(line, line.due) });
+        all.push({ ...line, pool: null, causes: [], files: [], steps: entryInWords(line, line.due) });
         continue;
       }
       const isItsPool = ({ territory, tier, currency }: SharedPool | AppliedDeal): boolean =>
@@ -77,11 +106,12 @@ export async function explainLines(store: Store, month: Month, payee: string, so
         ({ song_id, territory, tier, ...file }) => file,
       );
       const facts = { ...line, pool: pool ?? null, causes, files };
-      const sum = line.kind === 'deal' ? dealInWords(line, deals.find(isItsPool)) : sumInWords(facts, all_plays, rules);
-      explained.push({ ...facts, steps: [...sum, ...bookingInWords(facts, all_plays)] });
+      const sum =
+        line.kind === 'deal' ? dealInWords(line, deals.find(isItsPool)) : sumInWords(facts, line.all_plays, rules);
+      all.push({ ...facts, steps: [...sum, ...bookingInWords(facts)] });
     }
   }
-  return explained;
+  return all;
 }
 
 type Facts = Omit<Explanation, 'steps'>;
@@ -118,23 +148,20 @@ function sumInWords(facts: Facts, plays: number, rules: MonthRules): string[] {
   ];
 }
 
-function bookingInWords(
-  { month, for_month, due, amount, currency, causes, files, weight }: Facts,
-  plays: number,
-): string[] {
-  const steps: string[] = [];
-  if (for_month < month) {
-    const before = String(Money.of(due, currency).minus(Money.of(amount, currency)));
-    steps.push(`Earlier closes booked ${withSeparators(before)}, so the adjustment is ${withSeparators(amount)}.`);
-    if (causes.length > 0)
-      steps.push(
-        `The month was changed by ${causes.map(({ batch, changed }) => `batch ${batch} (${changed})`).join(', ')}.`,
-      );
-  }
+function bookingInWords({ month, for_month, due, amount, currency }: Facts): string[] {
+  const before = String(Money.of(due, currency).minus(Money.of(amount, currency)));
+  return for_month < month
+    ? [`Earlier closes booked ${withSeparators(before)}, so the adjustment is ${withSeparators(amount)}.`]
+    : [];
+}
+
+function originsInWords({ causes, files, weight, all_plays }: Explained): string[] {
   const found = files.reduce((sum, file) => sum + file.plays, 0);
-  if (weight !== null && found !== plays)
-    steps.push(
+  return [
+    causes.length > 0 &&
+      `The month was changed by ${causes.map(({ batch, changed }) => `batch ${batch} (${changed})`).join(', ')}.`,
+    weight !== null &&
+      found !== all_plays &&
       `The files now show ${counted(found, 'play')} for it, since plays or lookups were withdrawn, restated or dropped after the close.`,
-    );
-  return steps;
+  ].filter((text) => text !== false);
 }

@@ -40,11 +40,19 @@ export async function payeesOfMonth(store: Store, plays: MonthOfPlays, rules: Mo
 }
 
 /** Who is paid for a table of recordings. Without `rules` it is their lead artists, or null where there is none. */
-export async function payeesOf(store: Store, recordings: Sql, span: TimeSpan, rules?: MonthRules): Promise<Payees> {
+export async function payeesOf(
+  store: Store,
+  recordings: Sql,
+  span: TimeSpan,
+  rules?: MonthRules,
+  { areFew = false } = {},
+): Promise<Payees> {
   const { duck } = store;
   const { first_ms } = span;
   const numbered = sql`(select rowid as recording, * from ${recordings})`;
-  const held = await duck.table(sql`from ${splitSpans(store, rules)} where ${during(span)}`);
+  // A month's recordings have most of the splits, and finding out which would cost more than it saves.
+  const near = areFew ? sql`semi join ${keysOf(store, recordings)} using (kind, key)` : sql``;
+  const held = await duck.table(sql`from ${splitSpans(store, rules)} ${near} where ${during(span)}`);
   const owners = await duck.table(ownersOf(held, rules));
   const claims = await duck.table(sql`
     select recording, song_id, territory, greatest(from_ms, ${first_ms}) as from_ms, until_ms, split, payee_id,

@@ -5,12 +5,20 @@ import { droppedMonths } from './month-of-plays.js';
 import { addMonths, daysOf, isOver, type Month } from './months.js';
 import { poolsByMonth } from './pools.js';
 
+/** Undefined before there is any revenue. */
+export async function firstOpenMonth(store: Store): Promise<Month | undefined> {
+  const [last, dropped] = [(await listCloses(store.tx)).at(-1), await droppedMonths(store.tx)];
+  // Months that can never be closed must not keep the books from beginning.
+  return last
+    ? addMonths(last.month, 1)
+    : [...(await poolsByMonth(store)).keys()].find((own) => !dropped.includes(own));
+}
+
 /** Why a month can't be closed now. */
 export async function obstaclesTo(store: Store, month: Month, timezone: string): Promise<string[]> {
   const { tx } = store;
   const [last, pools, dropped] = [(await listCloses(tx)).at(-1), await poolsByMonth(store), await droppedMonths(tx)];
-  // Months that can never be closed must not keep the books from beginning.
-  const next = last ? addMonths(last.month, 1) : [...pools.keys()].find((own) => !dropped.includes(own));
+  const next = await firstOpenMonth(store);
   const pending = await pendingIn(tx, daysOf(month));
   const obstacles = [
     last && month <= last.month && `Months close in order, and the books are closed up to ${last.month}.`,

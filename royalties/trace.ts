@@ -20,7 +20,7 @@ export interface Source extends Pick<Line, 'song_id' | 'territory' | 'tier'> {
   lines: number[];
 }
 
-interface Sought {
+export interface Sought {
   close: Close;
   month: Month;
   rules: MonthRules;

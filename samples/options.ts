@@ -49,6 +49,8 @@ export interface SampleOptions {
   readonly fileDays?: number | undefined;
   /** Listeners come and go over the window, and new songs rise and fade. Default: all stays as it is. */
   readonly turnover?: boolean | undefined;
+  /** Five countries stand for the five regions that are the usual geo codes. */
+  readonly countries?: boolean | undefined;
 }
 
 export interface SamplePlan {
@@ -70,6 +72,8 @@ export interface SamplePlan {
   readonly hours: number;
   readonly fileDays: number;
   readonly turnover: boolean;
+  /** America, Europe, Asia and the Pacific, Japan, and Australia. */
+  readonly geos: readonly string[];
 }
 
 function whole(name: string, value: number, least: number): number {
@@ -112,5 +116,6 @@ export function planSamples(options: SampleOptions): SamplePlan {
     hours: whole('hours', options.hours ?? whole('days', options.days ?? 14, 1) * 24, 1),
     fileDays: whole('fileDays', options.fileDays ?? 1, 1),
     turnover: options.turnover ?? false,
+    geos: options.countries ? ['US', 'DE', 'IN', 'JP', 'AU'] : ['A', 'E', 'AP', 'J', 'AU'],
   };
 }

@@ -5,11 +5,11 @@ import type { World } from './world.js';
 
 /** Each with what it takes in a month, in its currency, for every play of the sample. */
 const POOLS = [
-  { territory: '', tier: 'paid', currency: 'USD', decimals: 2, perPlay: 0.9 },
-  { territory: '', tier: 'free', currency: 'USD', decimals: 2, perPlay: 0.3 },
-  { territory: 'E', tier: 'paid', currency: 'EUR', decimals: 2, perPlay: 0.3 },
-  { territory: 'E', tier: 'free', currency: 'EUR', decimals: 2, perPlay: 0.1 },
-  { territory: 'J', tier: '', currency: 'JPY', decimals: 0, perPlay: 25 },
+  { geo: undefined, tier: 'paid', currency: 'USD', decimals: 2, perPlay: 0.9 },
+  { geo: undefined, tier: 'free', currency: 'USD', decimals: 2, perPlay: 0.3 },
+  { geo: 1, tier: 'paid', currency: 'EUR', decimals: 2, perPlay: 0.3 },
+  { geo: 1, tier: 'free', currency: 'EUR', decimals: 2, perPlay: 0.1 },
+  { geo: 3, tier: '', currency: 'JPY', decimals: 0, perPlay: 25 },
 ];
 
 export const writerId = (writer: number): string => `W${10_000 + writer}`;
@@ -20,8 +20,8 @@ export function* revenueRows({ plan }: World, random: Random): Generator<string>
     months.add(dayText(time).slice(0, 7));
   const plays = (plan.mob + plan.web) / months.size;
   for (const month of months) {
-    for (const { territory, tier, currency, decimals, perPlay } of POOLS)
-      yield `${month},${territory},${tier},${(plays * perPlay * (0.9 + random() / 5)).toFixed(decimals)},${currency}`;
+    for (const { geo, tier, currency, decimals, perPlay } of POOLS)
+      yield `${month},${geo === undefined ? '' : plan.geos[geo]},${tier},${(plays * perPlay * (0.9 + random() / 5)).toFixed(decimals)},${currency}`;
   }
 }
 

@@ -3,8 +3,6 @@ import { createListeners, type Listeners } from './listeners.js';
 import type { SamplePlan } from './options.js';
 import { createTrait, pickSkewed } from './random.js';
 
-const GEOS = ['A', 'E', 'AP', 'J', 'AU'];
-
 /** What every feed agrees on. */
 export interface World {
   readonly plan: SamplePlan;
@@ -20,6 +18,6 @@ export function createWorld(plan: SamplePlan): World {
     plan,
     catalogue,
     listeners: createListeners(plan, catalogue),
-    geoOfStation: (station) => pickSkewed(GEOS, geo(station)),
+    geoOfStation: (station) => pickSkewed(plan.geos, geo(station)),
   };
 }

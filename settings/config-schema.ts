@@ -6,7 +6,7 @@ import { isEncoding } from '../formats/text/charsets.js';
 import { isTimezone } from '../formats/times/zones.js';
 import { readCadence } from './cadence.js';
 import { declarationsSchema, withinFields, withPlainKeys } from './declaration-schema.js';
-import { qualifyRules, royaltyModels, ruleSets } from './settings.js';
+import { qualifyRules, royaltyModels, ruleSets, shortestToken } from './settings.js';
 
 const group = <Keys extends z.ZodRawShape>(keys: Keys) => z.strictObject(keys).partial();
 const count = z.int().positive();
@@ -130,12 +130,27 @@ export const configSchema = group({
     stepMinutes: minutes.describe('How long a step may make no progress. After twice that, it is tried again'),
     batchMinutes: minutes.describe('How long a batch may wait, or run'),
   }),
+  portal: group({
+    port: z
+      .int()
+      .min(0)
+      .max(65_535)
+      .describe("The payees' portal is served only if this is set. 0 picks a free port, and keeps it"),
+    host: name,
+    url: webAddress
+      .refine(
+        (text) => /^https?:\/\/[^/?#@]+\/?$/.test(text),
+        'expected an address without a path, such as https://royalties.example.com',
+      )
+      .describe('Its address behind a TLS proxy'),
+    minListeners: count.describe('A figure that rests on fewer listeners is not broken down'),
+  }),
   dashboard: group({
     host: name,
     querySeconds: z.number().positive().describe('The time limit of a query'),
     listeners: z.boolean().describe('Whether single listeners have pages, and can be searched for. Default: true'),
     port: z.int().min(0).max(65_535).describe('0 picks a free port'),
-    token: z.string().min(16).describe('Needed on any address but loopback'),
+    token: z.string().min(shortestToken).describe('Needed on any address but loopback'),
   }),
 });
 

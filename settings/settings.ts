@@ -77,8 +77,11 @@ export interface Settings extends BatchSettings {
   erasure: { schedule?: string };
   alerts: { webhookUrl?: string; quietFactor: number };
   overdue: { startMinutes: number; stepMinutes: number; batchMinutes: number };
+  portal: { host: string; port?: number; url?: string; minListeners: number };
   dashboard: { host: string; port: number; token?: string; querySeconds: number; listeners: boolean };
 }
+
+export const shortestToken = 16;
 
 export const defaultSettings: Settings = {
   rules: 'standard',
@@ -122,12 +125,25 @@ export const defaultSettings: Settings = {
   erasure: {},
   alerts: { quietFactor: 3 },
   overdue: { startMinutes: 10, stepMinutes: 5, batchMinutes: 120 },
+  portal: { host: '127.0.0.1', minListeners: 5 },
   dashboard: { host: '127.0.0.1', port: 0, querySeconds: 30, listeners: true },
 };
 
 export function batchSettingsOf(settings: Settings): BatchSettings {
-  const { issuer, schedule, worker, cache, mysql, audiences, erasure, alerts, overdue, dashboard, ...recorded } =
-    settings;
+  const {
+    issuer,
+    schedule,
+    worker,
+    cache,
+    mysql,
+    audiences,
+    erasure,
+    alerts,
+    overdue,
+    portal,
+    dashboard,
+    ...recorded
+  } = settings;
   return recorded;
 }
 

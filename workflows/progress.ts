@@ -9,7 +9,7 @@ export function progressOf(subject: Facts): ShowProgress {
   const state: Facts = { ...subject };
   setHandler(defineQuery<Facts>('progress'), () => state);
   return (stage, facts) => {
-    Object.assign(state, { stage }, facts);
+    Object.assign(state, stage === 'failed' && { failed_in: state.stage ?? 'queue' }, { stage }, facts);
     setCurrentDetails(
       Object.entries(state)
         .map(([name, value]) => `${name}: **${value}**`)

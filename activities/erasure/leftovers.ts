@@ -5,6 +5,7 @@ import { searchUnread } from '../../ledger/archive/refused.js';
 import type { Batch, BatchRef } from '../../ledger/batch.js';
 import { forgetUnlisted } from '../../ledger/cache.js';
 import type { Erased } from '../../ledger/erasure/erased.js';
+import { forgetShards } from '../../ledger/parts/shards.js';
 import { removeRetiredParts } from '../../ledger/parts/sweep.js';
 import { cacheFolder } from '../../ledger/resources.js';
 import { clearStaging } from '../../ledger/staging.js';
@@ -45,6 +46,7 @@ export function removeLeftovers(services: Services, { batch: id }: BatchRef): Pr
     for (const key of await straysThatMention(tx, batch, archive, all)) await archive.remove(key);
 
     await forgetUnlisted(services.home, tx);
+    await forgetShards(services.home, tx);
     await removeOldScratch(services.home, tx, id);
     await eraseFromLogs(services.home, distinctive);
     await eraseFromHistories(tx, services.temporal.client, distinctive);

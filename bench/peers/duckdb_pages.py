@@ -1,15 +1,19 @@
-"""Usage: duckdb_pages.py FOLDER ARTIST SONG USER. Asks each page's questions of what duckdb_month.py stored."""
+"""Usage: duckdb_pages.py LAKE PAGES. Asks each page's questions of the lake's plays. PAGES has their days as JSON."""
 
 import json
 import sys
 import time
-from datetime import date
+from datetime import date, timedelta
 
 import duckdb
 
 from play_rules import Row
 
 database = duckdb.connect(config={"threads": 2, "autoinstall_known_extensions": False})
+
+SUMS = """count(*) as plays, count(*) filter (duration >= 30) as streams, round(sum(duration) / 3600, 4) as hours,
+    round(100 * count_if(song_end_type = 1) / count(song_end_type), 4) as skip_rate"""
+STREAMERS = "count(distinct if(duration >= 30, user_id, null))"
 
 
 def query(sql: str) -> list[Row]:
@@ -18,44 +22,42 @@ def query(sql: str) -> list[Row]:
     return [dict(zip(columns, row, strict=True)) for row in cursor.fetchall()]
 
 
-def between(first: str, last: str) -> str:
-    """On the stored column, so that row groups are skipped."""
-    start, end = ((date.fromisoformat(day) - date(1970, 1, 1)).days * 86400 for day in (first, last))
-    return f"start_ts >= {start} and start_ts < {end + 86400}"
+def between(days: dict) -> str:
+    """On a stored column, so that row groups are skipped."""
+    return f"day between '{days['from']}' and '{days['to']}'"
 
 
-NOW, BEFORE = between("2026-03-04", "2026-03-31"), between("2026-02-04", "2026-03-03")
-YEAR = between("2026-01-01", "2026-12-31")
-SUMS = """count(*) as plays, count(*) filter (duration >= 30) as streams, round(sum(duration) / 3600, 4) as hours,
-    round(100 * count_if(song_end_type = 1) / count(song_end_type), 4) as skip_rate"""
-# 1970 began on a Thursday. The week of 30 March is not over, so the page leaves it out.
-VISITS = f"select distinct user_id, (day + 3) // 7 as week from plays where {between('1970-01-01', '2026-03-29')}"
+def days_before(days: dict) -> dict:
+    first, last = date.fromisoformat(days["from"]), date.fromisoformat(days["to"])
+    return {"from": first - (last - first) - timedelta(1), "to": first - timedelta(1)}
 
 
-def day_text(number: str) -> str:
-    return f"(date '1970-01-01' + ({number})::int)::text"
+def step_name(day: str, per: str) -> str:
+    return f"strftime(date_trunc('{per}', {day}), '{'%Y-%m' if per == 'month' else '%Y-%m-%d'}')"
 
 
-def figures(where: str, now: str = NOW, period: str = day_text("day"), per: str = "day") -> dict[str, list[Row]]:
-    def totals(days: str) -> list[Row]:
-        listeners = "count(distinct if(duration >= 30, user_id, null)) as listeners"
-        return query(f"select {SUMS}, {listeners} from plays where {where} and {days}")
+def figures(where: str, period: dict) -> dict[str, list[Row]]:
+    def totals(days: dict) -> list[Row]:
+        return query(f"select {SUMS}, {STREAMERS} as listeners from plays where {where} and {between(days)}")
 
     return {
-        "totals": totals(now),
-        **({"previous_totals": totals(BEFORE)} if now == NOW else {}),
+        "totals": totals(period),
+        **({"previous_totals": totals(period["before"])} if period["before"] else {}),
         "listening": query(f"""
-            select {period} as period, {SUMS}, count(distinct user_id) as listeners
-            from plays where {where} and {now} group by {per} order by 1"""),
+            select {step_name("step", period["per"])} as period, * exclude (step) from (
+                select date_trunc('{period["per"]}', day) as step, {SUMS}, count(distinct user_id) as listeners,
+                    {STREAMERS} as streaming_listeners
+                from plays where {where} and {between(period)} group by step)
+            order by 1"""),
     }
 
 
-def chart(column: str, name: str, where: str, now: str = NOW) -> list[Row]:
+def chart(column: str, name: str, where: str, period: dict) -> list[Row]:
     """Listeners are counted only where they show, or break a tie."""
     streams = f"select {column} as item, user_id from plays where duration >= 30 and {where}"
     return query(f"""
-        with now as not materialized ({streams} and {now}),
-        before as not materialized ({streams} and {BEFORE if now == NOW else "false"}),
+        with now as not materialized ({streams} and {between(period)}),
+        before as not materialized ({streams} and {between(days_before(period))}),
         leaders as (select item, count(*) as streams from now group by item qualify rank() over (order by streams desc) <= 10),
         chart as materialized (
             select item, count(*) as streams, count(distinct user_id) as listeners from now semi join leaders using (item)
@@ -74,84 +76,62 @@ def chart(column: str, name: str, where: str, now: str = NOW) -> list[Row]:
         from chart left join previous using (item) order by streams desc, listeners desc, item""")
 
 
-def service() -> dict[str, list[Row]]:
-    monday = day_text("week * 7 - 3")
+def service(period: dict, retention: dict) -> dict[str, list[Row]]:
+    per, first = retention["per"], retention["from"]
+    # One pass over the history serves both questions. Of all that is older, it matters only who was there.
+    database.execute(f"""
+        create or replace temp table visits as
+        select distinct user_id, date_trunc('{per}', greatest(day, date '{first}' - interval 2 {per})) as step
+        from plays where day <= '{retention["to"]}'""")
     return {
-        **figures("true"),
-        "songs": chart("song_id", "song_id", "true"),
-        "artists": chart("artist_id", "artist_id", "true"),
-        "countries": chart("geo_cd", "country", "true"),
+        **figures("true", period),
+        "songs": chart("song_id", "song_id", "true", period),
+        "artists": chart("artist_id", "artist_id", "true", period),
+        "countries": chart("geo_cd", "country", "true", period),
         "segments": query(f"""
-            with gaps as (select week, week - lag(week) over (partition by user_id order by week) as gap from ({VISITS}))
-            select {monday} as period, count(*) filter (gap is null) as new, count(*) filter (gap = 1) as retained,
-                count(*) filter (gap > 1) as returned, lag(count(*), 1, 0) over (order by week) - retained as lapsed
-            from gaps group by week order by week"""),
+            with gaps as (
+                select step, date_diff('{per}', lag(step) over (partition by user_id order by step), step) as gap from visits)
+            select {step_name("step", per)} as period, count(*) filter (gap is null) as new, count(*) filter (gap = 1) as retained,
+                count(*) filter (gap > 1) as returned, lag(count(*), 1, 0) over (order by step) - retained as lapsed
+            from gaps group by step qualify step >= '{first}' order by step"""),
         "cohorts": query(f"""
-            with visits as materialized ({VISITS}), joined as (select user_id, min(week) as week from visits group by 1)
-            select {day_text("joined.week * 7 - 3")} as cohort, visits.week - joined.week as age, count(*) as listeners
-            from visits join joined using (user_id) group by joined.week, age order by 1, 2"""),
+            with joined as (select user_id, min(step) as joined from visits group by 1 having joined >= '{first}')
+            select {step_name("joined", per)} as cohort, date_diff('{per}', joined, step) as age, count(*) as listeners
+            from visits join joined using (user_id) group by joined, age order by 1, 2"""),
     }
 
 
-def subject(where: str) -> dict[str, list[Row]]:
+def subject(where: str, period: dict) -> dict[str, list[Row]]:
+    first, last = f"date '{period['from']}'", f"date '{period['to']}'"
     return {
-        "played": query(f"""
-            select {day_text("min(day)")} as "from", {day_text("max(day)")} as "to" from plays where {where}"""),
-        **figures(where),
+        "played": query(f'select min(day)::text as "from", max(day)::text as "to" from plays where {where}'),
+        **figures(where, period),
         "monthly_listeners": query(f"""
-            with blocks as (
-                select user_id, min(day) as comes, max(day) + 28 as goes
-                from plays where duration >= 30 and {where} group by user_id, day // 28
-            ), stays as (select greatest(comes, lag(goes) over (partition by user_id order by comes)) as comes, goes from blocks),
-            spans as (select comes, goes, count(*) as listeners from stays group by all)
-            select {day_text("number")} as day, sum(listeners)::bigint as listeners
-            from (select unnest(generate_series(20516, 20543)) as number) join spans on comes <= number and number < goes
-            group by number order by number"""),
-        "countries": chart("geo_cd", "country", where),
+            with heard as (select distinct user_id, day from plays where duration >= 30 and {where} and day between {first} - 27 and {last})
+            select shown::text as day, count(distinct user_id) as listeners
+            from (select unnest(generate_series({first}, {last}, interval 1 day))::date as shown)
+            join heard on heard.day between shown - 27 and shown group by shown order by shown"""),
+        "countries": chart("geo_cd", "country", where, period),
     }
 
 
-def listener(where: str) -> dict[str, list[Row]]:
-    query(f"select distinct year({day_text('day')}::date) from plays where {where}")
-    month = f"left({day_text('day')}, 7)"
-    return {
-        **figures(where, YEAR, month, "1"),
-        "artists": chart("artist_id", "artist_id", where, YEAR),
-        "songs": chart("song_id", "song_id", where, YEAR),
-        "discoveries": query(f"""
-            select artist_id, {day_text("min(day)")} as first_played, count(*) as plays from plays where {where}
-            group by artist_id having first_played >= '2026' order by plays desc, artist_id limit 10"""),
-        "clock": query(f"""
-            select (day + 3) % 7 + 1 as weekday, start_ts // 3600 % 24 as hour, count(*) as plays
-            from plays where {where} and {YEAR} group by all order by 1, 2"""),
-    }
+def page(period: dict, retention: dict | None = None, artist: dict | None = None, song: dict | None = None) -> dict:
+    if song:
+        return subject(f"song_id = '{song['song_id']}'", period)
+    if artist:
+        where = f"artist_id = '{artist['artist_id']}'"
+        return {**subject(where, period), "songs": chart("song_id", "song_id", where, period)}
+    return service(period, retention)
 
 
-def entries(column: str, where: str, limit: int) -> list[Row]:
-    counts = f"select {column} as id, count(*) as plays from plays group by 1"
-    return query(f"from ({counts}) where {where} order by plays desc, id limit {limit}")
-
-
-def main(folder: str, artist: str, song: str, user: str) -> None:
-    database.execute("set enable_progress_bar = false")
-    database.execute("set file_search_path = ?", [folder])
-    database.execute("create view plays as select *, start_ts // 86400 as day from 'plays/*/*.parquet'")
-    of_artist = f"artist_id = '{artist}'"
-    columns = {"artists": "artist_id", "songs": "song_id", "listeners": "user_id"}
-    pages = {
-        "service": service,
-        "artist": lambda: {**subject(of_artist), "songs": chart("song_id", "song_id", of_artist)},
-        "song": lambda: subject(f"song_id = '{song}'"),
-        "listener": lambda: listener(f"user_id = '{user}'"),
-        "artists": lambda: {"entries": entries("artist_id", "true", 600)},
-        "search": lambda: {
-            kind: entries(column, "contains(lower(id), '1001')", 20) for kind, column in columns.items()
-        },
-    }
-    answers = {}
-    for name, page in pages.items():
+def main(lake: str, pages: str) -> None:
+    database.execute("set enable_progress_bar = false; set parquet_metadata_cache = true")
+    database.execute("set file_search_path = ?", [lake])
+    database.execute("create view plays as from read_parquet('plays/*/*/*.parquet', hive_partitioning = false)")
+    answers = []
+    for asked in json.loads(pages):
         started = time.perf_counter()
-        answers[name] = {"data": page(), "seconds": time.perf_counter() - started}
+        answers.append({"data": page(**asked), "seconds": time.perf_counter() - started})
     print(json.dumps(answers))
 
 

@@ -1,5 +1,5 @@
-import { existsSync } from 'node:fs';
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { Command } from 'commander';
@@ -8,13 +8,15 @@ import { buildAudiences, configuredAudiences } from '../../operations/audiences.
 import { reports } from '../../operations/reports.js';
 import { runFiles } from '../../operations/run-batch.js';
 import type { Session } from '../../operations/session.js';
+import { portalAddress } from '../../portal/address.js';
+import { makeLinks } from '../../portal/links.js';
 import type { ReportParameters } from '../../reports/options.js';
 import { runReport } from '../../reports/run-report.js';
 import { artistId } from '../../samples/catalogue.js';
 import { generateSamples, type SampleOptions } from '../../samples/generate.js';
 import { UsageError } from '../../settings/usage-error.js';
 import { printBatch, tellProblems } from '../batch-result.js';
-import { closeDemoMonths, printDemoBooks } from '../demo-royalties.js';
+import { closeDemoMonths, demoLabel, printDemoBooks } from '../demo-royalties.js';
 import { commonOptions, examples, type Format } from '../options.js';
 import { print, printJson, tell } from '../print.js';
 import { printReport } from '../print-report.js';
@@ -24,9 +26,10 @@ import { withSession } from '../with-session.js';
 const firstDay = '2025-01-01';
 /** Half a year of a small service. */
 const samples: SampleOptions = {
-  ...{ firstDay, days: 181, fileDays: 31, turnover: true },
+  ...{ firstDay, days: 181, fileDays: 31, turnover: true, countries: true },
   ...{ records: 30_000, events: 3000, views: 6000, users: 1200, songs: 480 },
 };
+const config = { issuer: { name: 'Sample Streams' }, portal: { port: 0 } };
 const firstMonth = firstDay.slice(0, 7);
 const lastMonth = '2025-06';
 const fewRows = { limit: '5' };
@@ -53,13 +56,20 @@ export function define(command: Command): void {
       if (!existsSync(marker) && ['postgres', 'id', 'config.json'].some((name) => existsSync(join(home, name)))) {
         throw new UsageError(`${home} is already a home for other data. Give the demo a new folder with --home.`);
       }
+      if (!existsSync(marker)) {
+        mkdirSync(home, { recursive: true });
+        writeFileSync(marker, 'This home holds sample data.\n');
+        writeFileSync(join(home, 'config.json'), `${JSON.stringify(config, null, 2)}\n`);
+      }
       // Sample data must never reach the user's own servers or webhook.
       return withSession({ ...options, home, env: {}, willRunWorkflows: true }, async (session) => {
-        await writeFile(marker, 'This home holds sample data.\n');
         await showDemo(session, options.format);
         const start = process.env.npm_lifecycle_event === 'demo' ? 'npm start --' : 'npx spinmill up';
         tell('');
         tell(`To open the dashboard and the Temporal UI on this data: ${start} --home ${shellWord(home)}`);
+        if (session.settings.portal.port === undefined) return;
+        const [link] = await makeLinks(session.db, [demoLabel], { address: await portalAddress(session), days: 90 });
+        tell(`While that runs, see what the label ${link?.name} sees: ${link?.url}`);
       });
     });
 }

@@ -3,7 +3,7 @@ import { serveDashboard } from '../../dashboard/serve.js';
 import { watchForOverdue } from '../../operations/watch.js';
 import { type Listen, listenOptions } from '../listen-options.js';
 import { commonOptions, examples } from '../options.js';
-import { printRecord, tell } from '../print.js';
+import { printRecord, tell, warn } from '../print.js';
 import { withSession } from '../with-session.js';
 
 export function define(command: Command): void {
@@ -13,7 +13,13 @@ export function define(command: Command): void {
       const options = commonOptions(command);
       return withSession({ ...options, resident: true, willRunWorkflows: true }, async (session) => {
         // The configured port is the dashboard's, which `up` may hold on this same machine.
-        const url = await serveDashboard(session, { ...session.settings.dashboard, port: 0, ...listen, pages: false });
+        const url = await serveDashboard(session, {
+          ...session.settings.dashboard,
+          port: 0,
+          ...listen,
+          pages: false,
+          warn,
+        });
         const worker = await session.ensureWorker();
         // So that someone hears if `up` is gone. Without a webhook, this worker would only use up the alerts.
         if (session.settings.alerts.webhookUrl) await watchForOverdue(session);

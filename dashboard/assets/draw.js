@@ -5,9 +5,10 @@ const rowHeight = 28;
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 const readable = (value) => value.toLocaleString('en', { maximumFractionDigits: 2 });
 
-function dataset(kind, { name, values }, index) {
+function dataset({ kind, labels, partial = [] }, { name, values }, index) {
   const ink = colour(`series-${index + 1}`);
-  const plain = { label: name, data: values, backgroundColor: ink, borderColor: ink };
+  const shades = partial.length > 0 ? labels.map((label) => (partial.includes(label) ? `${ink}55` : ink)) : ink;
+  const plain = { label: name, data: values, backgroundColor: shades, borderColor: ink };
   if (kind === 'lines') return { ...plain, borderWidth: 2, pointRadius: values.length > 20 ? 0 : 3 };
   if (kind === 'stacks') return { ...plain, maxBarThickness: 48 };
   if (kind === 'columns') return { ...plain, borderRadius: 3, maxBarThickness: 36 };
@@ -18,7 +19,8 @@ function dataset(kind, { name, values }, index) {
 }
 
 function draw(canvas) {
-  const { kind, title, unit = '', labels, series } = JSON.parse(canvas.dataset.chart);
+  const described = JSON.parse(canvas.dataset.chart);
+  const { kind, title, unit = '', labels, series } = described;
   const sideways = kind === 'bars' || kind === 'intervals';
   if (sideways) canvas.parentElement.style.height = `${labels.length * rowHeight + (series.length > 1 ? 110 : 70)}px`;
   // Chart.js gives labels at most half of the width, and cuts off what is left over.
@@ -51,7 +53,7 @@ function draw(canvas) {
   Chart.getChart(canvas)?.destroy();
   new Chart(canvas, {
     type: kind === 'lines' ? 'line' : 'bar',
-    data: { labels, datasets: series.map((one, index) => dataset(kind, one, index)) },
+    data: { labels, datasets: series.map((one, index) => dataset(described, one, index)) },
     options: {
       animation: false,
       maintainAspectRatio: false,
@@ -73,5 +75,21 @@ function drawAll() {
   for (const canvas of document.querySelectorAll('canvas[data-chart]')) draw(canvas);
 }
 
+/** A page about work that is under way fetches itself again, until it is no longer marked so. */
+async function keepCurrent() {
+  if (!document.querySelector('[data-live]')) return;
+  setTimeout(async () => {
+    const answer = await fetch(location.href).catch(() => undefined);
+    if (answer?.ok) {
+      const page = new DOMParser().parseFromString(await answer.text(), 'text/html');
+      for (const canvas of document.querySelectorAll('canvas')) Chart.getChart(canvas)?.destroy();
+      document.querySelector('main').replaceWith(page.querySelector('main'));
+      drawAll();
+    }
+    keepCurrent();
+  }, 2000);
+}
+
 drawAll();
+keepCurrent();
 matchMedia('(prefers-color-scheme: dark)').addEventListener('change', drawAll);

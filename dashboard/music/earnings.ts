@@ -7,11 +7,18 @@ export interface Earnings {
   any_closed: boolean;
   /** Newest first. An adjustment counts for the month that it corrects. */
   months: Row[];
+  /** Who got them, over all the months. */
+  payees: Row[];
 }
 
 /** From the closed books. `whose` is a condition on their lines. */
-export async function earningsOf(db: Queryable, whose: Sql): Promise<Earnings> {
+export async function earningsOf(db: Queryable, whose: Sql, { withPayees = false } = {}): Promise<Earnings> {
+  const payees = sql`
+    select payee_id, currency, sum(amount)::text as amount,
+      (select name from royalty_names where kind = 'payee' and id = payee_id order by month desc limit 1) as name
+    from royalty_lines where ${whose} group by payee_id, currency having sum(amount) <> 0 order by currency, sum(amount) desc, payee_id`;
   return {
+    payees: withPayees ? await db.rows(payees) : [],
     any_closed: (await db.rows(sql`select from royalty_closes limit 1`)).length > 0,
     months: await db.rows(sql`
       select

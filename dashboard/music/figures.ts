@@ -1,19 +1,20 @@
+import { droppedWarnings } from '../../ledger/dropped.js';
 import { pendingIn } from '../../ledger/pending.js';
 import type { Store } from '../../ledger/store.js';
 import type { Days } from '../../reports/calendar.js';
 import { artistChart } from '../../reports/insights/artist-chart.js';
 import { listening } from '../../reports/insights/listening.js';
-import { hoursPlayed, playsIn, skipRate } from '../../reports/insights/plays.js';
+import { hoursPlayed, rollupIn, skipRate } from '../../reports/insights/plays.js';
 import { topAlbums } from '../../reports/insights/top-albums.js';
 import { topCountries } from '../../reports/insights/top-countries.js';
 import { topSongs } from '../../reports/insights/top-songs.js';
 import type { ReportParameters } from '../../reports/options.js';
-import type { Records } from '../../reports/period.js';
 import type { Columns, Report, Row } from '../../reports/report.js';
+import { countryDays, listenerMonths } from '../../reports/rollups/tables.js';
 import { contextOf, reportFrom } from '../../reports/run-report.js';
 import { one } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
-import type { Span } from './span.js';
+import { earliest, type Span } from './span.js';
 
 export interface Totals {
   plays: number;
@@ -30,6 +31,8 @@ export interface Figures {
   period: Span;
   warnings: string[];
   totals: Totals;
+  /** Of the days that are compared, and of those that they are compared with. */
+  compared_totals: Totals | null;
   previous_totals: Totals | null;
   listening: Row[];
 }
@@ -48,20 +51,30 @@ export function askerOf(store: Store, span: Span, filter: ReportParameters): Ask
 
 export async function figuresOf(store: Store, span: Span, filter: ReportParameters): Promise<Figures> {
   const context = await contextOf(store, { ...span.parameters, ...filter });
-  const totalsOf = (period: Records): Promise<Totals> =>
-    one(
+  const totalsOf = (days: Days): Promise<Totals> => {
+    const period = context.period.over(days);
+    return one(
       store.duck,
       sql`
         select
-          count(*) as plays, count(*) filter (is_stream) as streams, count(distinct if(is_stream, user_id, null)) as listeners,
-          if(count(duration_ms) > 0, ${hoursPlayed}, null) as hours, ${skipRate} as skip_rate
-        from ${playsIn(period, context)}`,
+          coalesce(sum(plays), 0) as plays, coalesce(sum(streams), 0) as streams,
+          (select count(distinct user_id) from ${rollupIn(period, context, listenerMonths)} where streamed <> 0) as listeners,
+          if(count(ms) > 0, ${hoursPlayed}, null) as hours, ${skipRate} as skip_rate
+        from ${rollupIn(period, context, countryDays)}`,
     );
+  };
+  const { compared, before } = span;
+  const totals = await totalsOf(span);
+  const isAllCompared = compared?.from === span.from && compared.to >= earliest(span.to, span.history.to);
   return {
     period: span,
-    warnings: (await pendingIn(store.tx, span)).map(({ detail, fix }) => `${detail} Settle it with: ${fix}`),
-    totals: await totalsOf(context.period),
-    previous_totals: span.before && (await totalsOf(context.period.previous())),
+    warnings: [
+      ...(await pendingIn(store.tx, span)).map(({ detail, fix }) => `${detail} Settle it with: ${fix}`),
+      ...(await droppedWarnings(store.tx, span.asked.last === 'all' ? {} : span)),
+    ],
+    totals,
+    compared_totals: compared && (isAllCompared ? totals : await totalsOf(compared)),
+    previous_totals: before && (await totalsOf(before)),
     listening: await askerOf(store, span, filter)(listening, { per: span.per }),
   };
 }

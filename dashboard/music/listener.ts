@@ -1,3 +1,4 @@
+import { droppedDays } from '../../ledger/dropped.js';
 import type { Store } from '../../ledger/store.js';
 import { listeningClock } from '../../reports/insights/listening-clock.js';
 import { withArtistNames } from '../../reports/insights/names.js';
@@ -5,7 +6,7 @@ import { playsIn } from '../../reports/insights/plays.js';
 import type { ReportParameters } from '../../reports/options.js';
 import type { Row } from '../../reports/report.js';
 import { contextOf } from '../../reports/run-report.js';
-import { column } from '../../storage/postgres/database.js';
+import { column, hasRows } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import { askerOf, charts, type Figures, figuresOf } from './figures.js';
 import { listenerNames } from './kinds.js';
@@ -19,6 +20,8 @@ export interface ListenerView extends Figures, Record<'artists' | 'songs' | 'alb
   years: string[];
   /** The artists whom they first played this year: how many, and the most played. */
   discoveries: { artists: number; top: Row[] };
+  /** Retention has dropped older plays, so an artist may have been known before. */
+  has_lost_history: boolean;
 }
 
 export async function listenerView(
@@ -27,7 +30,7 @@ export async function listenerView(
   given: ReportParameters,
 ): Promise<ListenerView | undefined> {
   const filter = { user: id };
-  const store = await narrowed(whole, filter);
+  const store = await narrowed(whole, id);
   const context = await contextOf(store, filter);
   const years = await column<string>(
     store.duck,
@@ -36,7 +39,7 @@ export async function listenerView(
   const history = await historyOf(store);
   if (!history || years.length === 0) return undefined;
   const year = given.year ?? years.findLast((own) => own <= history.to) ?? (years[0] as string);
-  const span = spanOf({ year }, history);
+  const span = spanOf({ year }, history, store.resources.settings.timezone);
   const ask = askerOf(store, span, filter);
   const [name = null] = await column<string>(store.tx, sql`select name from (${listenerNames}) named where id = ${id}`);
   return {
@@ -45,6 +48,7 @@ export async function listenerView(
     songs: await ask(charts.songs),
     albums: await ask(charts.albums),
     discoveries: await discoveriesOf(store, id, span),
+    has_lost_history: await hasRows(store.tx, sql`(${droppedDays('plays')})`),
     clock: await ask(listeningClock),
   };
 }

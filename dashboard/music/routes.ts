@@ -3,6 +3,7 @@ import type { Store } from '../../ledger/store.js';
 import { type ReportParameters, textOption, wholeNumber } from '../../reports/options.js';
 import { UsageError } from '../../settings/usage-error.js';
 import type { Backend } from '../backend.js';
+import { idInPath } from '../pages/links.js';
 import { listenerPage } from '../pages/music/listener.js';
 import { directoryPage, searchPage } from '../pages/music/lists.js';
 import { servicePage } from '../pages/music/service.js';
@@ -22,10 +23,10 @@ export function musicRoutes(page: AddPage, backend: Backend): void {
   const from =
     <Data>(takes: readonly string[], view: (store: Store, id: string, given: ReportParameters) => Promise<Data>) =>
     (context: Context): Promise<Data> => {
-      const given = parametersOf(context);
+      const given = parametersOf(context, takes);
       const unknown = Object.keys(given).find((name) => !takes.includes(name));
       if (unknown) throw new UsageError(`This page takes no ${unknown}, only ${takes.join(', ')}.`);
-      const id = idOption.parse(context.req.param('id'))?.replace(/^(\.\.?) $/, '$1') ?? '';
+      const id = idInPath(idOption.parse(context.req.param('id')) ?? '');
       return backend.analyse(context.req.raw.signal, (store) => view(store, id, given));
     };
 

@@ -21,7 +21,7 @@ export interface ServiceView
 export async function serviceView(store: Store, given: ReportParameters): Promise<ServiceView | null> {
   const history = await historyOf(store);
   if (!history) return null;
-  const span = spanOf(given, history);
+  const span = spanOf(given, history, store.resources.settings.timezone);
   const ask = askerOf(store, span, {});
   const last = earliest(span.to, history.to);
   const per = lengthOf({ from: latest(span.from, history.from), to: last }) <= longestInWeeks ? 'week' : 'month';

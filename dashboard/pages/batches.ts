@@ -8,6 +8,7 @@ export function batchesTable(batches: readonly BatchSummary[]): Html {
     'Batches',
     { batch: 'text', status: 'text', kind: 'text', started: 'text', seconds: 'seconds', ...countColumns },
     batches,
+    { main: 'accepted' },
   );
 }
 

@@ -8,6 +8,8 @@ export interface Chart {
   title: string;
   unit?: string;
   labels: string[];
+  /** The labels of the steps that are not whole. */
+  partial?: string[];
   series: { name: string; values: (number | [number, number] | null)[] }[];
 }
 
@@ -15,7 +17,8 @@ const mostIntervals = 20;
 
 export function chart(spec: Chart): Html {
   if (spec.labels.length === 0) return html``;
-  return html`<div class="chart"><canvas role="img" aria-label="Chart: ${spec.title}" data-chart="${JSON.stringify(spec)}"></canvas></div>`;
+  return html`<div class="chart"><canvas role="img" aria-label="Chart: ${spec.title}" data-chart="${JSON.stringify(spec)}"></canvas></div>
+    ${spec.partial?.length ? html`<p class="quiet">Pale: only part of ${spec.partial.join(' and of ')} is in these figures.</p>` : ''}`;
 }
 
 /** Those who left hang below the line. */

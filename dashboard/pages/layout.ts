@@ -1,5 +1,7 @@
 import { html } from 'hono/html';
 import type { Html } from '../../formats/output/html-table.js';
+import { shellWord } from '../../formats/output/readable.js';
+import { command, withHome } from './place.js';
 
 export type { Html };
 
@@ -8,13 +10,30 @@ const sections = {
   Music: '/music',
   Artists: '/artists',
   Batches: '/batches',
+  Rejects: '/rejects',
   Reports: '/reports',
   Royalties: '/royalties',
   Audiences: '/audiences',
 };
 
-/** The `html` tag escapes every value, which is what keeps text from files text. */
 export function layout(section: keyof typeof sections | undefined, title: string, body: Html, sought = ''): Html {
+  const search = html`<form role="search" method="get" action="/search">
+      <input type="search" name="q" value="${sought}" maxlength="200" placeholder="Artist or song" aria-label="Search by name">
+      <button>Search</button>
+    </form>`;
+  return frame({ brand: 'Spinmill', sections, section, tools: search }, title, body);
+}
+
+export interface Site {
+  brand: string;
+  /** The path of each. */
+  sections: Record<string, string>;
+  section: string | undefined;
+  tools?: Html;
+}
+
+/** The `html` tag escapes every value, which is what keeps text from files text. */
+export function frame({ brand, sections, section, tools }: Site, title: string, body: Html): Html {
   const links = Object.entries(sections).map(
     ([name, path]) => html`<a href="${path}" aria-current="${name === section ? 'page' : 'false'}">${name}</a>`,
   );
@@ -23,7 +42,7 @@ export function layout(section: keyof typeof sections | undefined, title: string
 <head>
   <meta charset="utf-8">
   <meta name="viewport" content="width=device-width, initial-scale=1">
-  <title>${title} · Spinmill</title>
+  <title>${title} · ${brand}</title>
   <link rel="icon" href="/assets/icon.svg">
   <link rel="stylesheet" href="/assets/style.css">
   <link rel="stylesheet" href="/assets/music.css">
@@ -33,24 +52,18 @@ export function layout(section: keyof typeof sections | undefined, title: string
 <body>
   <header>
     <a class="skip" href="#main">Skip to content</a>
-    <span class="brand"><img src="/assets/icon.svg" alt="" width="22" height="22">Spinmill</span>
+    <span class="brand"><img src="/assets/icon.svg" alt="" width="22" height="22">${brand}</span>
     <nav aria-label="Sections">${links}</nav>
-    <form role="search" method="get" action="/search">
-      <input type="search" name="q" value="${sought}" maxlength="200" placeholder="Artist or song" aria-label="Search by name">
-      <button>Search</button>
-    </form>
+    ${tools}
   </header>
   <main id="main"><h1>${title}</h1>${body}</main>
 </body>
 </html>`;
 }
 
-export function errorPage(status: number, message: string): Html {
-  return layout(
-    undefined,
-    status === 404 ? 'Not found' : status === 503 ? 'Not now' : 'That did not work',
-    html`<p class="notice bad">${message}</p>`,
-  );
+/** A message of Spinmill's own, which may end in a command. */
+export function notice(message: string, tone?: 'bad'): Html {
+  return html`<p class="notice ${tone}" role="status">${withHome(message)}</p>`;
 }
 
 export function panel(heading: string, body: Html | Html[]): Html {
@@ -61,7 +74,7 @@ export interface Tile {
   label: string;
   value: string | Html;
   remark: string | Html;
-  tone?: 'good' | 'bad';
+  tone?: 'good' | 'warn' | 'bad' | undefined;
 }
 
 /** Small ones stand two abreast on a phone. */
@@ -78,7 +91,7 @@ export function whyEmpty(reason: string | Html): Html {
 export function noPlaysYet(): Html {
   return panel(
     'No plays yet',
-    html`<p>Load a folder of files with <code>spinmill run DIR</code>, or a listener's export with <code>spinmill import PATH</code>.
+    html`<p>Load a folder of files with ${command('run DIR')}, or a listener's export with ${command('import PATH')}.
       <a href="/batches">Batches</a> shows what has come in.</p>`,
   );
 }
@@ -88,8 +101,8 @@ export function firstSteps(inbox?: string): Html {
     'No batch has run yet',
     html`<ol>
       <li>Put files in the inbox${inbox ? html`, <code>${inbox}</code>,` : ''} under <code>mob/</code>, <code>web/</code>, <code>lookups/</code> and so on.
-        For sample files: <code>spinmill generate ${inbox && !inbox.startsWith('s3:') ? inbox : 'DIR'}</code></li>
-      <li>Wait for the schedule, or start a batch now: <code>spinmill run</code></li>
+        For sample files: ${command(`generate ${inbox && !inbox.startsWith('s3:') ? shellWord(inbox) : 'DIR'}`)}</li>
+      <li>Wait for the schedule, or start a batch now: ${command('run')}</li>
     </ol>`,
   );
 }

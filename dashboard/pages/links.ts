@@ -1,4 +1,5 @@
 import { html } from 'hono/html';
+import { unclaimed } from '../../feeds/royalty-fields.js';
 import type { Kind } from '../music/kinds.js';
 import type { Html } from './layout.js';
 
@@ -14,7 +15,15 @@ export function pathOf(kind: Kind, id: unknown): string {
   return `/${kind}/${encodeURIComponent(String(id).replace(/^\.\.?$/, '$& '))}`;
 }
 
+export const idInPath = (step: string): string => step.replace(/^(\.\.?) $/, '$1');
+
 /** Shows the name, or failing that the id. */
 export function linkTo(kind: Kind, id: unknown, name?: unknown, query?: Query): Html {
   return html`<a href="${withQuery(pathOf(kind, id), query)}" title="${id}">${name ?? id}</a>`;
+}
+
+/** With their id, since two payees may have one name. */
+export function payeeName(id: string, name: string | null | undefined, href?: string): Html {
+  const text = id === unclaimed ? 'Held money' : (name ?? id);
+  return html`${href ? html`<a href="${href}">${text}</a>` : text}${text === id ? '' : html`<small>${id}</small>`}`;
 }

@@ -2,23 +2,31 @@ import { html } from 'hono/html';
 import { counted, readableSeconds, readableTime } from '../../formats/output/readable.js';
 import type { Failure } from '../../operations/history.js';
 import type { Overview } from '../../operations/overview.js';
-import type { Status } from '../../operations/status.js';
+import { addDays, unitsOf } from '../../reports/calendar.js';
 import { readCadence } from '../../settings/cadence.js';
 import type { Settings } from '../../settings/settings.js';
+import { latest } from '../music/span.js';
 import { batchesTable } from './batches.js';
 import { chart } from './chart.js';
-import { firstSteps, type Html, layout, panel, tiles } from './layout.js';
+import { firstSteps, type Html, layout, notice, panel, tiles } from './layout.js';
 import { batchLink, table } from './table.js';
 
-export function overviewPage({ status, plays, batches, failures }: Overview, settings: Settings): Html {
+const daysShown = 90;
+const refusedShown = 5;
+
+export function overviewPage(overview: Overview, settings: Settings): Html {
+  const { plays, batches, failures } = overview;
   if (batches.length === 0)
-    return layout('Overview', 'Overview', html`${firstSteps(settings.inbox)}${health(status, settings)}`);
+    return layout('Overview', 'Overview', html`${firstSteps(settings.inbox)}${health(overview, settings)}`);
   const loads = batches.filter(({ read, kind }) => read > 0 && (kind === 'run' || kind === 'scheduled')).toReversed();
+  const counts = new Map(plays.map(({ day, plays: count }) => [day, count]));
+  const [first, last] = [plays[0]?.day, plays.at(-1)?.day];
+  const days = first && last ? unitsOf({ from: latest(first, addDays(last, 1 - daysShown)), to: last }, 'day') : [];
   const playsChart = chart({
     kind: 'columns',
     title: 'plays',
-    labels: plays.map(({ day }) => day),
-    series: [{ name: 'plays', values: plays.map((day) => day.plays) }],
+    labels: days,
+    series: [{ name: 'plays', values: days.map((day) => counts.get(day) ?? 0) }],
   });
   const rejectsChart = chart({
     kind: 'columns',
@@ -30,10 +38,10 @@ export function overviewPage({ status, plays, batches, failures }: Overview, set
   return layout(
     'Overview',
     'Overview',
-    html`${health(status, settings)}
+    html`${health(overview, settings)}
       ${plays.length > 0 ? doors(settings) : ''}
       <div class="pair">
-        ${panel('Plays per day', plays.length > 0 ? playsChart : html`<p class="quiet">No plays yet.</p>`)}
+        ${panel(`Plays per day, in ${settings.timezone}`, plays.length > 0 ? playsChart : html`<p class="quiet">No plays yet.</p>`)}
         ${panel('Share of records rejected', loads.length > 0 ? rejectsChart : html`<p class="quiet">No records yet.</p>`)}
       </div>
       ${panel('Latest batches', batchesTable(batches.slice(0, 8)))}
@@ -54,32 +62,39 @@ function doors({ dashboard }: Settings): Html {
 export function failuresTable(failures: readonly Failure[]): Html {
   return table(
     'Failed attempts',
-    { time: 'text', batch: 'text', stage: 'text', attempt: 'count', error: 'text' },
+    { time: 'text', batch: 'text', stage: 'text', activity: 'text', attempt: 'count', error: 'text' },
     failures,
   );
 }
 
-function health(status: Status, settings: Settings): Html {
-  const notices = status.overdue.map(({ detail, fix }) => html`<p class="notice bad">Overdue: ${detail} ${fix}</p>`);
-  return html`${notices}${healthTiles(status, settings)}`;
+function health(overview: Overview, settings: Settings): Html {
+  const { status, refused, rollups_to_build: rollups } = overview;
+  const refusal = ({ batch, path, note }: Overview['refused'][number]): Html =>
+    html`<p class="notice bad">${batchLink(batch)} refused <code>${path}</code>, and none of it is loaded. ${note}</p>`;
+  return html`${status.overdue.map(({ detail, fix }) => notice(`Overdue: ${detail} ${fix}`, 'bad'))}
+    ${refused.slice(0, refusedShown).map(refusal)}
+    ${refused.length > refusedShown ? notice('More files were refused in the last week. Their batches list them.', 'bad') : ''}
+    ${healthTiles(overview, settings)}
+    ${rollups > 0 ? notice('The newest plays are still being prepared for the music pages, which are right but slower until then.') : ''}`;
 }
 
-function healthTiles(status: Status, { schedule }: Settings): Html {
+function healthTiles({ status, refused, retrying }: Overview, { schedule }: Settings): Html {
   const { last_completed_at: completedAt, last_completed_batch: completed, next_run: nextRun, failed, held } = status;
   const secondsTo = (time: Date): number => Math.round(Math.abs(time.getTime() - Date.now()) / 1000);
   const cadence = readCadence(schedule);
   const staleAfter = 2 * ('everySeconds' in cadence ? cadence.everySeconds : 86_400);
   const stale = completedAt !== null && secondsTo(completedAt) > staleAfter;
-  const stuck = [...failed, ...held];
+  const stuck = [...failed, ...held, ...retrying];
+  const lacksFiles = refused.some(({ batch }) => batch === completed);
   return tiles([
     {
       label: 'Data',
-      value: completedAt ? (stale ? 'Stale' : 'Fresh') : 'None yet',
+      value: completedAt ? (stale ? 'Stale' : lacksFiles ? 'Incomplete' : 'Fresh') : 'None yet',
       remark:
         completedAt && completed
           ? html`${batchLink(completed)} completed ${readableSeconds(secondsTo(completedAt))} ago`
           : 'No batch has completed',
-      tone: completedAt ? (stale ? 'bad' : 'good') : undefined,
+      tone: completedAt ? (stale || lacksFiles ? 'bad' : 'good') : undefined,
     },
     {
       label: 'Next batch',
@@ -99,10 +114,10 @@ function healthTiles(status: Status, { schedule }: Settings): Html {
       tone: status.temporal_error ? 'bad' : undefined,
     },
     {
-      label: 'Failed or held',
+      label: 'Failing, failed or held',
       value: stuck.length > 0 ? counted(stuck.length, 'batch', 'batches') : 'None',
       remark: html`${stuck.slice(-5).map((batch) => html`${batchLink(batch)} · `)}${counted(status.failed_attempts_last_day, 'failed attempt')} in 24 hours`,
-      tone: stuck.length > 0 ? 'bad' : 'good',
+      tone: stuck.length > 0 ? 'bad' : status.failed_attempts_last_day > 0 ? 'warn' : 'good',
     },
   ]);
 }

@@ -1,3 +1,5 @@
+import { countryName } from '../../formats/countries.js';
+import { unitsOf } from '../../reports/calendar.js';
 import type { Report, Row } from '../../reports/report.js';
 import type { ReportResult } from '../../reports/run-report.js';
 import type { Names } from '../names.js';
@@ -8,12 +10,12 @@ import type { Html } from './layout.js';
 const mostBars = 15;
 const mostLines = 6;
 
-export function reportChart(report: Report, result: ReportResult, names: Names): Html {
+export function reportChart(report: Report, result: ReportResult, names: Names, per?: string): Html {
   if (report.chart === 'interval') return ctrChart(result.rows);
   if (report.chart === 'segments') return segmentsChart(result.rows);
   if (report.chart === 'cohorts') return cohortGrid(result.rows);
   if (report.chart === 'clock') return clockGrid(result.rows);
-  return chart(report.chart === 'trend' ? trend(report, result) : ranking(report, result, names));
+  return chart(report.chart === 'trend' ? trend(report, result, per) : ranking(report, result, names));
 }
 
 function ranking({ figure }: Report, { columns, rows }: ReportResult, { artists, songs }: Names): Chart {
@@ -23,7 +25,7 @@ function ranking({ figure }: Report, { columns, rows }: ReportResult, { artists,
   const label = (row: Row, name: string): unknown => {
     if (name === 'artist_id') return row.artist_name ? null : (artists.get(row[name]) ?? row[name]);
     if (name === 'song_id') return row.title ? null : (songs.get(row[name]) ?? row[name]);
-    return row[name];
+    return name === 'country' ? (countryName(String(row[name])) ?? row[name]) : row[name];
   };
   const top = rows.toSorted((a, b) => Number(b[figure]) - Number(a[figure])).slice(0, mostBars);
   return {
@@ -35,7 +37,7 @@ function ranking({ figure }: Report, { columns, rows }: ReportResult, { artists,
 }
 
 /** A line for each of the largest groups. A figure that has a total is shown as its share of it. */
-function trend({ figure }: Report, { columns, rows }: ReportResult): Chart {
+function trend({ figure }: Report, { columns, rows }: ReportResult, per?: string): Chart {
   const [time = '', ...dimensions] = Object.keys(columns).filter((name) => columns[name] === 'text');
   const total = `total_${figure}` in columns ? `total_${figure}` : undefined;
   const title = total ? `share of all ${figure}` : figure;
@@ -50,13 +52,27 @@ function trend({ figure }: Report, { columns, rows }: ReportResult): Chart {
     group.size += Number(row[total ?? figure]);
     group.values.set(String(row[time]), plotted(row));
   }
-  const labels = [...new Set(rows.map((row) => String(row[time])))];
+  const labels = everyStep([...new Set(rows.map((row) => String(row[time])))], per);
+  // A count of nothing is 0, but a share of nothing is unknown.
+  const absent = total ? null : 0;
   const largest = [...groups].sort(([, a], [, b]) => b.size - a.size).slice(0, mostLines);
   return {
     kind: 'lines',
     title: groups.size > mostLines ? `${title}, ${mostLines} largest groups` : title,
     unit: total ? '%' : '',
     labels,
-    series: largest.map(([name, { values }]) => ({ name, values: labels.map((label) => values.get(label) ?? null) })),
+    series: largest.map(([name, { values }]) => ({ name, values: labels.map((label) => values.get(label) ?? absent) })),
   };
+}
+
+const mostSteps = 4000;
+
+/** From the first day, week, month or year to the last, so that an outage shows. */
+function everyStep(steps: readonly string[], per?: string): string[] {
+  const sorted = steps.toSorted();
+  const [first = '', last = ''] = [sorted[0], sorted.at(-1)];
+  if (!sorted.every((step) => /^[12]\d{3}(?:-\d\d){0,2}$/.test(step))) return [...steps];
+  const unit = first.length === 4 ? 'year' : first.length === 7 ? 'month' : per === 'week' ? 'week' : 'day';
+  const all = unitsOf({ from: `${first}-01-01`.slice(0, 10), to: `${last}-01-01`.slice(0, 10) }, unit);
+  return all.length > mostSteps ? sorted : [...new Set([...all, ...sorted])].sort();
 }

@@ -1,35 +1,54 @@
 import { html } from 'hono/html';
+import type { EntryKind } from '../../feeds/entries.js';
 import { unclaimed } from '../../feeds/royalty-fields.js';
 import { Money, moneyOf } from '../../formats/money.js';
 import { counted, readableTime, withSeparators } from '../../formats/output/readable.js';
-import { type Balance, balanceColumns } from '../../royalties/balances.js';
+import type { Columns } from '../../reports/report.js';
+import { entryNames } from '../../royalties/accounts-in-words.js';
+import { type Balance, balanceColumns, heldBy, inOrderOfSum } from '../../royalties/balances.js';
 import type { Close } from '../../royalties/closes.js';
+import { listenersOf, placeOf } from '../../royalties/documents/line-tables.js';
 import type { PayeeStatement, StatementLine } from '../../royalties/documents/payee-statements.js';
+import type { Finding } from '../../royalties/findings.js';
 import { type Month, monthName } from '../../royalties/months.js';
 import type { Named } from '../../royalties/names.js';
 import { rulesInWords } from '../../royalties/rules-in-words.js';
 import { type ClosePool, type MonthTotal, totalColumns } from '../../royalties/statement.js';
-import { type Html, layout, panel, type Tile, tiles, whyEmpty } from './layout.js';
-import { linkTo, withQuery } from './links.js';
+import { type Html, layout, notice, panel, type Tile, tiles, whyEmpty } from './layout.js';
+import { linkTo, payeeName, withQuery } from './links.js';
+import { command, withHome } from './place.js';
 import { table } from './table.js';
+import { labelOf } from './words.js';
 
 export interface CloseView extends Close {
   totals: MonthTotal[];
   pools: ClosePool[];
   balances: Balance[];
-  /** Part of a payee's id or name. */
+  /** Words of a payee's id or name. */
   sought: string;
 }
 
-const { month: _month, payee_id: _payee, ...amountColumns } = balanceColumns;
-const poolColumns = { territory: 'text', tier: 'text', plays: 'count', amount: 'money', currency: 'text' } as const;
+export interface ReviewView {
+  /** The first that is open. Null if there is no revenue yet. */
+  month: Month | null;
+  totals: MonthTotal[];
+  findings: Finding[];
+  warnings: string[];
+}
 
+const { month: _month, payee_id: _payee, ...amountColumns } = inOrderOfSum(balanceColumns);
 const monthLink = (month: Month): Html => html`<a href="/royalties/${month}">${monthName(month)}</a>`;
-const anyIfBlank = <Row extends Pick<ClosePool, 'territory' | 'tier'>>(row: Row): Row => ({
-  ...row,
-  territory: row.territory ?? 'any',
-  tier: row.tier ?? 'any',
-});
+const poolInWords = ({ territory, tier }: Pick<ClosePool, 'territory' | 'tier'>): string =>
+  `${placeOf(territory)}, ${listenersOf(tier)}`;
+const doors = html`<p class="facts"><a href="/royalties/review">Review the open month</a><a href="/unmatched">Unmatched songs</a></p>`;
+
+/** A home without deals or entries is spared their columns. */
+function inUse(columns: Columns, rows: readonly object[]): Columns {
+  const isUsed = (name: string): boolean => rows.some((row) => Number((row as Record<string, string>)[name]) !== 0);
+  return Object.fromEntries(
+    Object.entries(columns).filter(([name]) => !['deals', 'entries', 'advance_left'].includes(name) || isUsed(name)),
+  );
+}
 
 function payableTile({
   currency,
@@ -49,68 +68,110 @@ function heldTile(amount: string, currency: string): Tile[] {
   return [{ label: `${label} in ${currency}`, value: withSeparators(amount.replace('-', '')), remark }];
 }
 
+const totalTiles = (totals: readonly MonthTotal[]): Html =>
+  tiles(totals.flatMap((total) => [payableTile(total), ...heldTile(total.held, total.currency)]));
+
+const firstSteps = (): Html =>
+  html`<p>Load a month's revenue as <code>lookups/revenue.csv</code>, then run ${command('royalties close --month YYYY-MM')}.</p>`;
+
 export function booksPage(totals: readonly MonthTotal[]): Html {
-  const steps = html`<p>Load a month's revenue as <code>lookups/revenue.csv</code>, then run
-    <code>spinmill royalties close --month YYYY-MM</code>.</p>`;
   const rows = totals.map((total) => ({ ...total, month: monthLink(total.month) }));
+  const months = table('Closed months', inUse(inOrderOfSum(totalColumns), totals), rows, { main: 'payable' });
   return layout(
     'Royalties',
     'Royalties',
-    totals.length === 0
-      ? panel('No month is closed yet', steps)
-      : panel('Closed months', table('Closed months', totalColumns, rows)),
+    html`${doors}${totals.length === 0 ? panel('No month is closed yet', firstSteps()) : panel('Closed months', months)}`,
   );
 }
 
-export function closePage(view: CloseView, names: ReadonlyMap<unknown, Named>): Html {
-  const { month, totals, pools, balances, sought, warnings, settings } = view;
+export function reviewPage({ month, totals, findings, warnings }: ReviewView): Html {
+  if (!month) return layout('Royalties', 'Review', panel('No month has revenue yet', firstSteps()));
+  const rows = findings.map((finding) => ({ ...finding, check: labelOf(finding.check) }));
+  const columns = { check: 'text', subject: 'text', amount: 'money', currency: 'text', detail: 'text' } as const;
+  const headings = { check: 'Finding', subject: 'About', detail: 'What to do' };
+  return layout(
+    'Royalties',
+    `Review of ${monthName(month)}`,
+    html`<p class="quiet">The month is open. These are the amounts that ${command(`royalties close --month ${month}`)} would write now.</p>
+      ${warnings.map((warning) => notice(warning))}${totalTiles(totals)}
+      ${panel('To look at before closing', rows.length > 0 ? table('Findings', columns, rows, { headings }) : whyEmpty('Nothing.'))}`,
+  );
+}
+
+/** `found` are the payees who match what is sought. */
+export function closePage(view: CloseView, names: ReadonlyMap<unknown, Named>, found?: ReadonlySet<string>): Html {
+  const { month, totals, pools, balances, sought, warnings, settings, format } = view;
+  const pathOf = (id: string): string => withQuery(`/royalties/${month}/payee`, { id });
   const payees = balances
-    .filter(({ payee_id }) =>
-      `${payee_id}\n${names.get(payee_id)?.name ?? ''}`.toLowerCase().includes(sought.toLowerCase()),
-    )
-    .sort((a, b) => Money.largestFirst(Money.of(a.payable, a.currency), Money.of(b.payable, b.currency)))
-    .map(({ payee_id, ...balance }) => ({
+    .filter(({ payee_id }) => payee_id !== unclaimed && (found?.has(payee_id) ?? true))
+    .sort((a, b) => Money.largestFirst(Money.of(a.payable, a.currency), Money.of(b.payable, b.currency)));
+  const ofCurrency = ({ currency }: MonthTotal): Html | '' => {
+    const own = payees.filter((balance) => balance.currency === currency);
+    const rows = own.map(({ payee_id, ...balance }) => ({
       ...balance,
-      payee: html`<a href="${withQuery(`/royalties/${month}/payee`, { id: payee_id })}" title="${payee_id}">${names.get(payee_id)?.name ?? payee_id}</a>`,
+      payee: payeeName(payee_id, names.get(payee_id)?.name, pathOf(payee_id)),
     }));
-  const search = html`<form method="get">
-    <div class="fields"><label>Name or id<input name="payee" value="${sought}"></label></div>
-    <p class="actions"><button>Find</button></p></form>`;
+    const { currency: _, ...columns } = inUse(amountColumns, own);
+    const label = `Payees in ${currency}`;
+    return own.length === 0 ? '' : panel(label, table(label, { payee: 'text', ...columns }, rows, { main: 'payable' }));
+  };
+  const search = html`<form class="panel" method="get">
+    <div class="fields"><label>A payee's name or id<input name="payee" value="${sought}"></label></div>
+    <p class="actions"><button>Find</button></p>${payees.length === 0 ? whyEmpty('No payee matches.') : ''}</form>`;
+  const poolRows = pools.map((pool) => ({ ...pool, for_month: monthName(pool.for_month), name: poolInWords(pool) }));
+  const poolColumns = { for_month: 'text', name: 'text', plays: 'count', amount: 'money', currency: 'text' } as const;
   return layout(
     'Royalties',
     `Royalties for ${monthName(month)}`,
     html`${warnings.length > 0 ? html`<p class="notice">This close came with <a href="#warnings">${counted(warnings.length, 'warning')}</a>.</p>` : ''}
-      ${tiles(totals.flatMap((total) => [payableTile(total), ...heldTile(total.held, total.currency)]))}
+      ${totalTiles(totals)}
+      ${balances.some(({ payee_id }) => payee_id === unclaimed) ? html`<p><a href="${pathOf(unclaimed)}">What is held, by song</a></p>` : ''}
+      ${search}${totals.map(ofCurrency)}
       ${panel('Pools that this close worked out', [
-        table('Pools', { for_month: 'text', ...poolColumns }, pools.map(anyIfBlank)),
-        html`<p class="quiet">${rulesInWords(settings).join(' ')} Closed at ${readableTime(view.closed_at)} with
+        table('Pools', poolColumns, poolRows, { main: 'amount', headings: { name: 'Pool' } }),
+        html`<p class="quiet">${rulesInWords({ ...settings, format }).join(' ')} Closed at ${readableTime(view.closed_at)} with
           ${counted(view.lines, 'line')}, and sealed as <code>${view.seal.slice(0, 16)}</code>.</p>`,
       ])}
-      ${panel('Payees', [search, payees.length > 0 ? table('Payees', { payee: 'text', ...amountColumns }, payees) : whyEmpty('No payee matches.')])}
-      ${warnings.length > 0 ? panel('Warnings at the close', html`<ul id="warnings">${warnings.map((warning) => html`<li>${warning}</li>`)}</ul>`) : ''}`,
+      ${warnings.length > 0 ? panel('Warnings at the close', html`<ul id="warnings">${warnings.map((warning) => html`<li>${withHome(warning)}</li>`)}</ul>`) : ''}`,
   );
 }
 
 export function payeePage({ month, payee_id, name, balances, lines }: PayeeStatement): Html {
   const file = (ending: string): string => withQuery(`/royalties/${month}/statement${ending}`, { id: payee_id });
-  const columns = { song: 'text', ...poolColumns } as const;
-  const rowsOf = (kind: StatementLine['kind']): object[] =>
-    lines
-      .filter((line) => line.kind === kind)
+  const isHeld = payee_id === unclaimed;
+  function listing(heading: string, isListed: (line: StatementLine) => boolean, columns: Columns): Html | '' {
+    const rows = lines
+      .filter(isListed)
       .sort((a, b) => Money.largestFirst(moneyOf(a), moneyOf(b)))
       .map((line) => ({
-        ...anyIfBlank(line),
-        song: line.song_id === null ? 'No known song' : linkTo('songs', line.song_id, line.title),
+        ...{
+          ...line,
+          for_month: monthName(line.for_month),
+          name: poolInWords(line),
+          kind: entryNames[line.kind as EntryKind],
+        },
+        song:
+          line.song_id === null
+            ? 'No known song'
+            : linkTo('songs', line.song_id, line.title, { month: line.for_month }),
       }));
-  const [earnings, adjustments] = [rowsOf('earning'), rowsOf('adjustment')];
+    const options = { main: 'amount', headings: { name: 'Pool', share: 'Share, %', cause: 'Because of' } };
+    return rows.length === 0
+      ? ''
+      : panel(heading, table(heading, { ...columns, amount: 'money', currency: 'text' }, rows, options));
+  }
+  const change = { cause: 'text', before: 'money', after: 'money' } as const;
   return layout(
     'Royalties',
-    name ?? payee_id,
-    html`<p class="actions">${monthLink(month)} <a href="${file('')}">Statement to print</a>
+    isHeld ? 'Held money' : (name ?? payee_id),
+    html`<p class="quiet">Payee ${payee_id}</p>
+      <p class="actions">${monthLink(month)} <a href="${file('')}">Statement to print</a>
         <a href="${file('.xlsx')}">Workbook</a> <a href="${file('.csv')}">CSV</a></p>
-      ${tiles(payee_id === unclaimed ? balances.flatMap(({ earned, adjusted, currency }) => heldTile(String(Money.of(earned, currency).plus(Money.of(adjusted, currency))), currency)) : balances.map(payableTile))}
-      ${panel('Balance', table('Balance', amountColumns, balances))}
-      ${panel('Earnings', earnings.length > 0 ? table('Earnings', columns, earnings) : whyEmpty('Nothing was earned in this month.'))}
-      ${adjustments.length > 0 ? panel('Adjustments', table('Adjustments', { for_month: 'text', ...columns }, adjustments)) : ''}`,
+      ${tiles(isHeld ? balances.flatMap((balance) => heldTile(String(heldBy(balance)), balance.currency)) : balances.map(payableTile))}
+      ${isHeld ? '' : panel('Balance', table('Balance', inUse(amountColumns, balances), balances, { main: 'payable' }))}
+      ${listing('Earnings', ({ kind }) => kind === 'earning', { song: 'text', name: 'text', share: 'number', plays: 'count' }) || panel('Earnings', whyEmpty('Nothing was earned in this month.'))}
+      ${listing('Adjustments', ({ kind }) => kind === 'adjustment', { for_month: 'text', song: 'text', name: 'text', ...change })}
+      ${listing('Deals', ({ kind }) => kind === 'deal', { for_month: 'text', name: 'text', ...change })}
+      ${listing('Entries', ({ entry_id }) => entry_id !== null, { for_month: 'text', entry_id: 'text', kind: 'text', note: 'text' })}`,
   );
 }

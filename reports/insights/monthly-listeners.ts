@@ -1,8 +1,9 @@
 import { sql } from '../../storage/sql.js';
 import { addDays } from '../calendar.js';
 import type { Report } from '../report.js';
-import { filterOptions, streamsIn } from './plays.js';
+import { filterOptions } from './plays.js';
 import { unitName, unitNumber } from './units.js';
+import { visitsIn } from './visits.js';
 
 const windowDays = 28;
 
@@ -19,13 +20,13 @@ export const monthlyListeners: Report = {
   query(context) {
     const { period, limit } = context;
     const { from, to } = period.range;
-    const streams = streamsIn(period.over({ from: from && addDays(from, 1 - windowDays), to }), context);
+    const visits = visitsIn(period.over({ from: from && addDays(from, 1 - windowDays), to }), context, 'day');
     const first = from ? unitNumber(sql`${from}::date`, 'day') : sql`0`;
     const last = unitNumber(to ? sql`${to}::date` : period.newestDay(), 'day');
     return sql`
       with blocks as (
         select user_id, min(number) as comes, max(number) + ${windowDays} as goes
-        from (select user_id, ${unitNumber(sql`report_day`, 'day')} as number from ${streams})
+        from (select user_id, unit as number from ${visits} where streamed)
         group by user_id, number // ${windowDays}
       ), stays as (
         select greatest(comes, lag(goes) over (partition by user_id order by comes)) as comes, goes from blocks

@@ -11,13 +11,13 @@ export const topAlbums = defineChart({
   // A song can be on several albums, so the one that the play names outranks the catalogue's. Two artists' albums of one
   // title are two albums.
   // As two scans, each costs nothing where its kind of album is absent.
-  items: (streams, { store }) => sql`
-    select {album: album, artist_id: artist_id} as item, user_id, null as credit
+  items: (rows, { store }) => sql`
+    select *, {album: album, artist_id: artist_id} as item, null as credit
     from (
-      select album, artist_id, user_id from ${streams} where album is not null
+      from ${rows} where album is not null
       union all
-      select listed, artist_id, user_id
-      from (from ${streams} where album is null)
+      select own.* replace (listed as album)
+      from (from ${rows} where album is null) own
       join (select song_id, album as listed from ${currentRows(store.versions(catalogue))} where album is not null) using (song_id)
     )`,
   shown: sql`item.album, item.artist_id`,

@@ -6,7 +6,7 @@ export const topSongs = defineChart({
   name: 'top-songs',
   summary: 'The chart of songs, with their ranks in the period before',
   entry: { song_id: 'text', title: 'text', artist_name: 'text' },
-  items: (streams) => sql`select song_id as item, user_id, artist_id as credit from ${streams}`,
+  items: (rows) => sql`select *, song_id as item, artist_id as credit from ${rows}`,
   shown: sql`item as song_id, credit as artist_id`,
   finish: (rows, { store }) => withSongNames(store.tx, rows),
 });

@@ -52,15 +52,20 @@ function correction({ lines, first: { currency } }: Sum): Html {
   return html`<small>From ${total('before')} to ${total('after')}, because of ${causes.join('; ')}</small>`;
 }
 
-export function lineTables(currency: string, lines: readonly StatementLine[]): (Html | '')[] {
+/** Where a page on a screen says more of a line. */
+export type LinkOf = (line: StatementLine) => string;
+
+export function lineTables(currency: string, lines: readonly StatementLine[], linkOf?: LinkOf): (Html | '')[] {
   const ofKind = groupedBy(lines, ({ kind, entry_id }) => (entry_id === null ? kind : 'entry'));
   const table = (kind: string, listing: Listing): Html | '' =>
     sumTable(currency, ofKind.get(kind as 'entry') ?? [], listing);
+  const linked = (line: StatementLine, text: Html): Html =>
+    linkOf ? html`<a href="${linkOf(line)}">${text}</a>` : text;
   const earning = { withPlays: true, withBars: true };
   return [
     table('earning', {
       ...{ heading: 'Earnings', label: 'Song', ...earning, key: ({ song_id }) => `${song_id}` },
-      name: (sum) => html`${title(sum.first)} <small>${songRemark(sum)}</small>`,
+      name: (sum) => html`${linked(sum.first, title(sum.first))} <small>${songRemark(sum)}</small>`,
     }),
     table('earning', {
       ...{ label: 'Where it was earned', ...earning, key: ({ territory, tier }) => `${tier} ${territory}` },
@@ -73,7 +78,7 @@ export function lineTables(currency: string, lines: readonly StatementLine[]): (
         withPlays: true,
         key: ({ for_month, song_id }) => for_month + song_id,
       },
-      name: (sum) => html`${monthName(sum.first.for_month)}: ${title(sum.first)} ${correction(sum)}`,
+      name: (sum) => html`${monthName(sum.first.for_month)}: ${linked(sum.first, title(sum.first))} ${correction(sum)}`,
     }),
     table('deal', {
       ...{
@@ -82,7 +87,7 @@ export function lineTables(currency: string, lines: readonly StatementLine[]): (
         key: ({ for_month, territory, tier }) => `${for_month} ${tier} ${territory}`,
       },
       name: (sum) =>
-        html`${monthName(sum.first.for_month)}: ${pool(sum.first)} ${sum.first.cause ? correction(sum) : html`<small>What your deal owes, less what was earned</small>`}`,
+        html`${monthName(sum.first.for_month)}: ${linked(sum.first, pool(sum.first))} ${sum.first.cause ? correction(sum) : html`<small>What your deal owes, less what was earned</small>`}`,
     }),
     table('entry', {
       ...{

@@ -8,7 +8,8 @@ h2 { margin: 30px 0 4px; font: 600 18px/1.3 Georgia, serif; break-after: avoid; 
 h3 { margin: 22px 0 0; font-size: 14px; break-after: avoid; }
 p { margin: 6px 0; }
 nav { display: flex; flex-wrap: wrap; gap: 0 18px; margin-bottom: 14px; }
-nav a { padding: 8px 0; color: #0b6b63; }
+nav a { padding: 8px 0; }
+a { color: #0b6b63; }
 .kind { color: #0b6b63; font-size: 12px; font-weight: 700; letter-spacing: 0.1em; text-transform: uppercase; }
 .quiet, small, thead { color: #56626a; }
 small { display: block; font-size: 12px; }
@@ -29,5 +30,5 @@ svg { display: block; width: 100%; height: 8px; fill: #5fb3a9; }
 .total > * { border-top: 1.5px solid #1c2429; border-bottom: 0; font-weight: 700; }
 footer { font-size: 12px; break-inside: avoid; }
 @media screen and (max-width: 600px) { main { margin: 0; padding: 20px 16px; } .bar { display: none; } }
-@media print { nav { display: none; } body { background: #fff; font-size: 12px; } main { max-width: none; margin: 0; padding: 18px 0 0; } }
+@media print { nav { display: none; } a { color: inherit; text-decoration: none; } body { background: #fff; font-size: 12px; } main { max-width: none; margin: 0; padding: 18px 0 0; } }
 `;

@@ -6,7 +6,7 @@ import type { Issuer } from '../../settings/settings.js';
 import { type Balance, heldBy, leastPayoutIn } from '../balances.js';
 import { monthName } from '../months.js';
 import { rulesInWords } from '../rules-in-words.js';
-import { lineTables } from './line-tables.js';
+import { type LinkOf, lineTables } from './line-tables.js';
 import { pageStyle } from './page-style.js';
 import type { PayeeStatement } from './payee-statements.js';
 
@@ -16,11 +16,12 @@ export interface PageOptions {
   assets?: string;
   /** Links to stand above the statement on a screen. */
   navigation?: Html;
+  linkOf?: LinkOf;
 }
 
 export async function statementPage(statement: PayeeStatement, options: PageOptions): Promise<string> {
   const { month, payee_id, name, balances, lines, settings, format, seal, closed_at } = statement;
-  const { issuer, assets, navigation } = options;
+  const { issuer, assets, navigation, linkOf } = options;
   const earnings = lines.filter(({ kind }) => kind === 'earning');
   const songs = new Set(earnings.flatMap(({ song_id }) => song_id ?? [])).size;
   const plays = earnings.reduce((sum, line) => sum + line.plays, 0);
@@ -31,6 +32,7 @@ export async function statementPage(statement: PayeeStatement, options: PageOpti
       ${lineTables(
         currency,
         lines.filter((line) => line.currency === currency),
+        linkOf,
       )}</section>`;
   };
   const page = await html`<!doctype html>

@@ -42,7 +42,7 @@ const newPage = (options) => watchedPage(state.browser, options);
 /** Where a name stands for an id, the id is its link's title. */
 const tableRows = (page) =>
   page.$$eval('table:not(.grid) tbody tr', (rows) =>
-    rows.map((row) => [...row.cells].map((cell) => cell.querySelector('a')?.title || cell.textContent)),
+    rows.map((row) => [...row.cells].map((cell) => cell.querySelector('[title]')?.title || cell.textContent)),
   );
 
 test('every report page shows the figures of the command line', { tags: ['long'] }, async () => {
@@ -87,6 +87,8 @@ test.each([
   for (const path of [
     '/',
     '/batches',
+    '/rejects',
+    '/unmatched',
     '/reports',
     '/audiences',
     '/reports/active-devices?by=country&pivot=application',
@@ -136,13 +138,15 @@ test('an empty dashboard says what to do first, and a token guards everything bu
 
   const { page } = await newPage({ httpCredentials: { username: 'any', password: token } });
   for (const [path, advice] of Object.entries({
-    '/': 'spinmill run',
-    '/batches': 'spinmill run',
-    '/music': 'spinmill import',
+    '/': `spinmill --home ${session.home} run`,
+    '/batches': `${session.home} run`,
+    '/rejects': 'No record is set aside',
+    '/royalties/review': 'No month has revenue',
+    '/music': `${session.home} import`,
     '/artists': 'No artist is known',
     '/listeners': 'No plays yet',
     '/search?q=x': 'Nothing has',
-    '/audiences': 'spinmill audiences',
+    '/audiences': `${session.home} audiences`,
     '/reports/top-stations': 'No rows',
   })) {
     await expectSoundPage(page, url + path);

@@ -92,6 +92,7 @@ export function plainInsights(everyPlay, parameters, { titles, albums, artistNam
         const ended = same.filter(({ ending }) => ending !== null);
         return {
           ...{ period, plays: same.length, streams: streams(same).length, listeners: listenersOf(same).size },
+          streaming_listeners: listenersOf(streams(same)).size,
           hours: about(sum(same, ({ seconds }) => seconds ?? 0) / 3600),
           skip_rate: ended.length
             ? about((100 * ended.filter(({ ending }) => ending === 1).length) / ended.length)

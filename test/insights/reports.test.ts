@@ -1,6 +1,11 @@
+import { readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { buildAudiences } from '../../dist/operations/audiences.js';
+import { eraseNow } from '../../dist/operations/listeners/erase.js';
 import { insights } from '../../dist/reports/index.js';
+import { buildRollups } from '../../dist/reports/rollups/build.js';
+import { sql } from '../../dist/storage/sql.js';
 import { newHome } from '../support/home.js';
 import { mobCsv, play } from '../support/plays.js';
 import { seeded } from '../support/random.js';
@@ -68,7 +73,7 @@ function inZone(plays, timeZone) {
 function randomQuestions(random) {
   const day = () => new Date((firstTime + random.below(spanDays + 10) * 86_400) * 1000).toISOString().slice(0, 10);
   const [from, to] = [day(), day()].sort();
-  const periods = [{}, { day: day() }, { week: day() }, { month: day().slice(0, 7) }, { month: '2024-12' }];
+  const periods = [{}, { day: day() }, { week: day() }, { month: day().slice(0, 7) }, { month: '2025-03' }];
   const filters = random.shuffled([
     ...[{ artist: 'A1' }, { song: 'S3' }, { user: 'U2' }, { station: 'ST1', country: 'IT' }, { source: 'streams' }],
     ...[{}, {}, {}, {}, {}],
@@ -79,13 +84,18 @@ function randomQuestions(random) {
   }));
 }
 
-test('every insight equals a plain model, in any zone, with late plays and after an undo', {
+test('every insight equals a plain model, in any zone, with rollups and without, through late plays, an undo and an erasure', {
   tags: ['long'],
 }, async () => {
   const random = seeded(20);
   const home = await newHome({ timezone, royalty: { minSeconds }, star: { days: 0 }, retention: { exportDays: 0 } });
   const plays = Array.from({ length: 900 }, (_, serial) => randomPlay(random, 1 + (serial % 3), serial));
+  const rollUp = async (most) =>
+    expect(await buildRollups(await home.session(), { sizes: { least: 1, small: 1000, most } })).toBe(true);
+  const rollups = join(home.path, 'cache/rollups');
   for (const batch of [1, 2, 3]) {
+    // The last batch is late for every month, and is read beside their rollups.
+    if (batch === 3) await rollUp(1000);
     const files = filesOf(plays.filter((one) => one.batch === batch));
     expect(await home.run({ ...files, ...(batch === 1 && lookups) })).toMatchObject({ accepted: 300 });
   }
@@ -116,9 +126,34 @@ test('every insight equals a plain model, in any zone, with late plays and after
       }
     }
   }
+  expect(readdirSync(rollups).filter((name) => /\.(plays|first-plays)\./.test(name)).length).toBeGreaterThan(5);
+  await compare(plays);
+  await rollUp(1);
   await compare(plays);
   await home.correct({ kind: 'undo', target: 2 });
-  await compare(plays.filter(({ batch }) => batch !== 2));
+  const left = plays.filter(({ batch }) => batch !== 2);
+  await compare(left);
+
+  await rollUp(1000);
+  await eraseNow(await home.session(), ['U3']);
+  const holders = await home.sql('select count(distinct user_id)::int as listeners from plays');
+  const cached = await (await home.session()).engine.use((duck) =>
+    duck.rows(
+      sql`select distinct user_id from read_parquet(${[
+        join(home.path, 'lake/plays/*/*/*.parquet'),
+        ...readdirSync(rollups)
+          .filter((name) => /plays|listeners/.test(name))
+          .map((name) => join(rollups, name)),
+      ]}, union_by_name = true, hive_partitioning = false)`,
+    ),
+  );
+  expect(cached).toHaveLength(holders[0].listeners);
+  expect(cached).not.toContainEqual({ user_id: 'U3' });
+  world.clusterOf.delete('U3');
+  await rollUp(1000);
+  await compare(left);
+  rmSync(join(home.path, 'cache'), { recursive: true });
+  await compare(left);
   expect(Object.keys(rowsSeen).filter((name) => rowsSeen[name] < 10)).toEqual([]);
   await expect(home.report('similar-artists')).rejects.toThrow('Give --artist');
 });

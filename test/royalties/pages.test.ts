@@ -68,7 +68,7 @@ test("the sample's books are shown by month, payee and statement, with names as 
     expect.objectContaining({ kind: 'adjustment', for_month: '2024-04', song_id: 'S100000' }),
   );
   await page.goto(`${url}/royalties/2024-05?payee=a10000`);
-  expect(new Set(await page.getByRole('region', { name: 'Payees' }).getByRole('link').allInnerTexts())).toEqual(
+  expect(new Set(await page.getByRole('region', { name: 'Payees in' }).getByRole('link').allInnerTexts())).toEqual(
     new Set([name]),
   );
   await follow(name, name);

@@ -1,14 +1,12 @@
 import { html } from 'hono/html';
+import { countryName } from '../../../formats/countries.js';
+import { counted } from '../../../formats/output/readable.js';
 import type { Row } from '../../../reports/report.js';
 import type { Figures } from '../../music/figures.js';
 import { type Html, panel, whyEmpty } from '../layout.js';
 import { linkTo, type Query } from '../links.js';
 import { countColumn, ranking, unheaded } from '../table.js';
 import { reportLink } from './period.js';
-
-const regions = new Intl.DisplayNames('en', { type: 'region', fallback: 'none' });
-const countryName = (code: unknown): string | undefined =>
-  /^[A-Z]{2}$/.test(String(code)) ? regions.of(String(code)) : undefined;
 
 interface ChartKind {
   heading: string;
@@ -46,9 +44,11 @@ const kinds = {
   countries: {
     heading: 'Top countries',
     report: 'top-countries',
-    // A service may have geo codes of its own, some of which only look like a country's.
-    entry: ({ country }, _query, _filter, all) =>
-      html`<span title="${country}">${all.every((row) => countryName(row.country)) ? countryName(country) : country}</span>`,
+    entry: ({ country }, _query, _filter, all) => {
+      // A service may have geo codes of its own, some of which only look like a country's.
+      const areCountries = all.filter((row) => countryName(String(row.country))).length * 2 > all.length;
+      return html`<span title="${country}">${(areCountries && countryName(String(country))) || country}</span>`;
+    },
     lacking: 'None of these streams says in which country it was played.',
   },
 } satisfies Record<string, ChartKind>;
@@ -73,10 +73,13 @@ export function chartPanel<Name extends keyof typeof kinds>(
     ...(before?.streams ? [unheaded('Movement', 'move', movement)] : []),
     unheaded('Name', 'entry', (row) => entry(row, period.asked, filter, rows)),
     countColumn('Streams', 'streams'),
-    ...(filter.user ? [] : [countColumn('Listeners', 'listeners', 'number spare')]),
+    ...(filter.user || totals.listeners <= 1 ? [] : [countColumn('Listeners', 'listeners', 'number spare')]),
   ];
   const link = reportLink(report, { ...period.parameters, ...filter, limit: '100' });
-  return panel(heading, html`${ranking(heading, columns, rows)}${link}`);
+  const rest = totals.streams - rows.reduce((sum, row) => sum + Number(row.streams), 0);
+  const others =
+    name === 'countries' && rest > 0 ? whyEmpty(`Elsewhere, or in no known country: ${counted(rest, 'stream')}.`) : '';
+  return panel(heading, html`${ranking(heading, columns, rows)}${others}${link}`);
 }
 
 function movement({ rank, previous_rank: previous }: Row): Html {

@@ -26,16 +26,18 @@ export function listenerPage(view: ListenerView): Html {
 }
 
 function figures(view: ListenerView): Html {
-  const { listener, discoveries, totals, year, years } = view;
+  const { listener, discoveries, totals, year, years, has_lost_history: hasLostHistory } = view;
   const filter = { user: listener.user_id };
   const found = {
     label: 'Discoveries',
     value: withSeparators(discoveries.artists),
     remark: year === years[0] ? 'All artists are new in the first year' : 'Artists never played before',
   };
-  return html`${tiles([totalTile(view, 'hours'), totalTile(view, 'streams'), found, totalTile(view, 'skip_rate')], 'small')}
+  const unknown = { label: 'Discoveries', value: 'Unknown', remark: 'Older plays are no longer kept' };
+  const newArtists = hasLostHistory ? '' : panel('Discoveries', discovered(discoveries.top, year));
+  return html`${tiles([totalTile(view, 'hours'), totalTile(view, 'streams'), hasLostHistory ? unknown : found, totalTile(view, 'skip_rate')], 'small')}
     <div class="pair">${overTime(view, totals.hours === null ? 'streams' : 'hours')}${panel('The clock of the week', clockGrid(view.clock))}</div>
-    <div class="pair">${chartPanel(view, 'artists', filter)}${panel('Discoveries', discovered(discoveries.top, year))}</div>
+    <div class="pair">${chartPanel(view, 'artists', filter)}${newArtists}</div>
     <div class="pair">${chartPanel(view, 'songs', filter)}${chartPanel(view, 'albums', filter)}</div>`;
 }
 

@@ -4,6 +4,7 @@ import type { Entry, Kind } from '../../music/kinds.js';
 import { type Directory, type Found, mostFound } from '../../music/search.js';
 import { type Html, layout, noPlaysYet, panel, whyEmpty } from '../layout.js';
 import { linkTo } from '../links.js';
+import { pageTurns } from '../table.js';
 
 const headings: Record<Kind, string> = { artists: 'Artists', songs: 'Songs', listeners: 'Listeners' };
 
@@ -14,9 +15,7 @@ function list(kind: Kind, entries: readonly Entry[]): Html {
 }
 
 export function directoryPage(kind: 'artists' | 'listeners', { page, more, entries }: Directory): Html {
-  const turns = html`<p class="actions">
-    ${page > 1 ? html`<a href="/${kind}?page=${page - 1}">Previous page</a>` : ''}
-    ${more ? html`<a href="/${kind}?page=${page + 1}">Next page</a> <span class="quiet">or search by name, above.</span>` : ''}</p>`;
+  const turns = pageTurns('page', page, more);
   const unknown = html`<p class="notice">No artist is known yet. They come with plays, <code>lookups/song-artist</code> and the catalogue, <code>song_data</code>.</p>`;
   const none =
     page > 1
@@ -27,9 +26,7 @@ export function directoryPage(kind: 'artists' | 'listeners', { page, more, entri
   return layout(
     kind === 'artists' ? 'Artists' : 'Music',
     headings[kind],
-    entries.length === 0
-      ? none
-      : panel('Most played first', html`${list(kind, entries)}${page > 1 || more ? turns : ''}`),
+    entries.length === 0 ? none : panel('Most played first', html`${list(kind, entries)}${turns}`),
   );
 }
 

@@ -1,10 +1,10 @@
 import { html } from 'hono/html';
 import { withSeparators } from '../../../formats/output/readable.js';
-import { type Days, type Unit, unitsOf } from '../../../reports/calendar.js';
+import { type Days, nameOfUnit, type Unit, unitAround, unitsOf } from '../../../reports/calendar.js';
 import type { Figures, Totals } from '../../music/figures.js';
 import { earliest, latest, presets, type Span } from '../../music/span.js';
 import { chart } from '../chart.js';
-import { type Html, panel, type Tile } from '../layout.js';
+import { type Html, notice, panel, type Tile } from '../layout.js';
 import { type Query, withQuery } from '../links.js';
 
 const dates = new Intl.DateTimeFormat('en-GB', { dateStyle: 'medium', timeZone: 'UTC' });
@@ -16,7 +16,7 @@ export function choices(label: string, items: { text: string; href: string; chos
   return html`<nav class="choices" aria-label="${label}">${items.map(({ text, href, chosen }) => html`<a href="${href}" aria-current="${String(chosen)}">${text}</a>`)}</nav>`;
 }
 
-export function periodPicker(path: string, { from, to, asked }: Span): Html {
+export function periodPicker(path: string, { from, to, asked }: Pick<Span, 'from' | 'to' | 'asked'>): Html {
   const items = Object.entries(presets).map(([last, text]) => ({
     text,
     href: withQuery(path, { last }),
@@ -31,13 +31,20 @@ export function periodPicker(path: string, { from, to, asked }: Span): Html {
 }
 
 export function periodRemarks({ period, warnings }: Figures): Html {
-  const { before, history } = period;
+  const { compared, before, history, timezone } = period;
+  const isWhole = compared?.from === period.from && compared.to === period.to;
+  const comparison =
+    compared && before
+      ? `${isWhole ? ', compared' : `. Changes compare ${readableDays(compared)}`} with ${readableDays(before)}`
+      : '';
   const lacks = [
-    before && before.from < history.from ? ` Plays begin on ${readableDay(history.from)}.` : '',
+    period.from < history.from || (compared && compared.from > period.from)
+      ? ` Plays begin on ${readableDay(history.from)}.`
+      : '',
     period.to > history.to ? ` The newest play is of ${readableDay(history.to)}.` : '',
   ];
-  return html`<p class="quiet">${readableDays(period)}${before ? `, compared with ${readableDays(before)}` : ''}.${lacks}</p>
-    ${warnings.map((warning) => html`<p class="notice" role="status">${warning}</p>`)}`;
+  return html`<p class="quiet">${readableDays(period)}${comparison}. Days are those of ${timezone}.${lacks}</p>
+    ${warnings.map((warning) => notice(warning))}`;
 }
 
 export function noPlays(played: Days, path: string): Html {
@@ -51,18 +58,26 @@ const whyUnknown: Partial<Record<keyof Totals, string>> = {
   skip_rate: 'No play says how it ended',
 };
 
-export function totalTile({ totals, previous_totals: before }: Figures, name: keyof typeof totalNames): Tile {
+export function totalTile(
+  { totals, compared_totals: compared, previous_totals: before }: Figures,
+  name: keyof typeof totalNames,
+): Tile {
   const [label, now, earlier] = [totalNames[name], totals[name], before?.[name] ?? null];
+  const like = compared?.[name] ?? null;
   if (now === null) return { label, value: 'Unknown', remark: whyUnknown[name] ?? '' };
   if (name === 'skip_rate') {
     return {
       label,
       value: `${now.toFixed(1)}%`,
-      remark: earlier === null ? nothingBefore : change(now - earlier, ' points', -1),
+      remark: earlier === null || like === null ? nothingBefore : change(like - earlier, ' points', -1),
     };
   }
   const value = withSeparators(now.toFixed(name === 'hours' && now < 100 ? 1 : 0));
-  return { label, value, remark: earlier ? change((100 * (now - earlier)) / earlier, '%', 1) : nothingBefore };
+  return {
+    label,
+    value,
+    remark: earlier && like !== null ? change((100 * (like - earlier)) / earlier, '%', 1) : nothingBefore,
+  };
 }
 
 const nothingBefore = 'Nothing before to compare';
@@ -81,10 +96,25 @@ export function stepsOf({ from, to, history }: Span, per: Unit, withFigures: Ite
 
 export function overTime({ period, listening }: Figures, figure: 'streams' | 'listeners' | 'hours'): Html {
   const { per } = period;
-  const values = new Map(listening.map((row) => [String(row.period), Number(row[figure])]));
+  const values = new Map(
+    listening.map((row) => [String(row.period), Number(row[figure === 'listeners' ? 'streaming_listeners' : figure])]),
+  );
   const labels = stepsOf(period, per, values.keys());
   const series = [{ name: figure, values: labels.map((label) => values.get(label) ?? 0) }];
-  return panel(`${totalNames[figure]} per ${per}`, chart({ kind: 'columns', title: figure, labels, series }));
+  return panel(
+    `${totalNames[figure]} per ${per}`,
+    chart({ kind: 'columns', title: figure, labels, series, partial: partSteps(period) }),
+  );
+}
+
+/** The first and the last step, where the period or the data covers only some of their time. */
+function partSteps({ from, to, history, per, today }: Span): string[] {
+  const [first, last] = [latest(from, history.from), earliest(to, history.to)];
+  const cut = [
+    unitAround(first, per).from < first && first,
+    (unitAround(last, per).to > last || last >= today) && last,
+  ];
+  return [...new Set(cut.flatMap((day) => (day ? nameOfUnit(day, per) : [])))];
 }
 
 export function reportLink(report: string, query: Query, text = 'The whole chart'): Html {

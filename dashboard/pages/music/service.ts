@@ -27,7 +27,15 @@ function figures(view: ServiceView): Html {
     <div class="pair">${overTime(view, 'streams')}${overTime(view, isOneListener && view.totals.hours !== null ? 'hours' : 'listeners')}</div>
     <div class="pair">${chartPanel(view, 'songs')}${chartPanel(view, 'albums')}</div>
     <div class="pair">${chartPanel(view, 'artists')}${chartPanel(view, 'countries')}</div>
-    ${retention(view)}`;
+    ${hasOneListener(view) ? '' : retention(view)}`;
+}
+
+/** A single listener's own history has no one to stay or leave. */
+function hasOneListener({ totals, segments }: ServiceView): boolean {
+  const present = segments.map(
+    (row) => Number(row.new) + Number(row.retained) + Number(row.returned) + Number(row.lapsed),
+  );
+  return Math.max(totals.listeners, ...present) <= 1;
 }
 
 function retention({ retention: query, segments, cohorts, period }: ServiceView): Html {
