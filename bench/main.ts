@@ -26,8 +26,10 @@ import { plays } from './jobs/plays.js';
 import { portal } from './jobs/portal.js';
 import { royalties } from './jobs/royalties.js';
 import { scale } from './jobs/scale.js';
+import { artists, backfill, parquet } from './jobs/shapes.js';
 import { sources } from './jobs/sources.js';
 import { startup } from './jobs/startup.js';
+import { steady } from './jobs/steady.js';
 import { unmatched } from './jobs/unmatched.js';
 import { views } from './jobs/views.js';
 import { views31m } from './jobs/views-31m.js';
@@ -39,7 +41,11 @@ import { runColdBatch, THIS_BUILD } from './spinmill.js';
 import { watchSteal } from './steal.js';
 
 const JOBS = [
+  steady,
   plays,
+  backfill,
+  parquet,
+  artists,
   course,
   csv,
   scale,

@@ -74,5 +74,5 @@ export async function printDemoBooks(session: Session, format: Format, first: Mo
   );
   print();
   print('unmatched: Songs that the catalogue lacks, whose money is held');
-  await printReport(format, unmatched, await runReport(session, unmatched, { month: open, limit: '3' }));
+  await printReport(format, await runReport(session, unmatched, { month: open, limit: '3' }));
 }

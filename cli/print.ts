@@ -50,6 +50,8 @@ export async function printPages(
     else if (format === 'csv' && !isFirst) process.stdout.write(printableCsv(columns, rows).replace(/.*\n/, ''));
     else await printRows(format, columns, rows);
     isFirst = false;
+    // A slow reader would otherwise leave all the rows in memory, and one that has left needs no more.
+    if (await new Promise((written) => process.stdout.write('', written))) return;
   }
   if (isFirst) await printRows(format, columns, [], { whenEmpty });
   else if (format === 'json') process.stdout.write('\n]\n');

@@ -16,7 +16,7 @@ const commands: Record<string, string> = {
   usage: "print what was played in a month, or write SoundExchange's Report of Use",
   portal: 'make, list or revoke the links by which payees see their own figures',
   unmatched: 'list the played songs that the catalogue lacks, and suggest matches',
-  sql: 'run a read-only query over the plays, views, clicks and lookups',
+  sql: 'run a read-only query over the plays, views, clicks, lookups and books',
   lookups: "show every version of a lookup's key",
   batches: 'list batches, or show one with its files and stage times',
   status: 'show health and the next run',
@@ -36,6 +36,8 @@ const commands: Record<string, string> = {
   generate: 'write sample input for every feed',
   audiences: 'cluster listeners by taste and pick who gets which notification',
   backup: 'copy a running home with embedded servers into a new home',
+  grant: 'make a Postgres role that can only read the reports, and print its URL',
+  service: 'print a systemd unit for this home',
   migrate: 'bring the database schema up to date',
   doctor: 'check the servers and folders, and audit what is stored',
 };

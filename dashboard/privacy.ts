@@ -17,7 +17,12 @@ export function privateReject(reject: Reject): Reject {
 }
 
 export function privateFile<File extends Pick<FileOutcome, 'path' | 'note'>>(file: File): File {
-  return { ...file, path: feedFolder(file.path), note: file.note && withheld };
+  return {
+    ...file,
+    ...('archived' in file && { archived: null }),
+    path: feedFolder(file.path),
+    note: file.note && withheld,
+  };
 }
 
 export function privateFailure<Failure extends { error: string | null }>(failure: Failure): Failure {

@@ -1,17 +1,10 @@
 import type { Context, Hono } from 'hono';
 import { countryCodeNamed } from '../formats/countries.js';
 import type { Store } from '../ledger/store.js';
-import { reports } from '../operations/reports.js';
+import { reportsOf } from '../operations/reports.js';
 import type { ReportParameters } from '../reports/options.js';
-import type { Report } from '../reports/report.js';
-import {
-  checkParameters,
-  columnsOf,
-  contextOf,
-  optionsOf,
-  type ReportResult,
-  reportFrom,
-} from '../reports/run-report.js';
+import type { AnyReport } from '../reports/report.js';
+import { checkParameters, optionsOf, type ReportResult, reportFrom } from '../reports/run-report.js';
 import { unmatched } from '../reports/unmatched.js';
 import { csvText } from '../reports/values.js';
 import { UsageError } from '../settings/usage-error.js';
@@ -38,25 +31,26 @@ async function withIds(store: Store, given: ReportParameters): Promise<ReportPar
 export function reportRoutes(app: Hono, page: AddPage, backend: Backend): void {
   const { settings } = backend.session;
   const { listeners } = settings.dashboard;
-  const parametersFor = (report: Report, context: Context): ReportParameters =>
+  const parametersFor = (report: AnyReport, context: Context): ReportParameters =>
     parametersOf(context, ['timezone', ...optionsOf(report).map(({ name }) => name)]);
 
   function run(
-    report: Report,
+    report: AnyReport,
     context: Context,
     { byNames = false } = {},
   ): Promise<ReportResult & { given: ReportParameters }> {
     const asked = parametersFor(report, context);
     checkParameters(report, asked);
     return backend.analyse(context.req.raw.signal, async (store) => {
-      if (!listeners && (asked.user || namesListeners(columnsOf(report, await contextOf(store, asked)))))
-        throw new UsageError('What is about single listeners is turned off here, by the setting dashboard.listeners.');
       const given = byNames ? await withIds(store, asked) : asked;
-      return { ...(await reportFrom(store, report, given)), given };
+      const result = await reportFrom(store, report, given);
+      if (!listeners && (asked.user || namesListeners(result.columns)))
+        throw new UsageError('What is about single listeners is turned off here, by the setting dashboard.listeners.');
+      return { ...result, given };
     });
   }
 
-  async function show(report: Report, context: Context, path: string): Promise<Response> {
+  async function show(report: AnyReport, context: Context, path: string): Promise<Response> {
     const parameters = parametersFor(report, context);
     let outcome: Awaited<ReturnType<typeof run>> | string;
     try {
@@ -79,11 +73,12 @@ export function reportRoutes(app: Hono, page: AddPage, backend: Backend): void {
     return context.html(reportPage({ report, path, parameters, timezone }, outcome, names), mistaken ? 400 : 200);
   }
 
-  function serve(path: string, find: (context: Context) => Promise<Report | undefined>): void {
-    const answer = (respond: (report: Report, context: Context) => Promise<Response>) => async (context: Context) => {
-      const report = await find(context);
-      return report ? respond(report, context) : context.notFound();
-    };
+  function serve(path: string, find: (context: Context) => Promise<AnyReport | undefined>): void {
+    const answer =
+      (respond: (report: AnyReport, context: Context) => Promise<Response>) => async (context: Context) => {
+        const report = await find(context);
+        return report ? respond(report, context) : context.notFound();
+      };
     app.get(
       `/api${path}`,
       answer(async (report, context) => context.json((await run(report, context)).rows)),
@@ -104,12 +99,14 @@ export function reportRoutes(app: Hono, page: AddPage, backend: Backend): void {
     );
   }
 
-  const offered = async (): Promise<readonly Report[]> => reports;
+  const offered = (): Promise<AnyReport[]> => reportsOf(backend.session.home, { pseudonymous: !listeners });
   page(
     '/reports',
     async () =>
       (await offered())
-        .filter(({ columns }) => listeners || typeof columns === 'function' || !namesListeners(columns))
+        .filter(
+          (own) => listeners || 'answer' in own || typeof own.columns === 'function' || !namesListeners(own.columns),
+        )
         .map((report) => ({
           name: report.name,
           summary: report.summary,

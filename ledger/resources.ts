@@ -14,6 +14,8 @@ export interface Resources {
   readonly engine: Engine;
   /** This process's. A batch's own are in its record. */
   readonly settings: Settings;
+  /** Aborts as the process lets go of the home, so that no query keeps it waiting. */
+  readonly closed?: AbortSignal;
 }
 
 // Each thread costs memory, and beyond this Postgres is the limit anyway.

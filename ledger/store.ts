@@ -19,6 +19,8 @@ export interface Store {
   readonly resources: Resources;
   readonly tx: Transaction;
   readonly duck: Duck;
+  /** Ends its work in DuckDB. */
+  readonly signal: AbortSignal | undefined;
   readonly archive: FileStore;
   readonly partFiles: PartFiles;
   /** Every row of some parts, counted or not, with its part's id as `part`. */
@@ -49,7 +51,7 @@ export async function withStore<Result>(
   return resources.engine.use((duck) => {
     const versions = new Map<string, Sql>();
     const store: Store = {
-      ...{ resources, tx, duck, archive, partFiles },
+      ...{ resources, tx, duck, signal, archive, partFiles },
       rowsOf: (parts, columns) =>
         parts.length === 0
           ? noRows({ ...columns, part: 'integer' })
@@ -83,7 +85,7 @@ export async function withStore<Result>(
 export function readStore<Result>(
   resources: Resources,
   work: (store: Store) => Promise<Result>,
-  signal?: AbortSignal,
+  signal = resources.closed,
 ): Promise<Result> {
   return resources.db.transaction((tx) => withStore(resources, tx, { signal }, work), { readOnly: true, signal });
 }

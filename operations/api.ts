@@ -1,6 +1,6 @@
 import { runReport } from '../reports/run-report.js';
 import { runQuery } from './query.js';
-import { reportNamed } from './reports.js';
+import { reportNamed, reportsOf } from './reports.js';
 import { runFiles } from './run-batch.js';
 import { openSession } from './session.js';
 import { finishInterrupted } from './wait-for-batch.js';
@@ -63,7 +63,7 @@ export async function openSpinmill(options: SpinmillOptions = {}): Promise<Spinm
         timezone: options.timezone,
         ...Object.fromEntries(Object.entries(given).map(([key, value]) => [key, String(value)])),
       };
-      return (await runReport(session, reportNamed(name), parameters)).rows;
+      return (await runReport(session, reportNamed(name, await reportsOf(session.home)), parameters)).rows;
     },
     sql: async (query) => (await runQuery(session, query)).rows,
     close: () => session.close(),

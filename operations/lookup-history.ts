@@ -5,11 +5,11 @@ import { inOrderOfArrival, versionColumns } from '../ledger/lookups/versions.js'
 import { liveParts } from '../ledger/parts/list.js';
 import type { Resources } from '../ledger/resources.js';
 import { readStore } from '../ledger/store.js';
+import { readableColumns } from '../reports/custom/tables.js';
 import { UsageError } from '../settings/usage-error.js';
 import { isIn } from '../storage/duckdb/statement.js';
 import { column } from '../storage/postgres/database.js';
 import { columnList, sql } from '../storage/sql.js';
-import { readableColumns } from './query.js';
 
 export function lookupNamed(name: string): LookupFeed {
   const lookup = lookups.find(({ shape, target }) => name === shape.name || name === target);

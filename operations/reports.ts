@@ -1,3 +1,5 @@
+import { readDefinitions } from '../reports/custom/definitions.js';
+import { customReport } from '../reports/custom/report.js';
 import { insights, rankings } from '../reports/index.js';
 import { notificationCtr } from '../reports/notification-ctr.js';
 import { paidListeners } from '../reports/plays/paid-listeners.js';
@@ -6,7 +8,7 @@ import { suspiciousListeners } from '../reports/plays/suspicious-listeners.js';
 import { suspiciousSongs } from '../reports/plays/suspicious-songs.js';
 import { topArtists } from '../reports/plays/top-artists.js';
 import { userPlays } from '../reports/plays/user-plays.js';
-import type { Report } from '../reports/report.js';
+import type { AnyReport, Report } from '../reports/report.js';
 import { activeDevices } from '../reports/views/active-devices.js';
 import { activeUsers } from '../reports/views/active-users.js';
 import { lyricsConcentration } from '../reports/views/lyrics-concentration.js';
@@ -31,8 +33,18 @@ export const reports: readonly Report[] = [
   ...insights,
 ];
 
-export function reportNamed(name: string): Report {
-  const report = reports.find((candidate) => candidate.name === name);
+/** The built-in reports, and then the home's own. */
+export async function reportsOf(home: string, options: { pseudonymous?: boolean } = {}): Promise<AnyReport[]> {
+  const custom = (await readDefinitions(home)).map((definition) =>
+    reports.some(({ name }) => name === definition.name)
+      ? { ...definition, problem: 'A built-in report has its name. Rename the file.' }
+      : definition,
+  );
+  return [...reports, ...custom.map((definition) => customReport(definition, options))];
+}
+
+export function reportNamed(name: string, offered: readonly AnyReport[] = reports): AnyReport {
+  const report = offered.find((candidate) => candidate.name === name);
   if (report) return report;
-  throw new UsageError(`There is no report named "${name}". Choose from: ${reports.map((r) => r.name).join(', ')}.`);
+  throw new UsageError(`There is no report named "${name}". Choose from: ${offered.map((r) => r.name).join(', ')}.`);
 }

@@ -12,7 +12,7 @@ export function requeue(
   { id, request, places, workflowId }: Batch,
   { action, from }: { action: 'retry' | 'release'; from: readonly BatchStatus[] },
 ): Promise<Batch | undefined> {
-  const { inbox, archive, lake, exports, s3, retries, star } = settings;
+  const { inbox, archive, lake, lakeTables, exports, s3, retries, star } = settings;
   const today = { ...batchPaths(home, { request, settings }), dir: places.dir };
   return db.transaction(async (tx) => {
     await lockUntilCommit(tx, 'turn');
@@ -20,7 +20,7 @@ export function requeue(
       update batches
       set status = 'queued', starts = starts + 1, released = released or ${action === 'release'}, error = null, finished_at = null,
         workflow_id = ${`${queues.sharedQueue}-batch-${id}-${action}-`} || starts, home_queue = ${queues.homeQueue},
-        settings = settings || ${json({ inbox, archive, lake, exports, s3, retries, star })}, places = ${json(today)}
+        settings = settings || ${json({ inbox, archive, lake, lakeTables, exports, s3, retries, star })}, places = ${json(today)}
       where id = ${id} and workflow_id = ${workflowId} and status = any (${from})
       returning ${batchColumns}`);
     return batch;

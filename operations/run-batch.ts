@@ -11,6 +11,7 @@ import {
   type Import,
   undoObstacle,
 } from '../ledger/batch.js';
+import { noteCustomReports } from '../reports/custom/stored.js';
 import { batchSettingsOf } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
 import { openStore } from '../storage/files/file-store.js';
@@ -97,6 +98,7 @@ export async function runBatch(
   }
   // Connected first, so that a server that can't be reached leaves no batch behind.
   await Promise.all([session.temporal(), session.ensureWorker()]);
+  await noteCustomReports(session);
   const batch = await createBatch(session, {
     request: { ...request, overrides },
     settings: batchSettingsOf(settings),

@@ -87,10 +87,14 @@ export function serversOf(home: string, env: Environment, log: () => Promise<Log
       await Promise.allSettled([postgres, temporal]);
       await Promise.allSettled(disconnects.map((disconnect) => disconnect()));
       await Promise.all(releases.map((release) => release()));
-      // A killed command may have left a server that this one had no use for.
-      await Promise.all([embeddedPostgres, embeddedTemporal].map((kind) => stopIfUnused(home, kind)));
+      await stopLeftServers(home);
     },
   };
+}
+
+/** A killed command may have left a server that no other uses. */
+export async function stopLeftServers(home: string): Promise<void> {
+  await Promise.all([embeddedPostgres, embeddedTemporal].map((kind) => stopIfUnused(home, kind)));
 }
 
 function addressOf(url: string): string {

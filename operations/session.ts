@@ -1,18 +1,18 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { setMaxListeners } from 'node:events';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { TemporalAccess } from '../activities/services.js';
 import { engineOf, type Resources } from '../ledger/resources.js';
 import { type Environment, type Overrides, resolveHome } from '../settings/load-settings.js';
-import type { Settings } from '../settings/settings.js';
 import { UsageError } from '../settings/usage-error.js';
 import { loadDuckDb } from '../storage/duckdb/engine.js';
 import { column } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 import { keepLogsShort } from '../workers/log-rotation.js';
 import { requireGlibc } from '../workers/platform.js';
-import { alone, headcount, signIn } from '../workers/roster.js';
+import { headcount, signIn } from '../workers/roster.js';
 import type { RunningWorker } from '../workers/worker.js';
+import { namingFullDisk, prepareHome } from './home-folder.js';
 import { readSettings } from './read-settings.js';
 import { type Servers, serversOf } from './servers.js';
 import { upgrade } from './upgrade/upgrade.js';
@@ -49,11 +49,15 @@ export interface Session extends Resources {
 }
 
 export async function openSession(options: SessionOptions = {}): Promise<Session> {
+  const home = resolveHome(options.home, options.env ?? process.env);
+  return openHome(home, options).catch(namingFullDisk(home));
+}
+
+async function openHome(home: string, options: SessionOptions): Promise<Session> {
   const { env = process.env, rules, timezone, resident = false } = options;
-  const home = resolveHome(options.home, env);
   const overrides = { rules, timezone };
   const settings = await readSettings(home, overrides, env);
-  const { homeId, isNewHome } = await prepareHome(home, settings);
+  const { homeId, isNewHome } = await prepareHome(home, settings, options.willRunWorkflows ?? false);
   const rosters = { all: join(home, 'run', 'workers'), resident: join(home, 'run', 'resident-workers') };
 
   let logging: Promise<Logger> | undefined;
@@ -73,7 +77,9 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
       servers.temporal().catch(() => {});
       if (needsOwnWorker()) import('../workers/worker.js').then(loadDuckDb).catch(() => {});
     });
-    const resources = { home, homeId, db, settings, engine: engineOf(home, settings) };
+    const closed = new AbortController();
+    setMaxListeners(0, closed.signal);
+    const resources = { home, homeId, db, settings, engine: engineOf(home, settings), closed: closed.signal };
     const migrated = await upgrade(resources, options.tell ?? (() => {}));
     const [installation] = await column<string>(db, sql`select id from installation`);
     const queues = { sharedQueue: `spinmill-${installation}`, homeQueue: `spinmill-${installation}-home-${homeId}` };
@@ -117,6 +123,7 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
           const running = await worker?.catch(() => undefined);
           for (const signOut of signOuts) signOut();
           await Promise.allSettled([running?.stop(handOver), ...stops.map((stop) => stop())]);
+          closed.abort();
           await servers.close();
         })();
         return closing;
@@ -126,27 +133,6 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
     await servers.close();
     throw error;
   }
-}
-
-/** Makes the home's folders, and returns an id that stays with the home when it is moved or restored. */
-async function prepareHome(
-  home: string,
-  { inbox, archive, exports, lake }: Settings,
-): Promise<{ homeId: string; isNewHome: boolean }> {
-  for (const folder of [home, inbox, archive, exports, lake].filter((place) => !place.startsWith('s3://'))) {
-    try {
-      mkdirSync(folder, { recursive: true });
-    } catch (error) {
-      throw new UsageError(`The folder ${folder} can't be made (${(error as NodeJS.ErrnoException).code}).`);
-    }
-  }
-  const path = join(home, 'id');
-  return alone(join(home, 'run', 'id.lock'), async () => {
-    const known = readFileSync(path, { encoding: 'utf8', flag: 'a+' }).trim();
-    const id = known || crypto.randomUUID().slice(0, 6);
-    if (!known) writeFileSync(path, id, { flush: true });
-    return { homeId: id, isNewHome: !known };
-  });
 }
 
 function logLevel({ SPINMILL_LOG_LEVEL: level = 'info' }: Environment): string {

@@ -18,7 +18,7 @@ interface LakeTable {
   rows(store: Store, projection: Projection): Sql;
 }
 
-type LakeTables = Readonly<Record<string, LakeTable>>;
+export type LakeTables = Readonly<Record<string, LakeTable>>;
 
 export const starOfLake: LakeTables = {
   songplays: {

@@ -39,3 +39,18 @@ export interface Report {
   /** A closing remark for people. */
   note?(rows: readonly Row[], context: ReportContext): string | undefined;
 }
+
+export interface Answer extends Pick<Report, 'chart'> {
+  columns: Columns;
+  rows: Row[];
+  /** Absent if no column is a number. */
+  figure?: string | undefined;
+}
+
+/** A service's own query, whose columns are known only once it has run. */
+export interface CustomReport extends Pick<Report, 'name' | 'summary' | 'allRowsByDefault' | 'options'> {
+  /** `periodIn` gives the period asked for in another DuckDB. */
+  answer(context: ReportContext, periodIn: (store: Store) => Promise<Period>): Promise<Answer>;
+}
+
+export type AnyReport = Report | CustomReport;

@@ -7,11 +7,9 @@ import { pivotOption } from './dimensions.js';
 import { countOption, type ReportOption, type ReportParameters } from './options.js';
 import { daysInQuestion, periodOptions, readDayRange, readPeriod } from './period.js';
 import { crossTable } from './pivot.js';
-import type { Columns, Report, ReportContext, Row, Value, ValueType } from './report.js';
+import type { Answer, AnyReport, Columns, Report, ReportContext, Row, Value, ValueType } from './report.js';
 
-export interface ReportResult {
-  columns: Columns;
-  rows: Row[];
+export interface ReportResult extends Answer {
   note?: string | undefined;
   /** What may yet change its figures. */
   warnings: string[];
@@ -20,12 +18,12 @@ export interface ReportResult {
 const limitOption = countOption('limit', 'rows to show, 0 for all');
 const defaultLimit = 10;
 
-export function optionsOf(report: Report): ReportOption<unknown>[] {
+export function optionsOf(report: AnyReport): ReportOption<unknown>[] {
   return [...periodOptions, limitOption, ...(report.options ?? [])];
 }
 
 /** Throws for wrong usage, and needs no server to do so. */
-export function checkParameters(report: Report, parameters: ReportParameters): void {
+export function checkParameters(report: AnyReport, parameters: ReportParameters): void {
   const options = optionsOf(report);
   for (const [name, value] of Object.entries(parameters)) {
     if (value === undefined || name === 'timezone' || options.some((option) => option.name === name)) continue;
@@ -37,7 +35,7 @@ export function checkParameters(report: Report, parameters: ReportParameters): v
 
 export async function runReport(
   resources: Resources,
-  report: Report,
+  report: AnyReport,
   parameters: ReportParameters,
   signal?: AbortSignal,
 ): Promise<ReportResult> {
@@ -62,24 +60,38 @@ export function columnsOf({ columns }: Report, context: ReportContext): Columns 
 }
 
 /** Reports that are run on one store agree with each other, whatever is published meanwhile. */
-export async function reportFrom(store: Store, report: Report, parameters: ReportParameters): Promise<ReportResult> {
+export async function reportFrom(store: Store, report: AnyReport, parameters: ReportParameters): Promise<ReportResult> {
   const limit = limitOption.parse(parameters.limit) ?? (report.allRowsByDefault ? 0 : defaultLimit);
   const across = pivotOption.parse(parameters.pivot);
   // Where the limit counts rows, it counts those of the cross table.
   const limitsLater = across !== undefined && report.allRowsByDefault;
   const context = await contextOf(store, parameters, limitsLater ? 0 : limit);
-  const columns = columnsOf(report, context);
-  const found = await store.duck.rows<Row>(report.query(context));
-  const rows = typedRows(columns, (await report.finish?.(found, context)) ?? found);
+  const answer =
+    'answer' in report
+      ? await report.answer(context, (own) => readPeriod(own, parameters))
+      : await answerOf(report, context);
+  const rows = typedRows(answer.columns, answer.rows);
   const days = await daysInQuestion(store, parameters);
   const pending = await pendingIn(store.tx, days);
   const warnings = pending.map(({ detail, fix }) => `${detail} Settle it with: ${fix}`);
   warnings.push(...(await droppedWarnings(store.tx, days)));
+  if ('answer' in report) return { ...answer, rows, warnings };
   warnings.push(...((await report.warnings?.(context)) ?? []));
-  const remarks = { note: report.note?.(rows, context), warnings };
-  if (across === undefined) return { columns, rows, ...remarks };
-  const crossed = crossTable({ columns, rows }, across, report.figure);
-  return { ...crossed, ...(limitsLater && limit > 0 && { rows: crossed.rows.slice(0, limit) }), ...remarks };
+  const result = { ...answer, rows, note: report.note?.(rows, context), warnings };
+  if (across === undefined) return result;
+  const crossed = crossTable(result, across, report.figure);
+  return { ...result, ...crossed, ...(limitsLater && limit > 0 && { rows: crossed.rows.slice(0, limit) }) };
+}
+
+async function answerOf(report: Report, context: ReportContext): Promise<Answer> {
+  const columns = columnsOf(report, context);
+  const found = await context.store.duck.rows<Row>(report.query(context));
+  return {
+    columns,
+    rows: (await report.finish?.(found, context)) ?? found,
+    figure: report.figure,
+    chart: report.chart,
+  };
 }
 
 function typedRows(columns: Columns, rows: readonly Row[]): Row[] {

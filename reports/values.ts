@@ -19,11 +19,11 @@ export function csvText(columns: Columns, rows: readonly object[]): string {
     if (value === null || value === undefined || typeof value === 'number') return value ?? null;
     return value instanceof Date ? value.toISOString() : Array.isArray(value) ? value.join(' ') : String(value);
   };
-  const isMoney = names.map((name) => columns[name] === 'money');
+  const isNumber = names.map((name) => columns[name] !== 'text');
   const lines = rows.map((row) =>
     csvLine(
       names.map((name) => plain((row as Record<string, unknown>)[name])),
-      isMoney,
+      isNumber,
     ),
   );
   return csvLine(names) + lines.join('');

@@ -6,7 +6,7 @@ import { isEncoding } from '../formats/text/charsets.js';
 import { isTimezone } from '../formats/times/zones.js';
 import { readCadence } from './cadence.js';
 import { declarationsSchema, withinFields, withPlainKeys } from './declaration-schema.js';
-import { qualifyRules, royaltyModels, ruleSets, shortestToken } from './settings.js';
+import { lakeTableNames, qualifyRules, royaltyModels, ruleSets, shortestToken } from './settings.js';
 
 const group = <Keys extends z.ZodRawShape>(keys: Keys) => z.strictObject(keys).partial();
 const count = z.int().positive();
@@ -38,7 +38,11 @@ export const configSchema = group({
   schedule: cadence.describe('When batches start: an interval or a cron line'),
   inbox: location.describe('Where files are dropped'),
   archive: location.describe('Where taken files are kept'),
-  lake: location.describe('Where the Parquet tables go'),
+  lake: z
+    .union([location, group({ path: location, tables: z.array(z.enum(lakeTableNames)) })], {
+      error: `expected a path, or "path" and "tables", a list of any of ${lakeTableNames.join(', ')}`,
+    })
+    .describe('Where the Parquet tables go, and which are written'),
   exports: location.describe('Where CSV exports go'),
   s3: group({ endpoint: webAddress, region: name, forcePathStyle: z.boolean() }),
   settleSeconds: amount.describe('How long an inbox file must be unchanged before it is taken'),
@@ -144,6 +148,10 @@ export const configSchema = group({
       )
       .describe('Its address behind a TLS proxy'),
     minListeners: count.describe('A figure that rests on fewer listeners is not broken down'),
+  }),
+  customReports: group({
+    seconds: z.number().positive().max(86_400).describe('The time limit of a report in reports/'),
+    rows: count.describe('The most rows that one may give'),
   }),
   dashboard: group({
     host: name,

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { isTimezone } from '../formats/times/zones.js';
-import { defaultSettings, type Rules, ruleSets, type Settings } from './settings.js';
+import { defaultSettings, lakeTableNames, type Rules, ruleSets, type Settings } from './settings.js';
 import { UsageError } from './usage-error.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -58,5 +58,7 @@ function withDefaults(config: object): Settings {
     key,
     typeof fallback === 'object' ? { ...fallback, ...given.get(key) } : (given.get(key) ?? fallback),
   ]);
-  return Object.fromEntries(entries);
+  const lake = given.get('lake');
+  const { path = defaultSettings.lake, tables = lakeTableNames } = typeof lake === 'object' ? lake : { path: lake };
+  return { ...Object.fromEntries(entries), lake: path, lakeTables: tables };
 }

@@ -56,6 +56,9 @@ export interface BatchSettings {
   };
   limits: Limits;
   retries: { attempts: number };
+  customReports: { seconds: number; rows: number };
+  /** `lake.tables` in `config.json`. */
+  lakeTables: readonly string[];
 }
 
 /** The service, as its statements, its bank file and its Report of Use name it. */
@@ -81,6 +84,8 @@ export interface Settings extends BatchSettings {
   dashboard: { host: string; port: number; token?: string; querySeconds: number; listeners: boolean };
 }
 
+export const lakeTableNames = ['plays', 'views', 'songplays', 'time', 'users', 'songs', 'artists'] as const;
+
 export const shortestToken = 16;
 
 export const defaultSettings: Settings = {
@@ -90,6 +95,7 @@ export const defaultSettings: Settings = {
   inbox: 'inbox',
   archive: 'archive',
   lake: 'lake',
+  lakeTables: lakeTableNames,
   exports: 'exports',
   s3: {},
   settleSeconds: 5,
@@ -121,6 +127,7 @@ export const defaultSettings: Settings = {
     viewsTable: 'views',
     profilesTable: 'profiles',
   },
+  customReports: { seconds: 30, rows: 100_000 },
   audiences: { clusters: 300, rank: 10, iterations: 5, seed: 1 },
   erasure: {},
   alerts: { quietFactor: 3 },

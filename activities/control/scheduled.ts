@@ -2,6 +2,7 @@ import { currentAttempt } from '../../ledger/attempt.js';
 import { type Batch, batchColumns, createBatch } from '../../ledger/batch.js';
 import { removeRetiredParts } from '../../ledger/parts/sweep.js';
 import { expireExports } from '../../outputs/retention.js';
+import { noteCustomReports } from '../../reports/custom/stored.js';
 import { batchSettingsOf } from '../../settings/settings.js';
 import { openStore } from '../../storage/files/file-store.js';
 import { sql } from '../../storage/sql.js';
@@ -28,6 +29,7 @@ export async function openScheduledBatch(services: Services): Promise<BatchInput
     settings: batchSettingsOf(settings),
     homeQueue: temporal.homeQueue,
   };
+  await noteCustomReports(services);
   return batchInput(await createBatch(services, { ...batch, workflowId }));
 }
 

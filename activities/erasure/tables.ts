@@ -14,7 +14,7 @@ export async function tablesOfListeners(db: Queryable): Promise<Table[]> {
   const tables = await db.rows<{ schema: string; name: string }>(sql`
     select nspname as schema, relname as name
     from pg_class join pg_namespace on pg_namespace.oid = relnamespace join pg_attribute on attrelid = pg_class.oid
-    where nspname in ('spinmill', 'reports') and relkind = 'r' and attname = 'user_id' and atttypid = 'text'::regtype
+    where nspname in ('spinmill', 'reports', 'custom') and relkind = 'r' and attname = 'user_id' and atttypid = 'text'::regtype
       and pg_has_role(relowner, 'usage')
     order by 1, 2`);
   return tables.map(({ schema, name }) => ({ name, table: identifier(schema, name) }));

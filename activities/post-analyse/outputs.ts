@@ -5,11 +5,12 @@ import type { Store } from '../../ledger/store.js';
 import { touchedBy } from '../../ledger/touched.js';
 import { audienceFolder, writeAudienceFiles } from '../../outputs/audience-files.js';
 import { allSongPartitions, songKeys, writeSongs, writeWholeTable } from '../../outputs/lake-dimensions.js';
-import { factsOfLake, starOfLake, syncLake } from '../../outputs/lake-facts.js';
+import { factsOfLake, type LakeTables, starOfLake, syncLake } from '../../outputs/lake-facts.js';
 import { type Output, withOutput } from '../../outputs/output.js';
 import { exportAccepted, exportRejected } from '../../outputs/record-exports.js';
 import { exportReports } from '../../outputs/report-exports.js';
 import { syncStar } from '../../outputs/star.js';
+import { lakeTableNames } from '../../settings/settings.js';
 import { openStore } from '../../storage/files/file-store.js';
 import { column } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
@@ -18,6 +19,9 @@ import type { Services } from '../services.js';
 const monthsOf = (days: readonly string[]): string[] => [...new Set(days.map((day) => day.slice(0, 7)))];
 
 const isRebuild = ({ request }: Batch): boolean => request.kind === 'rebuild';
+
+const wantedOf = (tables: LakeTables, { settings }: Batch): LakeTables =>
+  Object.fromEntries(Object.entries(tables).filter(([name]) => settings.lakeTables.includes(name)));
 
 function writing(
   services: Services,
@@ -41,7 +45,7 @@ async function lakeMonths({ tx }: Store, batch: Batch): Promise<string[] | undef
 /** Writes the files of the lake's `plays` and `views` that the batch added or changed. */
 export function writeLakeFacts(services: Services, { batch: id }: BatchRef): Promise<void> {
   return writing(services, { batch: id, name: 'write lake facts', place: 'lake' }, async (store, lake, batch) =>
-    syncLake(store, lake, await lakeMonths(store, batch), factsOfLake),
+    syncLake(store, lake, await lakeMonths(store, batch), wantedOf(factsOfLake, batch)),
   );
 }
 
@@ -49,14 +53,19 @@ export function writeLakeFacts(services: Services, { batch: id }: BatchRef): Pro
 export function writeLake(services: Services, { batch: id }: BatchRef): Promise<void> {
   return writing(services, { batch: id, name: 'write lake', place: 'lake' }, async (store, lake, batch) => {
     const { tx } = store;
-    await syncLake(store, lake, await lakeMonths(store, batch), starOfLake);
-    if (isRebuild(batch) || (await touchedBy(tx, id, 'plays')).changed) await writeWholeTable(store, lake, 'users');
+    const isWanted = (table: string): boolean => batch.settings.lakeTables.includes(table);
+    // Left there, they would grow out of date, and keep what is erased.
+    await lake.removeOthers(await lake.keysIn(lakeTableNames.filter((table) => !isWanted(table))), new Set());
+    await syncLake(store, lake, await lakeMonths(store, batch), wantedOf(starOfLake, batch));
+    if (isWanted('users') && (isRebuild(batch) || (await touchedBy(tx, id, 'plays')).changed))
+      await writeWholeTable(store, lake, 'users');
 
     const changedSongs = sql`select distinct year, artist_id from touched_song_partitions where batch_id = ${id}`;
     if (!isRebuild(batch) && (await tx.rows(sql`${changedSongs} limit 1`)).length === 0) return;
+    if (isWanted('artists')) await writeWholeTable(store, lake, 'artists');
+    if (!isWanted('songs')) return;
     if (isRebuild(batch)) await lake.removeOthers(await lake.keysIn(['songs']), new Set(await songKeys(tx)));
     await writeSongs(store, lake, isRebuild(batch) ? allSongPartitions : changedSongs);
-    await writeWholeTable(store, lake, 'artists');
   });
 }
 

@@ -96,7 +96,7 @@ async function showDemo(session: Session, format: Format): Promise<void> {
     if (format === 'json') continue;
     print();
     print(`${report.name}: ${report.summary}`);
-    await printReport(format, report, result);
+    await printReport(format, result);
   }
   if (format === 'json') printJson(all);
   else await printDemoBooks(session, format, firstMonth);

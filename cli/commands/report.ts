@@ -1,7 +1,8 @@
 import { type Command, Option } from 'commander';
-import { reportNamed, reports } from '../../operations/reports.js';
+import { reportNamed, reports, reportsOf } from '../../operations/reports.js';
 import type { ReportOption, ReportParameters } from '../../reports/options.js';
 import { checkParameters, optionsOf, runReport } from '../../reports/run-report.js';
+import { resolveHome } from '../../settings/load-settings.js';
 import { commonOptions, examples } from '../options.js';
 import { printRows } from '../print.js';
 import { printReport } from '../print-report.js';
@@ -11,7 +12,7 @@ export function define(command: Command): void {
   const flags = flagsOfAllReports();
   for (const flag of flags) command.addOption(flag);
   command
-    .argument('[NAME]', 'the report')
+    .argument('[NAME]', "a built-in report, or one of the home's own, from reports/NAME.sql")
     .addHelpText(
       'after',
       examples(
@@ -21,21 +22,22 @@ export function define(command: Command): void {
         'report royalty-statement --month 2024-05 --pool 25000 --model user-centric',
       ),
     )
-    .action((name: string | undefined, given: Record<string, unknown>) => {
+    .action(async (name: string | undefined, given: Record<string, unknown>) => {
       const options = commonOptions(command);
+      const offered = await reportsOf(resolveHome(options.home, process.env));
       if (name === undefined) {
         return printRows(
           options.format,
           { name: 'text', summary: 'text' },
-          reports.map(({ name, summary }) => ({ name, summary })),
+          offered.map(({ name, summary }) => ({ name, summary })),
         );
       }
-      const report = reportNamed(name);
+      const report = reportNamed(name, offered);
       const values = flags.map((flag) => [flag.name(), given[flag.attributeName()]?.toString()]);
       const parameters: ReportParameters = { ...Object.fromEntries(values), timezone: options.timezone };
       checkParameters(report, parameters);
       return withSession(options, async (session) => {
-        await printReport(options.format, report, await runReport(session, report, parameters));
+        await printReport(options.format, await runReport(session, report, parameters));
       });
     });
 }

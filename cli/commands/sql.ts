@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { listTables, runQuery } from '../../operations/query.js';
+import { listTables, runQuery, streamQuery } from '../../operations/query.js';
 import { commonOptions, examples } from '../options.js';
-import { printRows } from '../print.js';
+import { printPages, printRows } from '../print.js';
 import { withSession } from '../with-session.js';
 
 export function define(command: Command): void {
@@ -13,6 +13,8 @@ export function define(command: Command): void {
       return withSession(options, async (session) => {
         if (query === undefined)
           return printRows(options.format, { table: 'text', column: 'text', type: 'text' }, await listTables(session));
+        if (options.format !== 'table')
+          return streamQuery(session, query, (columns, pages) => printPages(options.format, columns, pages, ''));
         const { columns, rows } = await runQuery(session, query);
         await printRows(options.format, columns, rows);
       });

@@ -21,7 +21,7 @@ export function define(command: Command): void {
       const parameters = { ...period, timezone, limit: String(rowLimit(limit, format) ?? 0) };
       checkParameters(unmatched, parameters);
       return withSession(options, async (session) =>
-        printReport(format, unmatched, await runReport(session, unmatched, parameters)),
+        printReport(format, await runReport(session, unmatched, parameters)),
       );
     });
 }

@@ -1,7 +1,6 @@
 import { countryName } from '../../formats/countries.js';
 import { unitsOf } from '../../reports/calendar.js';
-import type { Report, Row } from '../../reports/report.js';
-import type { ReportResult } from '../../reports/run-report.js';
+import type { Answer, Row } from '../../reports/report.js';
 import type { Names } from '../names.js';
 import { type Chart, chart, ctrChart, segmentsChart } from './chart.js';
 import { clockGrid, cohortGrid } from './grids.js';
@@ -10,18 +9,21 @@ import type { Html } from './layout.js';
 const mostBars = 15;
 const mostLines = 6;
 
-export function reportChart(report: Report, result: ReportResult, names: Names, per?: string): Html {
-  if (report.chart === 'interval') return ctrChart(result.rows);
-  if (report.chart === 'segments') return segmentsChart(result.rows);
-  if (report.chart === 'cohorts') return cohortGrid(result.rows);
-  if (report.chart === 'clock') return clockGrid(result.rows);
-  return chart(report.chart === 'trend' ? trend(report, result, per) : ranking(report, result, names));
+export function reportChart(answer: Answer, names: Names, per?: string): Html | '' {
+  const { chart: kind, figure, rows } = answer;
+  if (figure === undefined) return '';
+  if (kind === 'interval') return ctrChart(rows);
+  if (kind === 'segments') return segmentsChart(rows);
+  if (kind === 'cohorts') return cohortGrid(rows);
+  if (kind === 'clock') return clockGrid(rows);
+  return chart(kind === 'trend' ? trend(figure, answer, per) : ranking(figure, answer, names));
 }
 
-function ranking({ figure }: Report, { columns, rows }: ReportResult, { artists, songs }: Names): Chart {
+function ranking(figure: string, { columns, rows }: Answer, { artists, songs }: Names): Chart {
   const inHours = columns[figure] === 'seconds';
   const title = `${figure.replaceAll('_', ' ')}${inHours ? ', in hours' : ''}`;
-  const names = Object.keys(columns).filter((name) => columns[name] === 'text');
+  const texts = Object.keys(columns).filter((name) => columns[name] === 'text');
+  const names = texts.length > 0 ? texts : Object.keys(columns).slice(0, 1);
   const label = (row: Row, name: string): unknown => {
     if (name === 'artist_id') return row.artist_name ? null : (artists.get(row[name]) ?? row[name]);
     if (name === 'song_id') return row.title ? null : (songs.get(row[name]) ?? row[name]);
@@ -37,24 +39,28 @@ function ranking({ figure }: Report, { columns, rows }: ReportResult, { artists,
 }
 
 /** A line for each of the largest groups. A figure that has a total is shown as its share of it. */
-function trend({ figure }: Report, { columns, rows }: ReportResult, per?: string): Chart {
+function trend(figure: string, { columns, rows }: Answer, per?: string): Chart {
   const [time = '', ...dimensions] = Object.keys(columns).filter((name) => columns[name] === 'text');
   const total = `total_${figure}` in columns ? `total_${figure}` : undefined;
   const title = total ? `share of all ${figure}` : figure;
   const plotted = (row: Row): number =>
     total ? (100 * Number(row[figure])) / Number(row[total]) : Number(row[figure]);
 
+  const stepOf = (row: Row): string => String(row[time]).replace(/[ T]00:00:00(\.000Z)?$/, '');
   const groups = new Map<string, { size: number; values: Map<string, number> }>();
   for (const row of rows) {
     const name = dimensions.map((dimension) => row[dimension] ?? '(none)').join(' · ') || title;
     const group = groups.get(name) ?? { size: 0, values: new Map() };
     groups.set(name, group);
     group.size += Number(row[total ?? figure]);
-    group.values.set(String(row[time]), plotted(row));
+    group.values.set(stepOf(row), plotted(row));
   }
-  const labels = everyStep([...new Set(rows.map((row) => String(row[time])))], per);
+  const steps = [...new Set(rows.map(stepOf))];
+  // Of a service's own figure nothing says what its steps are, nor whether an absent one means 0.
+  const isCustom = ['number', 'money'].includes(columns[figure] ?? '');
+  const labels = isCustom ? steps.sort() : everyStep(steps, per);
   // A count of nothing is 0, but a share of nothing is unknown.
-  const absent = total ? null : 0;
+  const absent = total || isCustom ? null : 0;
   const largest = [...groups].sort(([, a], [, b]) => b.size - a.size).slice(0, mostLines);
   return {
     kind: 'lines',

@@ -1,6 +1,6 @@
 import { html } from 'hono/html';
 import type { ReportOption, ReportParameters } from '../../reports/options.js';
-import type { Report } from '../../reports/report.js';
+import type { AnyReport } from '../../reports/report.js';
 import { optionsOf, type ReportResult } from '../../reports/run-report.js';
 import type { Names } from '../names.js';
 import { type Html, layout, notice } from './layout.js';
@@ -23,7 +23,7 @@ export function reportsPage(reports: readonly { name: string; summary: string }[
 }
 
 interface Asked {
-  report: Report;
+  report: AnyReport;
   path: string;
   parameters: ReportParameters;
   timezone: string;
@@ -52,7 +52,7 @@ export function reportPage(asked: Asked, outcome: Outcome | string, names: Names
   );
 }
 
-function result({ report, path }: Asked, outcome: Outcome, names: Names): Html {
+function result({ path }: Asked, outcome: Outcome, names: Names): Html {
   const { columns, rows, note, given } = outcome;
   if (rows.length === 0) {
     const advice = html`No rows. Widen the period or take away a filter, or see what was loaded under <a href="/batches">Batches</a>.`;
@@ -64,10 +64,10 @@ function result({ report, path }: Asked, outcome: Outcome, names: Names): Html {
   const headings: Record<string, string> =
     'streaming_listeners' in columns ? { listeners: 'Listeners with any play' } : {};
   return html`<section class="panel" aria-label="Result">
-    ${given.pivot ? '' : reportChart(report, outcome, names, given.per)}
+    ${given.pivot ? '' : reportChart(outcome, names, given.per)}
     ${note ? html`<p>${withHome(note)}</p>` : ''}
     <p class="actions"><a href="${withQuery(`${path}.csv`, given)}">Download CSV</a> <a href="${withQuery(`/api${path}`, given)}">JSON</a></p>
-    ${table('Rows', columns, rows, { names: { ...names, period }, main: report.figure, headings })}
+    ${table('Rows', columns, rows, { names: { ...names, period }, main: outcome.figure, headings })}
   </section>`;
 }
 

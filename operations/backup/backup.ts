@@ -1,19 +1,22 @@
 import { execFile } from 'node:child_process';
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
-import { copyFile, rename, rm, rmdir, writeFile } from 'node:fs/promises';
+import { copyFile, cp, rename, rm, rmdir, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { listSettledInput } from '../../activities/inbox.js';
 import { describeDamage } from '../../ledger/parts/files.js';
 import type { Part } from '../../ledger/parts/list.js';
 import { withinHome } from '../../ledger/paths.js';
+import { reportsFolder } from '../../reports/custom/definitions.js';
+import { createTablesLike } from '../../reports/custom/stored-tables.js';
 import { readConfig } from '../../settings/load-settings.js';
 import { UsageError } from '../../settings/usage-error.js';
 import { openStore } from '../../storage/files/file-store.js';
 import { copyTables } from '../../storage/postgres/copy-tables.js';
 import { column, type Database, json, openDatabase, type Transaction } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
-import { serversOf } from '../servers.js';
+import { unfinished } from '../home-folder.js';
+import { stopLeftServers } from '../servers.js';
 import { openSession, type Session } from '../session.js';
 import { betweenBatches } from './between-batches.js';
 import { Mirror } from './mirror.js';
@@ -29,14 +32,12 @@ export interface Backup {
 type OnStage = (stage: string) => void;
 
 const places = ['inbox', 'archive', 'lake', 'exports'] as const;
-const unfinished = '.unfinished';
 
 /** Copies a home as it is between two batches, into a home that stands alone. Half a backup never passes for one. */
 export async function backUp(session: Session, dir: string, onStage: OnStage = () => {}): Promise<Backup> {
   const home = checkedTarget(session, dir);
   const copy = join(home, unfinished);
-  // Closing stops the server that a killed backup left there.
-  await serversOf(copy, {}, session.log).close();
+  await stopLeftServers(copy);
   await rm(copy, { recursive: true, force: true });
 
   const opening = openSession({ home: copy, env: {} });
@@ -49,7 +50,8 @@ export async function backUp(session: Session, dir: string, onStage: OnStage = (
   );
   await copySettings(session.home, copy);
   await promisify(execFile)('sync', ['--file-system', copy]).catch(() => {});
-  for (const name of readdirSync(copy)) await rename(join(copy, name), join(home, name));
+  for (const name of [...readdirSync(copy).filter((own) => own !== 'id'), 'id'])
+    await rename(join(copy, name), join(home, name));
   await rmdir(copy);
   return { home, ...contents };
 }
@@ -77,6 +79,7 @@ async function copyContents(
 
     onStage('the database');
     await target.transaction(async (tx) => {
+      await createTablesLike(snapshot, tx);
       const others = await copyTables(snapshot, tx);
       if (others.length > 0) warnings.push(`These tables are not Spinmill's, and were left out: ${others.join(', ')}`);
       await detach(tx, session.homeId);
@@ -121,10 +124,16 @@ async function copySettings(home: string, copy: string): Promise<void> {
     statSync(join(home, name), { throwIfNoEntry: false })?.isFile(),
   ))
     await copyFile(join(home, file), join(copy, file));
+  if (existsSync(reportsFolder(home)))
+    await cp(reportsFolder(home), reportsFolder(copy), { recursive: true, dereference: true });
   const config = Object.entries(await readConfig(join(home, 'config.json')));
   const kept = config.filter(([key]) => !places.some((name) => name === key));
+  const tables = config.find(([key]) => key === 'lake')?.[1].tables;
   if (kept.length < config.length)
-    await writeFile(join(copy, 'config.json'), `${JSON.stringify(Object.fromEntries(kept), null, 2)}\n`);
+    await writeFile(
+      join(copy, 'config.json'),
+      `${JSON.stringify({ ...Object.fromEntries(kept), lake: tables && { tables } }, null, 2)}\n`,
+    );
 }
 
 function checkedTarget({ home, settings, env }: Session, dir: string): string {

@@ -1,7 +1,11 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { readStore, type Store } from '../../ledger/store.js';
+import type { Environment } from '../../settings/load-settings.js';
 import { errorText } from '../../storage/error-text.js';
 import { column } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
+import { refuseHalfBackup } from '../home-folder.js';
 import type { Session } from '../session.js';
 import { auditArchive } from './archive.js';
 import { auditCounts, auditReports, checkBatches } from './counts.js';
@@ -13,6 +17,15 @@ import { auditRoyalties } from './royalties.js';
 import { checkFolders, checkServers, checkZoneRules } from './surroundings.js';
 
 type Audit = (store: Store) => Promise<Finding[]>;
+
+const elsewhere = 'Give the right --home, SPINMILL_HOME or DATABASE_URL. To start a new home, use spinmill up or run.';
+
+/** Opening a folder would make a home of it, and an empty home passes every audit. */
+export async function missingHome(home: string, env: Environment): Promise<Finding | undefined> {
+  await refuseHalfBackup(home);
+  if (env.DATABASE_URL || existsSync(join(home, 'postgres'))) return undefined;
+  return problem('home', `There is no home at ${home}: it has no database.`, elsewhere);
+}
 
 export async function examine(session: Session): Promise<Finding[]> {
   const { settings } = session;
@@ -29,6 +42,8 @@ export async function examine(session: Session): Promise<Finding[]> {
     archive: ({ tx, archive }) => auditArchive(tx, archive),
   };
   const findings = [...(await checkServers(session)), ...(await checkFolders(session))];
+  if (session.migrated.some((name) => name.startsWith('001')))
+    findings.push(problem('database', 'The database was empty, so there is nothing to audit.', elsewhere));
   for (const [check, audit] of Object.entries(audits)) {
     const notRun = (error: Error & { fix?: string }): Finding[] => [
       problem(check, `Not audited. ${errorText(error)}`, error.fix ?? 'Mend that, and run doctor again.'),

@@ -30,6 +30,7 @@ export async function auditLake(store: Store): Promise<Finding[]> {
   const problems: Finding[] = [];
   let checked = 0;
   for await (const [table, wanted] of wantedFiles(store, lake)) {
+    if (!settings.lakeTables.includes(table)) wanted.clear();
     const files = (await lake.list(table)).filter(({ key }) => key.endsWith('.parquet'));
     const present = new Set(files.map(({ key }) => key));
     // Only the files of songs are small enough to fetch many at once.

@@ -63,7 +63,7 @@ export function checkFolders({ home, settings }: Session): Promise<Finding[]> {
           await (await openStore(place, settings.s3)).list('doctor');
           return ok(name, `${place} answers`);
         }
-        await access(place, constants.R_OK | constants.W_OK);
+        await access(`${place}/.`, constants.R_OK | constants.W_OK);
         const { bavail, bsize } = await statfs(place);
         const detail = `${place}, ${((bavail * bsize) / gigabyte).toFixed(1)} GB free`;
         return bavail * bsize < gigabyte

@@ -4,6 +4,7 @@ import type { Store } from '../../ledger/store.js';
 import { type Touched, touchedBy } from '../../ledger/touched.js';
 import { PermanentError } from '../../storage/permanent-error.js';
 import { column, type Queryable } from '../../storage/postgres/database.js';
+import { hasCustomReports, refreshCustomReports } from '../custom/stored.js';
 import { rollups } from '../index.js';
 import { listeners } from './listeners.js';
 import { names } from './names.js';
@@ -28,10 +29,12 @@ export async function refreshTasks(db: Queryable, batch: Batch): Promise<Refresh
     if (!changed && !lookupChanged && batch.request.kind !== 'rebuild') continue;
     for (const run of (await runsOf(db, rollup, days)).keys()) tasks.push({ rollup: rollup.name, run });
   }
+  if (isRefreshed(batch, 'reports') && (await hasCustomReports(db))) tasks.push({ rollup: 'custom', run: 0 });
   return tasks;
 }
 
 export async function runRefresh(store: Store, batch: Batch, { rollup: name, run }: RefreshTask): Promise<void> {
+  if (name === 'custom') return refreshCustomReports(store, batch);
   const { tx } = store;
   const rollup = rollups.find((candidate) => candidate.name === name);
   if (!rollup) throw new PermanentError(`This worker knows no report named ${name}.`);

@@ -27,8 +27,8 @@ export function s3Store(location: string, settings: S3Settings): FileStore {
   const prefix = folders.map((folder) => `${folder}/`).join('');
   const client = clientFor(settings);
   const object = (key: string): { Bucket: string; Key: string } => ({ Bucket: bucket, Key: prefix + key });
-  const explain = (error: unknown): never => {
-    throw explained(error as S3ServiceException, location);
+  const explain = (error: unknown, key = 'An object'): never => {
+    throw explained(error as S3ServiceException, location, key);
   };
 
   return {
@@ -58,7 +58,7 @@ export function s3Store(location: string, settings: S3Settings): FileStore {
     async *read(key, start, end) {
       if (end <= start) return;
       const request = new GetObjectCommand({ ...object(key), Range: `bytes=${start}-${end - 1}` });
-      const body = (await client.send(request).catch(explain)).Body as Readable;
+      const body = (await client.send(request).catch((error) => explain(error, key))).Body as Readable;
       yield* untilSilent(body, silenceMs, () => new Error(`${location} stopped sending ${key}.`));
     },
     async put(key, localPath) {
@@ -107,7 +107,12 @@ function describe(key: string, size = 0, modified?: Date, etag = ''): StoredFile
   return { key, size, modifiedMs: modified?.getTime() ?? 0, version: `${size}-${etag.replaceAll('"', '')}` };
 }
 
-function explained(error: S3ServiceException, location: string): Error {
+function explained(error: S3ServiceException, location: string, key: string): Error {
+  // This is a 403 too.
+  if (error.name === 'InvalidObjectState')
+    return new PermanentError(
+      `${key} in ${location} is in Glacier or another archive tier. Restore it (aws s3api restore-object), and try again.`,
+    );
   if (error.name === 'NoSuchKey') return Object.assign(new Error(`${location} lacks an object.`), { code: 'ENOENT' });
   if (error.name === 'NoSuchBucket') return new PermanentError(`The bucket of ${location} does not exist.`);
   // The SDK says the same when there are none and when their source was slow, so it is worth trying again.

@@ -34,7 +34,7 @@ beforeAll(async () => {
         heard(1, 'S0', day),
       ),
       ...[2, 3, 4].map((user) => heard(user, 'S0', '2024-03-05', { geo: user === 4 ? '' : 'DE' })),
-      ...[1, 5, 6].map((user) => heard(user, 'S1', '2024-03-09')),
+      ...[1, 5, 6].map((user) => heard(user, 'S1', user === 1 ? '2024-03-03' : '2024-03-09')),
       heard(7, 'S5', '2024-03-12', { geo: 'JP' }),
       heard(8, 'S1', '2024-03-12', { seconds: 5 }),
       { user: 'zq9', title: 'Lost Tape', name: 'Nobody', day: '2024-03-12' },

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { filesIn } from '../support/files.js';
 import { newHome } from '../support/home.js';
 import { expectLakeEqualsStar } from '../support/lake.js';
-import { mobCsv, noon, play } from '../support/plays.js';
+import { manyPlays, mobCsv, noon, play } from '../support/plays.js';
 
 const event = (changes) =>
   JSON.stringify({
@@ -98,4 +98,21 @@ test('busy days equal the database through late data, undo and reprocess, and ot
   await expectLakeEqualsStar(home, { tables });
   expect(statSync(quietDay).mtimeMs).toBe(written);
   expect(new Set(filesIn(songplays).map(dirname))).toEqual(new Set(['year=2024/month=5', 'year=2024/month=6']));
+});
+
+test('lake.tables names the tables that are kept, and rebuild adds one', async () => {
+  const home = await newHome({ lake: { tables: ['plays', 'users'] } });
+  const tables = () => [...new Set(filesIn(join(home.path, 'lake')).map((file) => file.split('/')[0]))].sort();
+  await home.run({
+    'mob/a.csv': mobCsv(manyPlays(5)),
+    'song_data/a.csv': ['song_id,title,artist_id,artist_name', 'S1,Kite,A1,Ada'],
+  });
+  expect(tables()).toEqual(['plays', 'users']);
+  expect(await home.problems()).toEqual([]);
+
+  await home.reconfigure({ lake: { tables: ['plays', 'songs'] } });
+  expect((await home.problems()).map(({ fix }) => fix)).toEqual(Array(2).fill('spinmill rebuild lake'));
+  await home.correct({ kind: 'rebuild', outputs: ['lake'] });
+  expect(tables()).toEqual(['plays', 'songs']);
+  expect(await home.problems()).toEqual([]);
 });

@@ -5,7 +5,7 @@ import { onTestFinished } from 'vitest';
 import { examine } from '../../dist/operations/doctor/doctor.js';
 import { runQuery } from '../../dist/operations/query.js';
 import { listRejects } from '../../dist/operations/rejects.js';
-import { reportNamed } from '../../dist/operations/reports.js';
+import { reportNamed, reportsOf } from '../../dist/operations/reports.js';
 import { resumeBatch, runBatch, runFiles } from '../../dist/operations/run-batch.js';
 import { openSession } from '../../dist/operations/session.js';
 import { runReport } from '../../dist/reports/run-report.js';
@@ -88,7 +88,7 @@ export async function newHome(config = {}, { env: extraEnv = {}, keep = false } 
     correct: async (request, overrides = {}) => runBatch(await withOverrides(overrides), request),
     resume: async (id, action) => resumeBatch(await session(), id, action),
     async fullReport(name, parameters = {}) {
-      return runReport(await session(), reportNamed(name), parameters);
+      return runReport(await session(), reportNamed(name, await reportsOf((await session()).home)), parameters);
     },
     report: async (name, parameters = {}) => (await home.fullReport(name, parameters)).rows,
     async five(parameters = {}) {

@@ -6,7 +6,7 @@ import { promisify } from 'node:util';
 import { hasOwnProc, pidOf, stampOf } from '../process-stamp.js';
 import { placeOf } from '../roster.js';
 import { loopback } from './ports.js';
-import { type PostgresRunner, postgresRunner } from './postgres-binaries.js';
+import { type PostgresRunner, postgresRunner, postgresVersion } from './postgres-binaries.js';
 import type { ServerKind } from './server.js';
 
 // Tuned for bulk loads by one writer. Durability stays on.
@@ -38,6 +38,7 @@ export const embeddedPostgres: ServerKind = {
     const data = join(home, 'postgres');
     const runner = postgresRunner(data);
     if (!existsSync(data)) await initialise(home, runner);
+    requireSameMajor(data);
     // Postgres would take a zombie, a stranger with the same process id, or the original of a copied home for its own.
     if (!worksIn(data, Number(pidFile(home)[0]))) rmSync(join(data, 'postmaster.pid'), { force: true });
     const settings = Object.entries({ ...tuning, port }).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
@@ -53,6 +54,15 @@ export const embeddedPostgres: ServerKind = {
 export function embeddedDatabaseUrl(home: string, port: number | undefined): string {
   const password = readFileSync(join(home, 'postgres', 'password'), 'utf8');
   return `postgres://spinmill:${password}@${loopback}:${port}/postgres?sslmode=disable`;
+}
+
+/** Postgres can't open the files of another major version. */
+function requireSameMajor(data: string): void {
+  const [stored, own] = [readFileSync(join(data, 'PG_VERSION'), 'utf8').trim(), postgresVersion().split('.')[0]];
+  if (stored !== own)
+    throw new Error(
+      `${data} was written by Postgres ${stored}, and this Spinmill has Postgres ${own}. Nothing was changed. Use the release that wrote it, or move the data as "A new major version of Postgres" in the manual says.`,
+    );
 }
 
 /** Builds the cluster beside its place and then moves it there, so that a kill leaves no half-made one. */
