@@ -1,8 +1,8 @@
-import { rm } from 'node:fs/promises';
+import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type Fact, factTables, isCounted, twinTimes } from '../../feeds/facts.js';
 import type { Duck } from '../../storage/duckdb/engine.js';
-import { isIn, parquetFiles, unionAs } from '../../storage/duckdb/statement.js';
+import { parquetFiles, unionAs, valuesTable } from '../../storage/duckdb/statement.js';
 import { withScratch } from '../../storage/files/scratch.js';
 import type { Queryable } from '../../storage/postgres/database.js';
 import { type Sql, sql } from '../../storage/sql.js';
@@ -62,43 +62,39 @@ export async function writeParts(
   rows: Sql,
   days: readonly DaySize[],
 ): Promise<NewPart[]> {
-  const total = sumOf(days);
+  const { duck, scratch } = writer;
   const spans = spansOf(days);
-  // The query runs again for a span that has much of it. The many small ones are cut from one result.
-  const small = spans.filter((span) => sumOf(span) < total / 4);
-  const within = (source: Sql, span: readonly DaySize[]): Sql =>
-    sql`from ${source} where ${
-      spans.length === 1
-        ? sql`true`
-        : isIn(
-            sql`day`,
-            span.map(({ day }) => day),
-          )
-    }`;
-  const rest = small.length > 1 ? await writer.duck.table(within(rows, small.flat())) : rows;
+  const query = sql`from ${unionAs(factTables[fact].columns, [sql`from ${rows}`])}`;
+  if (spans.length <= 1) return writePart(writer, query, (path) => describe(duck, fact, path));
 
+  // One pass writes every span's file.
+  const folder = join(scratch, crypto.randomUUID());
+  const numbered = spans.flatMap((span, number) => span.map(({ day }) => ({ day, span: number })));
+  await duck.run(sql`
+    copy (${query} left join ${valuesTable({ day: 'date', span: 'integer' }, numbered)} using (day))
+    to ${folder} (${partFormat}, partition_by (span))`);
+  const files = await readdir(folder, { recursive: true });
   const parts: NewPart[] = [];
-  for (const span of spans) {
-    const query = unionAs(factTables[fact].columns, [within(small.includes(span) ? rest : rows, span)]);
-    parts.push(...(await writePart(writer, sql`from ${query}`, (path) => describe(writer.duck, fact, path))));
-  }
-  if (rest !== rows) await writer.duck.run(sql`drop table ${rest}`);
-  return parts;
+  for (const path of files.filter((file) => file.endsWith('.parquet')).map((file) => join(folder, file)))
+    parts.push(await putPart(writer, path, await describe(duck, fact, path)));
+  return parts.sort((a, b) => a.first_day.localeCompare(b.first_day));
 }
 
 type Description = Omit<NewPart, 'key' | 'archive' | 'home' | 'bytes' | 'sha256'>;
 
 /** Gives nothing if the query has no rows. */
 export async function writePart(
-  { duck, partFiles, folder, scratch }: PartWriter,
+  writer: PartWriter,
   query: Sql,
   describeFile: (path: string) => Promise<Description>,
 ): Promise<NewPart[]> {
-  const name = `${crypto.randomUUID()}.parquet`;
-  const path = join(scratch, name);
-  if ((await duck.run(sql`copy (${query}) to ${path} (${partFormat})`)) === 0) return rm(path).then(() => []);
-  const description = await describeFile(path);
-  return [{ ...description, ...(await partFiles.put(`${folder}/${name}`, path)) }];
+  const path = join(writer.scratch, crypto.randomUUID());
+  if ((await writer.duck.run(sql`copy (${query}) to ${path} (${partFormat})`)) === 0) return rm(path).then(() => []);
+  return [await putPart(writer, path, await describeFile(path))];
+}
+
+async function putPart({ partFiles, folder }: PartWriter, path: string, description: Description): Promise<NewPart> {
+  return { ...description, ...(await partFiles.put(`${folder}/${crypto.randomUUID()}.parquet`, path)) };
 }
 
 const sumOf = (days: readonly DaySize[]): number => days.reduce((sum, { records }) => sum + records, 0);

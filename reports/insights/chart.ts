@@ -42,7 +42,9 @@ export function defineChart({ entry, items, shown, source = ofMusic, ...rest }: 
         from (${items(rollupIn(own, context, counts), context)}) where item is not null and streams > 0 group by item, ${key})`;
       const listenersOf = (own: RolledUp, sums: Sql, wanted: Sql): Sql => {
         const near = sql`(from ${heard(own, context)} semi join (select distinct ${key} from ${sums} semi join ${wanted} using (item)) using (${key}))`;
-        return sql`(select item, count(distinct user_id) as listeners from (${items(near, context)}) semi join ${wanted} using (item) group by item)`;
+        return sql`(
+          select item, count(user_id) as listeners
+          from (select distinct item, user_id from (${items(near, context)}) semi join ${wanted} using (item)) group by item)`;
       };
       return sql`
         with sums as materialized ${sumsIn(period)}, leaders as materialized (

@@ -46,9 +46,11 @@ async function openInstance({ threads, megabytes }: EngineSize, spillFolder: str
     autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',
   });
-  // The locale would choose it otherwise, and it can't be set before the instance is open.
+  // The locale would choose the calendar otherwise, and a write to many files would hold too many rows back.
   const connection = await instance.connect();
-  await connection.run("set global Calendar = 'gregorian'").finally(() => connection.closeSync());
+  await connection
+    .run("set global Calendar = 'gregorian'; set global partitioned_write_flush_threshold = 122880")
+    .finally(() => connection.closeSync());
   return instance;
 }
 
