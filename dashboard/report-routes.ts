@@ -99,7 +99,7 @@ export function reportRoutes(app: Hono, page: AddPage, backend: Backend): void {
     );
   }
 
-  const offered = (): Promise<AnyReport[]> => reportsOf(backend.session.home, { pseudonymous: !listeners });
+  const offered = (): Promise<AnyReport[]> => reportsOf(backend.session.home, { hidesListeners: !listeners });
   page(
     '/reports',
     async () =>

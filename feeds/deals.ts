@@ -30,6 +30,8 @@ export const deals = defineLookup({
   identity: { payee_id: 'text', territory: 'text', tier: 'text', valid_from: 'text' },
   values: { share: 'text', per_play: 'text', per_subscriber: 'text', currency: 'text' },
   masked: withMaskedIbans,
+  // Each deal stands alone, so a rejected one holds back no other of its payee's.
+  wholeKey: sql`concat_ws(' ', payee_id, territory, tier, valid_from)`,
   readIdentity(fields) {
     const [payee, scope] = [payeeReader(fields), scopeReader(fields)];
     const from = checked(fields, 'valid_from', asMonth);

@@ -15,7 +15,9 @@ create table custom_tables (
   -- Pairs of a name and a type, after `period`.
   columns jsonb,
   -- The query and the limit with which it last ran out of time.
-  too_slow text
+  too_slow text,
+  -- Why it is not up to date.
+  trouble text
 );
 
 create table custom_periods (

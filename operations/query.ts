@@ -29,7 +29,7 @@ export function streamQuery<Result>(
 ): Promise<Result> {
   return readStore(resources, (outer) =>
     inSandbox(outer, query, { settings: resources.settings }, async ({ store, columns, rows, cover }) => {
-      await cover(store);
+      await cover();
       const types = Object.entries(columns).map(([name, type]) => [name, isNumeric(type) ? 'number' : 'text']);
       return take(Object.fromEntries(types), inPagesOf(store.duck, rows));
     }),

@@ -34,7 +34,7 @@ export const reports: readonly Report[] = [
 ];
 
 /** The built-in reports, and then the home's own. */
-export async function reportsOf(home: string, options: { pseudonymous?: boolean } = {}): Promise<AnyReport[]> {
+export async function reportsOf(home: string, options: { hidesListeners?: boolean } = {}): Promise<AnyReport[]> {
   const custom = (await readDefinitions(home)).map((definition) =>
     reports.some(({ name }) => name === definition.name)
       ? { ...definition, problem: 'A built-in report has its name. Rename the file.' }

@@ -25,6 +25,8 @@ export function serviceUnit(home: string, { rules, timezone }: Overrides, env: E
   );
   const given = ['PATH', 'XDG_CACHE_HOME'].flatMap((name) => (env[name] ? [quoted(`${name}=${env[name]}`)] : []));
   const words = [packagePath('dist/cli/main.js'), 'up', ...flags].map((word) => quoted(word).split('$').join('$$'));
+  // Started without these, it would quietly make servers of its own.
+  const optional = env.DATABASE_URL || env.TEMPORAL_ADDRESS ? '' : '-';
   return `[Unit]
 Description=Spinmill
 Wants=network-online.target
@@ -35,7 +37,7 @@ RequiresMountsFor=${quoted(home)}
 Type=exec
 User=${userInfo().username}
 Environment=${given.join(' ')}
-EnvironmentFile=${variablesInUse(env).length > 0 ? '' : '-'}${environmentFile}
+EnvironmentFile=${optional}${environmentFile}
 ExecStart=${quoted(process.execPath)} ${words.join(' ')}
 Restart=always
 RestartSec=5

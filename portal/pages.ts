@@ -52,10 +52,13 @@ export function accountPage({ payee_id, name, balances, months, history }: Accou
   if (!newest)
     return layout(issuer, 'Balance', name ?? payee_id, whyEmpty('No closed month has earnings of yours yet.'));
   const rows = history.map((balance) => ({ ...balance, month: statementLink(balance.month) }));
+  const parts = (['brought_forward', 'earned', 'adjusted', 'deals', 'entries'] as const).filter(
+    (name) => name === 'earned' || history.some((balance) => Number(balance[name]) !== 0),
+  );
   const columns = {
     month: 'text',
     currency: 'text',
-    earned: 'money',
+    ...Object.fromEntries(parts.map((name) => [name, 'money' as const])),
     carried_forward: 'money',
     payable: 'money',
   } as const;

@@ -70,12 +70,12 @@ export async function reportFrom(store: Store, report: AnyReport, parameters: Re
     'answer' in report
       ? await report.answer(context, (own) => readPeriod(own, parameters))
       : await answerOf(report, context);
-  const rows = typedRows(answer.columns, answer.rows);
   const days = await daysInQuestion(store, parameters);
   const pending = await pendingIn(store.tx, days);
   const warnings = pending.map(({ detail, fix }) => `${detail} Settle it with: ${fix}`);
   warnings.push(...(await droppedWarnings(store.tx, days)));
-  if ('answer' in report) return { ...answer, rows, warnings };
+  if ('answer' in report) return { ...answer, warnings };
+  const rows = typedRows(answer.columns, answer.rows);
   warnings.push(...((await report.warnings?.(context)) ?? []));
   const result = { ...answer, rows, note: report.note?.(rows, context), warnings };
   if (across === undefined) return result;

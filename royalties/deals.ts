@@ -46,11 +46,12 @@ export const appliedDealTypes = {
 
 export const appliedDealNames = Object.keys(appliedDealTypes);
 
-/** For each payee, territory and tier, the latest deal that has begun. */
+/** For each payee, territory and tier, the latest deal that has begun. A row with no terms ends one. */
 export function dealsIn({ versions }: Store, month: Month): Sql {
   return sql`(
     from ${currentRows(versions(deals))} where coalesce(valid_from <= ${month}, true)
-    qualify row_number() over (partition by payee_id, territory, tier order by valid_from desc nulls last) = 1)`;
+    qualify row_number() over (partition by payee_id, territory, tier order by valid_from desc nulls last) = 1
+      and coalesce(share, per_play, per_subscriber) is not null)`;
 }
 
 export async function dealsDigest(store: Store, month: Month): Promise<string | undefined> {

@@ -7,6 +7,7 @@ import { groupedBy } from '../storage/grouped-by.js';
 import type { Queryable } from '../storage/postgres/database.js';
 import { columnList, type Sql, sql } from '../storage/sql.js';
 import { dealInWords, entryInWords } from './accounts-in-words.js';
+import { type Correction, causesInWords } from './adjustment-causes.js';
 import type { Cause } from './causes.js';
 import { closeOf, listCloses, type MonthRules, rulesOf } from './closes.js';
 import { type AppliedDeal, appliedDealNames } from './deals.js';
@@ -42,7 +43,7 @@ export async function explainLines(store: Store, month: Month, payee: string, so
     throw new UsageError(`${month} has no line for ${payee}${song === undefined ? '' : ` and the song ${song}`}.`);
   return lines
     .map((line) => ({ ...line, steps: [...line.steps, ...originsInWords(line)] }))
-    .map(({ all_plays, ...line }) => line);
+    .map(({ all_plays, share_before, ...line }) => line);
 }
 
 /** The same for the payee's own eyes, with no word of files or batches: for one song, or for the lines without one. */
@@ -57,10 +58,15 @@ export async function explainToPayee(
     { month, payee, which: song === null ? sql`song_id is null` : sql`song_id = ${song}` },
     async () => [],
   );
-  return lines.map(({ pool, weight, share, due, causes, files, all_plays, ...line }) => line);
+  const causeOf = await causesInWords(tx, month);
+  return lines.map((own) => {
+    const { pool, weight, share, share_before, due, causes, files, all_plays, ...line } = own;
+    const isCorrection = line.for_month < month && line.entry_id === null;
+    return isCorrection ? { ...line, steps: [`It changed because of ${causeOf(own)}.`, ...line.steps] } : line;
+  });
 }
 
-type Explained = Explanation & { all_plays: number };
+type Explained = Explanation & Pick<Correction, 'share_before'> & { all_plays: number };
 
 async function explained(
   tx: Queryable,
@@ -68,9 +74,10 @@ async function explained(
   trace: (sought: Sought) => Promise<Source[]>,
 ): Promise<Explained[]> {
   const [close, closes] = [await closeOf(tx, month), await listCloses(tx)];
-  const lines = await tx.rows<StoredLine>(sql`
+  const lines = await tx.rows<StoredLine & Pick<Correction, 'share_before'>>(sql`
     select * from (
-      select ${columnList(lineNames)}, weight, share, sum(amount) over same as due, (sum(plays) over same)::bigint as all_plays
+      select ${columnList(lineNames)}, weight, share, sum(amount) over same as due, (sum(plays) over same)::bigint as all_plays,
+        lag(share) over (same order by month) as share_before
       from royalty_lines
       where month <= ${month} and payee_id = ${payee} and ${wanted}
       window same as (partition by for_month, song_id, territory, tier, currency, entry_id, case when not ${isOfPool} then kind end)

@@ -5,7 +5,7 @@ import type { Queryable } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
 import { changedAccounts, currentPayees } from './accounts.js';
 import { closeOf } from './closes.js';
-import type { Month } from './months.js';
+import { addMonths, type Month } from './months.js';
 import { namesOfClose } from './names.js';
 
 export const payoutColumns = {
@@ -41,7 +41,11 @@ export async function payoutsOf(
     order by payee_id, currency`);
   const paid = new Set(rows.map(({ payee_id }) => payee_id));
   const names = await namesOfClose(db, month, 'payee', [...paid]);
-  const changed = (await changedAccounts(db, month)).filter(({ payee_id }) => paid.has(payee_id));
+  // The close has noted the account as it was then, so a change before the close shows only against the month before.
+  const changes = [...(await changedAccounts(db, addMonths(month, -1))), ...(await changedAccounts(db, month))];
+  const changed = new Map(
+    changes.filter(({ payee_id }) => paid.has(payee_id)).map((own) => [own.payee_id, own.detail]),
+  );
   return {
     payouts: rows.map(({ bic, ...row }) => ({
       ...{ ...row, name: row.name ?? names.get(row.payee_id)?.name ?? null },
@@ -49,7 +53,7 @@ export async function payoutsOf(
     })),
     warnings: [
       ...only.filter((id) => !paid.has(id)).map((id) => `${month} pays nothing to ${id}.`),
-      ...changed.map(({ payee_id, detail }) => `${payee_id}: ${detail}`),
+      ...[...changed].map(([payee_id, detail]) => `${payee_id}: ${detail}`),
     ],
   };
 }

@@ -18,7 +18,7 @@ export function define(command: Command): void {
       const names = variablesInUse(env);
       if (names.length > 0)
         tell(
-          `The unit holds no secrets, and will not start without ${environmentFile}. Put these there: ${names.join(', ')}.`,
+          `A unit holds no secrets. If Spinmill needs these variables, put them in ${environmentFile}: ${names.join(', ')}.`,
         );
     });
 }

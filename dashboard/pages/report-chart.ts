@@ -40,13 +40,16 @@ function ranking(figure: string, { columns, rows }: Answer, { artists, songs }: 
 
 /** A line for each of the largest groups. A figure that has a total is shown as its share of it. */
 function trend(figure: string, { columns, rows }: Answer, per?: string): Chart {
-  const [time = '', ...dimensions] = Object.keys(columns).filter((name) => columns[name] === 'text');
+  const isCustom = ['number', 'money'].includes(columns[figure] ?? '');
+  const [time = '', ...dimensions] = isCustom
+    ? keyColumns(Object.keys(columns), rows)
+    : Object.keys(columns).filter((name) => columns[name] === 'text');
   const total = `total_${figure}` in columns ? `total_${figure}` : undefined;
   const title = total ? `share of all ${figure}` : figure;
   const plotted = (row: Row): number =>
     total ? (100 * Number(row[figure])) / Number(row[total]) : Number(row[figure]);
 
-  const stepOf = (row: Row): string => String(row[time]).replace(/[ T]00:00:00(\.000Z)?$/, '');
+  const stepOf = (row: Row): string => String(row[time]).replace(/ 00:00:00([-+][\d:]+)?$/, '');
   const groups = new Map<string, { size: number; values: Map<string, number> }>();
   for (const row of rows) {
     const name = dimensions.map((dimension) => row[dimension] ?? '(none)').join(' · ') || title;
@@ -56,10 +59,8 @@ function trend(figure: string, { columns, rows }: Answer, per?: string): Chart {
     group.values.set(stepOf(row), plotted(row));
   }
   const steps = [...new Set(rows.map(stepOf))];
-  // Of a service's own figure nothing says what its steps are, nor whether an absent one means 0.
-  const isCustom = ['number', 'money'].includes(columns[figure] ?? '');
-  const labels = isCustom ? steps.sort() : everyStep(steps, per);
-  // A count of nothing is 0, but a share of nothing is unknown.
+  const labels = isCustom ? customSteps(steps) : everyStep(steps, per);
+  // A count of nothing is 0, but a share of nothing is unknown, and a service's own figure may be either.
   const absent = total || isCustom ? null : 0;
   const largest = [...groups].sort(([, a], [, b]) => b.size - a.size).slice(0, mostLines);
   return {
@@ -69,6 +70,20 @@ function trend(figure: string, { columns, rows }: Answer, per?: string): Chart {
     labels,
     series: largest.map(([name, { values }]) => ({ name, values: labels.map((label) => values.get(label) ?? absent) })),
   };
+}
+
+/** The fewest of the first columns that tell the rows apart. */
+function keyColumns(names: readonly string[], rows: readonly Row[]): string[] {
+  const areKey = (count: number): boolean =>
+    new Set(rows.map((row) => JSON.stringify(names.slice(0, count).map((name) => row[name])))).size === rows.length;
+  return names.slice(0, names.findIndex((_, at) => areKey(at + 1)) + 1 || 1);
+}
+
+/** Dates are taken for days, unless all are the first of a month, or all Mondays. */
+function customSteps(steps: readonly string[]): string[] {
+  const sorted = steps.toSorted();
+  if (sorted.every((step) => step.endsWith('-01'))) return sorted;
+  return everyStep(sorted, sorted.every((step) => new Date(step).getUTCDay() === 1) ? 'week' : 'day');
 }
 
 const mostSteps = 4000;

@@ -1,6 +1,7 @@
 import { miscountedFiles } from '../../ledger/counts.js';
 import { pendingRestate, staleDays } from '../../ledger/pending.js';
 import type { Store } from '../../ledger/store.js';
+import { outdatedCustomReports } from '../../reports/custom/stored.js';
 import { rollups } from '../../reports/index.js';
 import { column, type Queryable } from '../../storage/postgres/database.js';
 import { type Sql, sql } from '../../storage/sql.js';
@@ -37,7 +38,9 @@ export async function auditReports(store: Store): Promise<Finding[]> {
       );
     }
   }
-  return problemsOr(ok('reports', 'Every stored report equals a fresh calculation'), problems);
+  for (const detail of await outdatedCustomReports(store.tx))
+    problems.push(warning('reports', detail, 'Mend the file, then: spinmill rebuild reports'));
+  return problemsOr(ok('reports', 'Every built-in stored report equals a fresh calculation'), problems);
 }
 
 export async function checkBatches(db: Queryable, timezone: string): Promise<Finding[]> {

@@ -46,7 +46,7 @@ function definitionOf(name: string, query: string): Definition {
   const comments = [...query.matchAll(/^[ \t]*--+(.*)|\/\*+([\s\S]*?)\*\//gm)].map(([, line, block]) =>
     (line ?? block ?? '').replace(/\s+/g, ' ').trim(),
   );
-  const storeLine = /^store ?: ?(.*)/i;
+  const storeLine = /^store(?: ?: ?| (?=\w+$))(.*)/i;
   const asked = comments.flatMap((text) => storeLine.exec(text)?.[1]?.toLowerCase() ?? [])[0];
   const unit = storedUnits.find((own) => own === asked) ?? null;
   if (asked !== undefined && !unit) throw new Error(`After "-- store:" must come day, week or month, not "${asked}".`);

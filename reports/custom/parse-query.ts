@@ -28,6 +28,8 @@ export async function tablesReadBy(duck: Duck, query: string): Promise<QueryTabl
   if (parsed.error_type === 'parser')
     throw new UsageError(`Parser Error: ${parsed.error_message}, in line ${lineAt(query, Number(parsed.position))}`);
   if (parsed.error || parsed.statements.length !== 1)
-    throw new UsageError('The query must be one SELECT, since it may only read.');
+    throw new UsageError(
+      `The query must be one SELECT, since it may only read.${/\bpivot\b/i.test(query) ? ' A PIVOT must list its values, with IN.' : ''}`,
+    );
   return queryTables.filter(({ name }) => names.has(name));
 }

@@ -1,13 +1,14 @@
 import { dirname } from 'node:path';
 import { allPartsFolders } from '../../ledger/parts/write.js';
+import type { DayRange } from '../../ledger/pending.js';
 import { cacheFolder, engineOf } from '../../ledger/resources.js';
 import { type Store, withStore } from '../../ledger/store.js';
 import type { BatchSettings } from '../../settings/settings.js';
 import { UsageError } from '../../settings/usage-error.js';
 import { exactPath } from '../../storage/duckdb/statement.js';
 import { column } from '../../storage/postgres/database.js';
-import { identifier, type Sql, sql } from '../../storage/sql.js';
-import type { Records } from '../period.js';
+import { identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
+import type { Period } from '../period.js';
 import { tablesReadBy } from './parse-query.js';
 import { published, type QueryTable } from './tables.js';
 
@@ -21,18 +22,19 @@ export interface Sandbox {
   columns: DuckColumns;
   /** The user's query. */
   rows: Sql;
-  /** Makes `plays`, `views` and `clicks` hold these records. They are empty until then. */
-  cover(period: Records): Promise<void>;
+  /** Makes `plays`, `views` and `clicks` hold a period's records, or all. They are empty until then. */
+  cover(period?: Period): Promise<void>;
 }
 
 interface Options {
   settings: BatchSettings;
   signal?: AbortSignal | undefined;
-  /** Listeners' ids are replaced by others, which mean nothing outside this process. */
+  /** Text that may name a listener is replaced by other text, which means nothing. */
   pseudonymous?: boolean;
 }
 
 const salt = crypto.randomUUID();
+const personalColumns = ['user_id', 'guid', 'event_id', 'reason'];
 
 /** Sets a user's query up in a DuckDB of its own, which can read the published tables and no other file. */
 export function inSandbox<Result>(
@@ -44,16 +46,21 @@ export function inSandbox<Result>(
   const own = { ...resources, engine: engineOf(resources.home, resources.settings) };
   return withStore(own, tx, { settings, signal }, async (store) => {
     const { duck } = store;
-    const hidden = (rows: Sql): Sql => sql`select * replace (md5(${salt} || user_id) as user_id) from (${rows})`;
     const describe = (rows: Sql): Promise<{ column_name: string; column_type: string }[]> =>
       duck.rows(sql`describe ${rows}`);
     async function define(kind: Sql, table: QueryTable, rows: Sql): Promise<void> {
-      const hides =
-        pseudonymous && (await describe(table.empty(store))).some(({ column_name }) => column_name === 'user_id');
-      await duck.run(sql`create or replace ${kind} ${identifier(table.name)} as ${hides ? hidden(rows) : rows}`);
+      const hidden = (pseudonymous ? await describe(table.empty(store)) : [])
+        .filter(({ column_name }) => personalColumns.includes(column_name))
+        .map(({ column_name }) => sql`md5(${salt} || ${identifier(column_name)}) as ${identifier(column_name)}`);
+      const shown = hidden.length > 0 ? sql`select * replace (${joinSql(hidden)}) from (${rows})` : rows;
+      await duck.run(sql`create or replace ${kind} ${identifier(table.name)} as ${shown}`);
     }
 
+    const definePeriod = ({ from = '0001-01-01', to = '9999-12-31' }: DayRange = {}): Promise<number> =>
+      duck.run(sql`create or replace view period as select ${from}::date as first_day, ${to}::date as last_day`);
+
     const tables = await tablesReadBy(duck, query);
+    await definePeriod();
     for (const table of tables) {
       if (table.fact) await define(sql`view`, table, table.empty(store));
       else await define(sql`table`, table, table.rows(store));
@@ -69,9 +76,15 @@ export function inSandbox<Result>(
     const columns = Object.fromEntries(
       (await describe(rows).catch(asMistake)).map(({ column_name, column_type }) => [column_name, column_type]),
     );
-    async function cover(period: Records): Promise<void> {
+    async function cover(period?: Period): Promise<void> {
+      await definePeriod(period?.range);
       for (const table of tables) {
-        if (table.fact) await define(sql`view`, table, published(table.fact, period.records(table.fact)));
+        const { fact } = table;
+        if (!fact) continue;
+        const records = period
+          ? sql`(select * replace (report_day as day) from ${period.records(fact)})`
+          : store.records(fact);
+        await define(sql`view`, table, published(fact, records));
       }
     }
     return work({ store, tables, columns, rows, cover }).catch(asMistake);

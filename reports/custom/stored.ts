@@ -5,7 +5,7 @@ import type { Resources } from '../../ledger/resources.js';
 import type { Store } from '../../ledger/store.js';
 import { intoPostgres } from '../../storage/duckdb/transfer.js';
 import { errorText } from '../../storage/error-text.js';
-import { column, hasRows, json, type Queryable } from '../../storage/postgres/database.js';
+import { column, hasRows, json, type Queryable, storable } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 import { unitAround } from '../calendar.js';
 import { periodOfRange } from '../period.js';
@@ -32,6 +32,14 @@ export function hasCustomReports(db: Queryable): Promise<boolean> {
   return hasRows(db, sql`(select name from custom_reports union all select name from custom_tables)`);
 }
 
+/** What the last batch warned of. */
+export async function outdatedCustomReports(db: Queryable): Promise<string[]> {
+  const rows = await db.rows<{ name: string; trouble: string }>(
+    sql`select name, trouble from custom_tables where trouble is not null order by name`,
+  );
+  return rows.map((row) => `The table of ${fileOf(row)} is not up to date. ${row.trouble}`);
+}
+
 /** Brings the schema `custom` up to date. Whatever goes wrong with a report is a warning, and leaves its table as it was. */
 export async function refreshCustomReports(store: Store, batch: Batch): Promise<void> {
   const { tx } = store;
@@ -41,7 +49,12 @@ export async function refreshCustomReports(store: Store, batch: Batch): Promise<
   // Someone's long query on a table must not hold the batch up.
   await tx.run(sql`set local lock_timeout = '5s'`);
   for (const report of reports) {
-    const warn = (text: string): Promise<void> => addWarnings(tx, batch.id, [`${fileOf(report)}: ${text}`]);
+    async function warn(text: string): Promise<void> {
+      await addWarnings(tx, batch.id, [`${fileOf(report)}: ${text}`]);
+      await tx.run(sql`
+        insert into custom_tables (name, trouble) values (${report.name}, ${storable(text)})
+        on conflict (name) do update set trouble = excluded.trouble`);
+    }
     const attempt = JSON.stringify([report.query, batch.settings.customReports.seconds]);
     await tx.run(sql`savepoint report`);
     try {
@@ -55,11 +68,10 @@ export async function refreshCustomReports(store: Store, batch: Batch): Promise<
         );
     } catch (error) {
       await tx.run(sql`rollback to savepoint report`);
-      await warn(`Not stored. ${errorText(error)}`);
+      // DuckDB's message may quote a value, which an erasure must not leave behind.
+      await warn(batch.request.kind === 'erase' ? 'Not stored, and emptied.' : `Not stored. ${errorText(error)}`);
       if (error instanceof TooSlow)
-        await tx.run(sql`
-          insert into custom_tables (name, too_slow) values (${report.name}, ${attempt})
-          on conflict (name) do update set too_slow = excluded.too_slow`);
+        await tx.run(sql`update custom_tables set too_slow = ${attempt} where name = ${report.name}`);
       // Any of its rows may tell of an erased listener.
       if (batch.request.kind === 'erase') await emptyTable(tx, report.name);
     }
@@ -82,7 +94,7 @@ function refresh(outer: Store, batch: Batch, report: Stored, unit: NonNullable<S
       const { store } = sandbox;
       const { tx, duck } = store;
       await ensureTable(tx, name, sandbox.columns);
-      await tx.run(sql`update custom_tables set too_slow = null where name = ${name}`);
+      await tx.run(sql`update custom_tables set too_slow = null, trouble = null where name = ${name}`);
       const stale = await stalePeriods(sandbox, batch, report);
       for (const [done, { period, basis }] of stale.entries()) {
         if (done > 0 && Date.now() > deadline) return stale.length - done;

@@ -77,6 +77,10 @@ interface DraftedEntry
   extends Units,
     Record<'entry_id' | 'payee_id' | 'kind', string>,
     Record<'sent' | 'paid', number> {
+  /** The other entries with this payee, kind, amount and date. */
+  twins: string[];
+  /** The payee's returns of this amount, less their payouts of it. */
+  spare_returns: number;
   booked: number | null;
   /** In which the payee has earned. Null for one whom nothing names. */
   currencies: string[] | null;
@@ -96,15 +100,24 @@ export async function unusualEntries(store: Store, draft: Draft): Promise<Findin
     ),
   );
   if (!(await hasRows(duck, draft.entries))) return waiting;
-  const paid = fetch(
-    sql`select payee_id, currency, sum(payable) from royalty_balances where payable > 0 group by 1, 2`,
-    {
-      ...{ payee_id: 'text', currency: 'text', amount: 'text' },
-    },
-  );
+  const payouts = fetch(sql`select payee_id, currency, payable from royalty_balances where payable > 0`, {
+    payee_id: 'text',
+    currency: 'text',
+    amount: 'text',
+  });
   const rows = await duck.rows<DraftedEntry>(sql`
-    select entry_id, payee_id, kind, currency, units, sent, booked, currencies, coalesce(${minorUnits(sql`amount`)}, 0) as paid
-    from ${draft.entries} left join ${paid} using (payee_id, currency)
+    with payouts as (
+      select payee_id, currency, list(${minorUnits(sql`amount`)}) as amounts from ${payouts} group by all
+    ), alike as (
+      select
+        entry_id, list(entry_id) over (partition by payee_id, kind, currency, amount, date) as same,
+        count(*) over (partition by payee_id, kind, currency, amount) as repeats
+      from ${currentRows(versions(entries))} where date[:7] <= ${draft.month})
+    select
+      entry_id, payee_id, kind, currency, units, sent, booked, currencies, coalesce(list_sum(amounts), 0) as paid,
+      coalesce(list_sort([id for id in same if id <> entry_id]), []) as twins,
+      coalesce(repeats, 0) - coalesce(len([own for own in amounts if own = sent]), 0) as spare_returns
+    from ${draft.entries} left join payouts using (payee_id, currency) left join alike using (entry_id)
     left join (
       select payee_id, coalesce(list(currency order by currency) filter (currency is not null), []) as currencies
       from ${knownPayees(store, draft)} semi join ${draft.entries} using (payee_id) group by payee_id
@@ -117,7 +130,8 @@ export async function unusualEntries(store: Store, draft: Draft): Promise<Findin
   return [...posted, ...waiting];
 }
 
-function doubtOf({ kind, currency, units, sent, booked, currencies, paid }: DraftedEntry): string | undefined {
+function doubtOf(entry: DraftedEntry): string | undefined {
+  const { kind, currency, units, sent, booked, currencies, paid, twins, spare_returns } = entry;
   const money = (own: number): string => inWords(moneyOfUnits({ units: Math.abs(own), currency }));
   if (booked)
     return `Earlier closes posted this ${kind} as ${money(booked)}, and this one corrects that. Check that it should.`;
@@ -126,6 +140,10 @@ function doubtOf({ kind, currency, units, sent, booked, currencies, paid }: Draf
     return `The payee has earned only in ${currencies.join(', ')}, and currencies are never set against each other. Check the currency.`;
   if (kind === 'returned' && sent > paid)
     return `The books have paid this payee only ${money(paid)} in all. Check the amount, or make it a credit.`;
+  if (kind === 'returned' && spare_returns > 0)
+    return `No payout of ${money(sent)} to this payee is left to have come back. Check the amount, and that it is entered once.`;
+  if (twins.length > 0)
+    return `It has the same payee, kind, amount and date as ${twins.join(', ')}. Check that each is meant.`;
   if (kind === 'write-off' && Number(units) < sent)
     return `The debt is smaller than the ${money(sent)} of this write-off. The rest lapses, and forgives no later debt.`;
   return undefined;

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { expectPublishedFigures } from '../support/course.js';
@@ -66,6 +66,13 @@ test('the tarball, installed without scripts in an empty folder, runs a batch fr
     '--no-fund',
     join(source, filename),
   );
+  // As for a user who did not install it, nothing can be written into the package.
+  const cache = newFolder('cache');
+  const readOnly = `mount --bind -o ro node_modules node_modules && XDG_CACHE_HOME="$0" exec "$@"`;
+  const query = ['node_modules/.bin/spinmill', 'sql', 'select count(*) as plays from plays', '--format', 'csv'];
+  const asAnother = ['--user', '--map-root-user', '--mount', 'sh', '-c', readOnly, cache, ...query, '--home', 'other'];
+  expect(await run(folder, 'unshare', ...asAnother)).toBe('plays\n0\n');
+  expect(readdirSync(join(cache, 'spinmill'))).toEqual([expect.stringMatching(/^postgres-18/)]);
   execFileSync(
     join(projectRoot, 'node_modules/.bin/tsc'),
     ['--strict', '--module', 'nodenext', '--target', 'es2023', 'use.ts'],

@@ -123,7 +123,9 @@ test('with dashboard.listeners off, no route has the id or name of a listener', 
 test('a period is compared with its like, and one word is one figure', async () => {
   // Two plays in each of the years' first 72 days, and two more in the rest of 2023.
   const listener = await shown('/listeners/zq1?year=2024');
-  expect(listener).toContain('Changes compare 1 Jan – 12 Mar 2024 with 1 Jan – 13 Mar 2023. Days are those of UTC');
+  expect(listener).toContain(
+    'Changes compare 1 Jan – 12 Mar 2024 with 1 Jan – 13 Mar 2023, but ranks move against all of the period before. Days are those of UTC',
+  );
   expect(listener).toContain('Streams 3 +50.0%');
 
   const day = await opened('/music?day=2024-03-12&utm_source=x');
@@ -167,7 +169,7 @@ test('names are found however they are spelt, in searches and in filters', async
   const report = await opened('/reports/listening?artist=royksopp&country=germany&month=2024-03&from=&fbclid=1');
   expect(await textOf(report)).toContain('2024-03-05 2 2');
   const [{ labels, series }] = await chartsOf(await opened('/reports/listening?month=2024-03'));
-  expect([labels.length, series[0].values.slice(0, 4)]).toEqual([9, [1, 3, 0, 0]]);
+  expect([labels.length, series[0].values.slice(0, 4)]).toEqual([10, [1, 1, 3, 0]]);
 });
 
 test('the books show whom to pay and why, on a phone too', async () => {

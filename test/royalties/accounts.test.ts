@@ -63,7 +63,10 @@ test('a deal, an advance and a returned payment, worked by hand, down to the jou
     warnings: [expect.stringContaining('has changed')],
   });
   await books.close('2024-04');
-  expect((await books.payouts('2024-04')).payouts).toMatchObject([{ payee_id: 'L1', iban: dutch, amount: '360.00' }]);
+  expect(await books.payouts('2024-04')).toMatchObject({
+    payouts: [{ payee_id: 'L1', iban: dutch, amount: '360.00' }],
+    warnings: [expect.stringContaining('has changed')],
+  });
   expect(await home.query(`select note from reports.royalty_lines where entry_id = 'E2'`)).toEqual([
     { note: 'Closed: DE89…3000' },
   ]);
@@ -268,4 +271,30 @@ print(json.dumps(schema.to_dict(sys.argv[1]), default=str))`,
     ['100.01', dutch],
     ['50.01', french],
   ]);
+});
+
+test('an ended deal gives way to the wider one, a rejected deal holds back no other, and repeated entries are doubted', async () => {
+  const { home, books } = await newService();
+  await home.run({
+    'app/plays.csv': playsOf({ L1: 1 }, { geo: 'DE' }),
+    'lookups/revenue.csv': revenue('2024-03,DE,,100.00,EUR', ...empty('2024-04')),
+    'lookups/deals.csv': deals('L1,50,,,,,,', 'L1,80,,,,DE,,2024-01', 'L1,,,,,DE,,2024-03', 'L1,,1.00,,,FR,,'),
+  });
+  await books.close('2024-03');
+  expect(ofKinds(await books.lines('2024-03'))).toEqual(['L1 2024-03 deal -50.00']);
+
+  await home.run({
+    'lookups/deals-2.csv': deals('L1,50,,,,,,2024-04'),
+    'lookups/entries.csv': entries(
+      ...['E1,2024-04-02,L1,returned,50.00,EUR,,', 'E2,2024-04-09,L1,returned,50.00,EUR,,'],
+      ...['E3,2024-04-02,L1,credit,5.00,EUR,,', 'E4,2024-04-02,L1,credit,5.00,EUR,,'],
+    ),
+  });
+  expect(
+    (await findings(books, '2024-04', 'rejected-row', 'unusual-entry')).map(({ detail }) => detail).sort(),
+  ).toEqual(
+    [/rejected for L1 FR/, /date as E3/, /date as E4/, /^No payout of 50.00/, /^No payout of 50.00/].map(
+      expect.stringMatching,
+    ),
+  );
 });

@@ -99,6 +99,12 @@ test('a report that is wrong, slow or huge is named, reads no file, and fails no
     await expect(home.report(name)).rejects.toThrow(named);
   }
   expect(await home.query('select skips from custom.weekly_skips')).toEqual([{ skips: 1 }]);
+  expect(await home.findings()).toContainEqual(
+    expect.objectContaining({
+      status: 'warning',
+      detail: expect.stringContaining('reports/typo.sql is not up to date'),
+    }),
+  );
   const next = await home.run({ 'mob/b.csv': mobCsv([skip(1, 'A1')]) });
   expect(next.warnings).toContainEqual(expect.stringMatching(/^reports\/slow.sql: .*left out until it is changed/));
 });
@@ -118,7 +124,10 @@ test('the dashboard charts a report, and hides its listeners when told to', asyn
   define(home, {
     'weekly-skips': weeklySkips,
     daily: 'select day, count(*) as plays from plays group by all',
+    endings: 'select day, song_end_type, count(*) as plays from plays group by all',
+    heads: 'select count(distinct user_id) as heads from plays',
     people: 'select distinct user_id as who from plays',
+    others: "select count(*) as plays from plays where user_id <> 'U2'",
   });
   await home.run({ 'mob/a.csv': mobCsv([skip(0, 'A1'), skip(1, 'A1', 'U2'), skip(7, 'A2')]) });
   const url = await serveDashboard(await home.session(), { host: '127.0.0.1', port: 0, pages: true });
@@ -134,8 +143,37 @@ test('the dashboard charts a report, and hides its listeners when told to', asyn
     kind: 'lines',
     labels: ['2024-05-14', '2024-05-15'],
   });
-  const people = await (await fetch(`${url}/api/reports/people`)).json();
-  expect(people).toEqual(Array(2).fill({ who: expect.stringMatching(/^[0-9a-f]{32}$/) }));
+  await home.run({ 'mob/b.csv': mobCsv([play(), play({ user_id: 'U2' })]) });
+  const { labels, series } = await chartAt('/reports/endings');
+  expect([labels.length, series.map(({ name, values }) => [name, values[0]]).sort()]).toEqual([
+    8,
+    [
+      ['0', 2],
+      ['1', 1],
+    ],
+  ]);
+  expect(await (await fetch(`${url}/api/reports/heads`)).json()).toEqual([{ heads: 2 }]);
+  for (const name of ['people', 'others']) expect((await fetch(`${url}/api/reports/${name}`)).status).toBe(400);
+});
+
+test("a report's values are exact, and its days and times are those of the zone asked for", async () => {
+  const home = await newHome();
+  define(home, {
+    values: '-- store day\nselect day, start_time, liked, 4961653619872177853 as id, first_day from plays, period',
+  });
+  await home.run({ 'mob/a.csv': mobCsv([skip(0.45, 'A1')]) });
+  expect(await home.report('values', { day: '2024-05-15', timezone: 'Europe/Rome' })).toEqual([
+    {
+      day: '2024-05-15',
+      start_time: '2024-05-15 00:48:00+02',
+      liked: true,
+      id: '4961653619872177853',
+      first_day: '2024-05-15',
+    },
+  ]);
+  expect(await home.query('select period, id::text from custom.values')).toEqual([
+    { period: '2024-05-14', id: '4961653619872177853' },
+  ]);
 });
 
 test('sql reads a home with [ and * in its path, prints signs as they are, and streams', async () => {
@@ -147,7 +185,7 @@ test('sql reads a home with [ and * in its path, prints signs as they are, and s
   const csv = async (query, more?) => (await cli(['sql', query, '--format', 'csv'], more).done).stdout;
   const query = `
     select count(*) as rowid, -1.50 as debt, '-1' as text, (select count(*) from royalty_lines, royalty_balances) as booked
-    from plays, stn_geocd`;
+    from plays, stations`;
   expect(await csv(query)).toBe("rowid,debt,text,booked\n1,-1.50,'-1,0\n");
   const lines = await csv('select range, md5(range::text) as hash from range(1_000_000) order by range desc', {
     NODE_OPTIONS: '--max-old-space-size=128',

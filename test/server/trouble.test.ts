@@ -108,11 +108,12 @@ test('a library whose private files are imported is pinned to one version', () =
 
 test("the unit's command starts, stops on SIGTERM, and comes back on the same ports", { tags: ['long'] }, async () => {
   const home = join(newFolder(), 'a "b" 100% $HOME');
-  const { stdout: unit, stderr } = await startCli(['service', '--home', home], { MYSQL_URL: 'mysql://a:secret@db/a' })
-    .done;
+  const { stdout: unit, stderr } = await startCli(['service', '--home', home], {
+    DATABASE_URL: 'postgres://a:secret@db/a',
+  }).done;
   expect(unit + stderr).not.toContain('secret@');
   expect(unit).toContain('EnvironmentFile=/etc/spinmill.env');
-  expect(stderr).toContain('MYSQL_URL');
+  expect(stderr).toContain('DATABASE_URL');
 
   const wordsOf = (key) =>
     [...new RegExp(`^${key}=(.*)`, 'm').exec(unit)[1].matchAll(/"(?:[^"\\]|\\.)*"/g)].map(([word]) =>

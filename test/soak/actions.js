@@ -88,10 +88,43 @@ function erase({ random }) {
   return batchOf('erase', 'listener', 'erase', ...[1, 2, 3].map(() => userId(random.below(300))));
 }
 
+/** Each edit gives the stored report other columns or another unit, and a rebuild stores it at once. */
+function report({ random }) {
+  const query = `
+    -- store: ${random.pick(['day', 'week'])}
+    select ${random.pick(['artist_id', 'geo_cd'])}, count(*) as plays from plays group by all`;
+  const rebuild = batchOf('rebuild', 'rebuild', 'reports');
+  return {
+    ...rebuild,
+    async prepare(home) {
+      writeFiles({ 'reports/soak.sql': query }, home.path);
+      await rebuild.prepare(home);
+    },
+  };
+}
+
+/** A link is made and then revoked, and a role is granted. Each is asked for until it is so. */
+function access({ past }) {
+  const role = `reader_${past.length}`;
+  return {
+    async next(home) {
+      const made = `select revoked_at from spinmill.portal_links where expires_at - created_at > '${past.length} days 12 hours'`;
+      const links = await home.ask(made);
+      if (links.length === 0) return ['portal', 'link', labelId(0), '--days', String(past.length + 1)];
+      if (links.some((link) => !link.revoked_at)) return ['portal', 'revoke', labelId(0)];
+      return (await home.ask(`select from pg_roles where rolname = '${role}'`)).length > 0
+        ? undefined
+        : ['grant', role];
+    },
+  };
+}
+
 /** A run begins with each in this order. After that, the weight is how often each is drawn. */
 export const actions = [
   { name: 'load every feed', weight: 0, plan: load },
   { name: 'close', weight: 2, plan: close },
+  { name: 'report', weight: 1, plan: report },
+  { name: 'access', weight: 1, plan: access },
   { name: 'load more', weight: 3, plan: load },
   { name: 'erase', weight: 1, plan: erase },
   { name: 'reprocess', weight: 1, plan: reprocess },

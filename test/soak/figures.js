@@ -14,7 +14,9 @@ export async function figuresOf(home) {
     const facts = {};
     for (const fact of ['plays', 'views', 'clicks']) facts[fact] = (await runQuery(session, digestOf(fact))).rows;
     const books = await session.db.rows(raw('select * from reports.royalty_lines r order by r::text'));
-    return { facts, books, stored: (await session.db.rows(raw(figuresQuery)))[0], ...outputsOf(home.outputs) };
+    const hasCustom = (await session.db.rows(raw('select from custom_tables'))).length > 0;
+    const custom = hasCustom && (await session.db.rows(raw('select r::text from custom.soak r order by 1')));
+    return { facts, books, custom, stored: (await session.db.rows(raw(figuresQuery)))[0], ...outputsOf(home.outputs) };
   } finally {
     await session.close();
   }

@@ -8,7 +8,12 @@ import { fillDisk } from '../faults/small-disk.js';
 import { filesIn, writeFiles } from '../support/files.js';
 import { killEmbedded } from '../support/processes.js';
 
-export const settings = { settleSeconds: 0, retries: { attempts: 6 }, input: { sliceBytes: 150_000 } };
+export const settings = {
+  settleSeconds: 0,
+  retries: { attempts: 6 },
+  input: { sliceBytes: 150_000 },
+  portal: { url: 'https://royalties.example.com' },
+};
 
 /** A home with embedded servers and folders, in which each command runs the worker and the servers itself. */
 export function embeddedHome(path) {

@@ -35,7 +35,7 @@ export function periodRemarks({ period, warnings }: Figures): Html {
   const isWhole = compared?.from === period.from && compared.to === period.to;
   const comparison =
     compared && before
-      ? `${isWhole ? ', compared' : `. Changes compare ${readableDays(compared)}`} with ${readableDays(before)}`
+      ? `${isWhole ? ', compared' : `. Changes compare ${readableDays(compared)}`} with ${readableDays(before)}${isWhole ? '' : ', but ranks move against all of the period before'}`
       : '';
   const lacks = [
     period.from < history.from || (compared && compared.from > period.from)
@@ -80,7 +80,7 @@ export function totalTile(
   };
 }
 
-const nothingBefore = 'Nothing before to compare';
+const nothingBefore = 'Too little before to compare';
 
 function change(amount: number, unit: string, goodSign: number): Html {
   const size = Math.abs(amount).toFixed(1);
