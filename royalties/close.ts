@@ -90,6 +90,8 @@ async function writeClose(store: Store, draft: Draft, last: Close | undefined, r
       ]),
     ),
   ]);
+  // Until a vacuum did this, finding one payee's lines would read the whole month's.
+  await tx.run(sql`select brin_summarize_new_values('royalty_lines_month_for_month_payee_id_idx')`);
   const warnings = [...findingsInWords(month, findings), ...draft.warnings].map(storable);
   const pools = workings.flatMap(({ for_month, pools }) => pools.map((pool) => ({ month, for_month, ...pool })));
   await tx.run(

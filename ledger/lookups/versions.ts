@@ -31,8 +31,10 @@ export function withUntilBatch(lookup: LookupFeed, versions: Sql): Sql {
     from ${versions}`;
 }
 
-export function cachedVersions(home: string, { target }: LookupFeed, revision: string): string {
-  return join(cacheFolder(home, 'lookups'), `${target}.${revision}.parquet`);
+/** An upgrade may give a lookup more columns and leave its revision as it is. */
+export function cachedVersions(home: string, lookup: LookupFeed, revision: string): string {
+  const columns = Object.keys(versionColumns(lookup)).length;
+  return join(cacheFolder(home, 'lookups'), `${lookup.target}.${revision}.parquet.${columns}`);
 }
 
 /** Postgres is read once for each change to the lookup. After that a local copy serves. */

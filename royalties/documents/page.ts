@@ -25,10 +25,10 @@ export async function statementPage(statement: PayeeStatement, options: PageOpti
   const earnings = lines.filter(({ kind }) => kind === 'earning');
   const songs = new Set(earnings.flatMap(({ song_id }) => song_id ?? [])).size;
   const plays = earnings.reduce((sum, line) => sum + line.plays, 0);
-  const heading = payee_id === unclaimed ? 'Held money' : (name ?? payee_id);
+  const heading = name ?? payee_id;
   const section = (balance: Balance): Html => {
     const { currency } = balance;
-    return html`<section><h2>Balance in ${currency}</h2>${balanceTable(balance)}
+    return html`<section><h2>Balance in ${currency}</h2>${balanceTable(balance)}${heldInTheBooks(balance)}
       ${lineTables(
         currency,
         lines.filter((line) => line.currency === currency),
@@ -46,7 +46,7 @@ export async function statementPage(statement: PayeeStatement, options: PageOpti
 <body><main>
   ${navigation}
   <header>
-    <p class="kind">Royalty statement · ${monthName(month)}</p>
+    <p class="kind">${payee_id === unclaimed ? 'Held money' : 'Royalty statement'} · ${monthName(month)}</p>
     <h1><bdi>${heading}</bdi></h1>
     <p class="quiet">Payee <bdi>${payee_id}</bdi>${plays > 0 ? ` · ${counted(plays, 'play')}` : ''}${songs > 0 ? ` of ${counted(songs, 'song')}` : ''}</p>
     ${issuer.name ? html`<p class="quiet">Issued by <bdi>${issuer.name}</bdi>${issuer.address ? html`, <bdi>${issuer.address}</bdi>` : ''}</p>` : ''}
@@ -76,6 +76,14 @@ function outcome(balance: Balance, least: string): Html {
     Number(least) > 0 && `The smallest payment is ${signed(least)}`,
   ];
   return html`<div><dt>Payable in ${currency}</dt><dd class="figure">${signed(payable)}</dd>${remarks.map((text) => text && html`<dd>${text}</dd>`)}</div>`;
+}
+
+/** The books apply the smallest payment to held money too, as to any payee. */
+function heldInTheBooks({ payee_id, brought_forward, carried_forward, payable }: Balance): Html | '' {
+  if (payee_id !== unclaimed || (Number(brought_forward) === 0 && Number(carried_forward) === 0)) return '';
+  const amount = (own: string): Html => html`<span>${signed(own)}</span>`;
+  return html`<p class="quiet">Its balance in the books brings ${amount(brought_forward)} forward, sets ${amount(payable)} aside, and carries
+    ${amount(carried_forward)} forward. All of it is held.</p>`;
 }
 
 function balanceTable(balance: Balance): Html {

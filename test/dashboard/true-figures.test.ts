@@ -1,3 +1,4 @@
+// @module-tag long
 import { Hono } from 'hono';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { backendOf } from '../../dist/dashboard/backend.js';

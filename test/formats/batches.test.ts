@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, test } from 'vitest';
 import { newHome } from '../support/home.js';
 import { duckFile, tarArchive, zstdCsv } from './packed-files.js';

@@ -59,6 +59,13 @@ describe('Parquet', () => {
     await expect(readFile(file.subarray(0, -9), stations)).rejects.toThrow('Parquet file is damaged');
     await expect(readFile(Buffer.from(file).fill(255, 5, 9000), stations)).rejects.toThrow('Parquet file is damaged');
   });
+
+  test("a codec that can't be read is named, and not called damage", async () => {
+    const file = await duckFile(manyStations(5), "format parquet, compression 'uncompressed'");
+    // In the footer, a column's codec follows its name. 10 stands for Hadoop's lz4.
+    file[file.lastIndexOf('station_id\x15\x00', undefined, 'latin1') + 11] = 10;
+    await expect(readFile(file, stations)).rejects.toThrow("has a codec that can't be read");
+  });
 });
 
 describe('workbooks', () => {

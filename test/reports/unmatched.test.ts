@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, test } from 'vitest';
 import { csvLine } from '../../dist/formats/output/csv-output.js';
 import { runReport } from '../../dist/reports/run-report.js';

@@ -293,8 +293,8 @@ test('an ended deal gives way to the wider one, a rejected deal holds back no ot
   expect(
     (await findings(books, '2024-04', 'rejected-row', 'unusual-entry')).map(({ detail }) => detail).sort(),
   ).toEqual(
-    [/rejected for L1 FR/, /date as E3/, /date as E4/, /^No payout of 50.00/, /^No payout of 50.00/].map(
-      expect.stringMatching,
+    [/rejected for L1 FR/, /date as E3/, /date as E4/, /^No payout of 50.00/, /^No payout of 50.00/].map((pattern) =>
+      expect.stringMatching(pattern),
     ),
   );
 });

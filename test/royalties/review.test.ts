@@ -1,3 +1,4 @@
+// @module-tag long
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { appPlays, newService, revenue, songs } from './service.js';
 
