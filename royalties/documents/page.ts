@@ -80,7 +80,7 @@ function outcome(balance: Balance, least: string): Html {
 
 /** The books apply the smallest payment to held money too, as to any payee. */
 function heldInTheBooks({ payee_id, brought_forward, carried_forward, payable }: Balance): Html | '' {
-  if (payee_id !== unclaimed || (Number(brought_forward) === 0 && Number(carried_forward) === 0)) return '';
+  if (payee_id !== unclaimed) return '';
   const amount = (own: string): Html => html`<span>${signed(own)}</span>`;
   return html`<p class="quiet">Its balance in the books brings ${amount(brought_forward)} forward, sets ${amount(payable)} aside, and carries
     ${amount(carried_forward)} forward. All of it is held.</p>`;
