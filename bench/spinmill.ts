@@ -1,5 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import type { Counts, Reports, Row } from './answers.js';
 import { copyOfFolder, emptyFolder, storedFolder } from './folders.js';
 import type { Bench, Build } from './job.js';
@@ -108,6 +109,12 @@ export async function fiveReports(home: Home, ...args: string[]): Promise<Report
   return reports;
 }
 
+export async function rollupsBuilt(dashboard: string): Promise<void> {
+  const waiting = async (): Promise<unknown> =>
+    ((await (await fetch(`${dashboard}/api/overview`)).json()) as { rollups_to_build: number }).rollups_to_build;
+  while (await waiting()) await setTimeout(1000);
+}
+
 /** Does `work` beside a running `up`, so that a report's time does not include starting Postgres. */
 export async function whileUp<Result>(home: Home, work: (up: Up) => Promise<Result>): Promise<Result> {
   const args = [home.build.cli, 'up', '--home', home.path, '--format', 'json'];
@@ -116,8 +123,11 @@ export async function whileUp<Result>(home: Home, work: (up: Up) => Promise<Resu
   const addresses = await Promise.race([printed, finished.then(() => undefined)]);
   if (!addresses) throw new Error('`up` ended by itself.');
   try {
+    const { dashboard } = JSON.parse(addresses);
+    // They would otherwise share the cores with what is timed.
+    await rollupsBuilt(dashboard);
     return await work({
-      dashboard: JSON.parse(addresses).dashboard,
+      dashboard,
       peakBytes: () => readPeakBytes(child.pid),
       cpuSeconds: () => readCpuSeconds(child.pid),
     });

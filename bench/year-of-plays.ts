@@ -1,5 +1,4 @@
 import { rm } from 'node:fs/promises';
-import { setTimeout } from 'node:timers/promises';
 import { lengthOf, unitAround } from '../reports/calendar.js';
 import { addMonths, type Month } from '../royalties/months.js';
 import { generateSamples, lookupFeeds } from '../samples/generate.js';
@@ -7,7 +6,7 @@ import { emptyFolder } from './folders.js';
 import type { Bench } from './job.js';
 import { MONTH, monthOptions } from './month-of-plays.js';
 import { progress } from './print.js';
-import { type Home, likeForLike, loadedHome, runBatch, whileUp } from './spinmill.js';
+import { type Home, likeForLike, loadedHome, rollupsBuilt, runBatch, whileUp } from './spinmill.js';
 
 /** Oldest first. */
 export const monthsUpTo = (count: number): Month[] =>
@@ -28,12 +27,6 @@ export async function loadMonths(bench: Bench, home: Home, months: readonly Mont
     await runBatch(home, inbox);
     await rm(inbox, { recursive: true });
   }
-}
-
-export async function rollupsBuilt(dashboard: string): Promise<void> {
-  const waiting = async (): Promise<unknown> =>
-    ((await (await fetch(`${dashboard}/api/overview`)).json()) as { rollups_to_build: number }).rollups_to_build;
-  while (await waiting()) await setTimeout(1000);
 }
 
 /** Twelve months of 5,000,000 records, a batch for each, with their rollups. */

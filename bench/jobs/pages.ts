@@ -6,8 +6,17 @@ import { type Bench, type Figure, type Job, ratioAtMost, type Timed } from '../j
 import { MONTH, monthOptions } from '../month-of-plays.js';
 import { runScript } from '../python.js';
 import { inRounds, timeRatio } from '../rounds.js';
-import { copyOfHome, type Home, likeForLike, loadedHome, newHome, runBatch, whileUp } from '../spinmill.js';
-import { loadMonths, monthsUpTo, rollupsBuilt, yearHome } from '../year-of-plays.js';
+import {
+  copyOfHome,
+  type Home,
+  likeForLike,
+  loadedHome,
+  newHome,
+  rollupsBuilt,
+  runBatch,
+  whileUp,
+} from '../spinmill.js';
+import { loadMonths, monthsUpTo, yearHome } from '../year-of-plays.js';
 
 const CROWD = 50;
 const PAGES: Record<string, (bench: Bench) => string> = {
@@ -77,7 +86,6 @@ export const pages: Job = {
     const rounds = await inRounds(bench.runs, async () => {
       const home = await copyOfHome(bench, year);
       return whileUp(home, async ({ dashboard, peakBytes }) => {
-        await rollupsBuilt(dashboard);
         await warmUp(dashboard);
         const ours: Opened[] = [];
         for (const path of Object.values(PAGES)) ours.push(await open(`${dashboard}/api${path(bench)}`));

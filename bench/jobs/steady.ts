@@ -6,8 +6,7 @@ import { type Bench, type Job, ratioAtMost, type Timed } from '../job.js';
 import { type PlayAnswer, SPARK, scheduledBatch } from '../play-batch.js';
 import { runPeer } from '../python.js';
 import { inRounds, timeRatio } from '../rounds.js';
-import { type Batch, fiveReports, likeForLike, newHome, runBatch, whileUp } from '../spinmill.js';
-import { rollupsBuilt } from '../year-of-plays.js';
+import { type Batch, fiveReports, likeForLike, newHome, rollupsBuilt, runBatch, whileUp } from '../spinmill.js';
 
 /** `withRollups` adds the CPU time that `up` spends on them afterwards, as if they had one core and the batch waited. */
 async function besideUp(bench: Bench, expected: PlayAnswer): Promise<Batch & { withRollups: Timed }> {
