@@ -7,7 +7,7 @@ const ibanLike = /\b[A-Z]{2}\d{2}(?:[ -]?[A-Z\d]{4}){2,7}(?:[ -]?[A-Z\d]{1,3})?\
 export const compact = (text: string): string => text.replace(/[\s-]/g, '').toUpperCase();
 
 /** Enough to tell two accounts apart, and too little to use. */
-export const maskedIban = (iban: string): string => `${iban.slice(0, 4)}…${iban.slice(-4)}`;
+const maskedIban = (iban: string): string => `${iban.slice(0, 4)}…${iban.slice(-4)}`;
 
 export function withMaskedIbans(text: string): string {
   return text.replace(ibanLike, (found) => {

@@ -1,7 +1,8 @@
-import { createWriteStream } from 'node:fs';
+import { createWriteStream, statSync, writeFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { type DuckDBConnection, DuckDBInstance, quotedIdentifier, quotedString } from '@duckdb/node-api';
+import { readFileRange } from '../byte-sources.js';
 import type { Scratch } from '../containers/scratch.js';
 import { RefusedFile } from '../contract.js';
 import { printable } from '../output/terminal-text.js';
@@ -38,7 +39,8 @@ export async function copyParquet(scratch: Scratch, chunks: AsyncIterable<Buffer
     return await copyRows(connection, quotedString(path.replace(/[*?[]/g, '[$&]')), scratch);
   } catch (error) {
     const { message, code } = error as NodeJS.ErrnoException;
-    if (error instanceof RefusedFile || code) throw error;
+    // A full disk is no fault of the file.
+    if (error instanceof RefusedFile || code || message.includes('Could not write file')) throw error;
     if (/unsupported compression|compression codec/i.test(message))
       throw new RefusedFile(
         "The Parquet file has a codec that can't be read, such as Hadoop's lz4; write it with snappy, zstd or gzip.",
@@ -70,8 +72,7 @@ async function copyRows(connection: DuckDBConnection, file: string, scratch: Scr
   );
 
   // A few bytes can stand for any number of rows, or of copies of a long text.
-  const rowCount = await number(`select count(*) from ${table}`);
-  scratch.foresee(rowCount * columns.length);
+  scratch.foresee((await number(`select count(*) from ${table}`)) * columns.length);
   const lengths = columns
     .filter(({ type }) => type === 'VARCHAR')
     .map(({ value }) => `coalesce(sum(strlen(${value})), 0)`);
@@ -79,18 +80,35 @@ async function copyRows(connection: DuckDBConnection, file: string, scratch: Scr
 
   const nested = columns.some(({ type }) => /^(?:STRUCT|MAP|UNION|VARIANT)|\]$/.test(type));
   if (!nested) scratch.unpack(Buffer.from(`${columns.map(({ name }) => escapeCell(name)).join('\t')}\n`));
-  const line = nested
+  const cells = nested
     ? `json_object(${columns.map(({ name, value }) => `${quotedString(name)}, ${value}`)})::varchar`
-    : `concat_ws(chr(9), ${columns.map(cellOf)})`;
-  const rows = await connection.stream(`select ${line} from ${table}`);
-  let copied = 0;
-  for (let chunk = await rows.fetchChunk(); chunk?.rowCount; chunk = await rows.fetchChunk()) {
-    scratch.unpack(Buffer.from(`${chunk.getColumnValues(0).join('\n')}\n`));
-    copied += chunk.rowCount;
-  }
-  // A stream that fails may only stop.
-  if (copied !== rowCount) throw new Error('Rows are missing: the stream stopped');
+    : columns.map(cellOf);
+  await appendLines(connection, `select ${cells} from ${table}`, scratch);
   return nested ? 'json' : 'table';
+}
+
+/** DuckDB writes the lines itself, several times as fast as they can be fetched. It is stopped once they pass a limit. */
+async function appendLines(connection: DuckDBConnection, query: string, scratch: Scratch): Promise<void> {
+  const path = `${scratch.path}.lines`;
+  const format = `format csv, header false, delimiter '\t', quote '', escape '', nullstr '\\N', use_tmp_file false`;
+  let refusal: unknown;
+  writeFileSync(path, '', { mode: 0o600 });
+  const watch = setInterval(() => {
+    try {
+      scratch.foresee(statSync(path, { throwIfNoEntry: false })?.size ?? 0);
+    } catch (error) {
+      refusal = error;
+      connection.interrupt();
+    }
+  }, 50);
+  try {
+    await connection.run(`copy (${query}) to ${quotedString(path)} (${format})`).finally(() => clearInterval(watch));
+    for await (const chunk of readFileRange(path, 0, statSync(path).size)) scratch.unpack(chunk);
+  } catch (error) {
+    throw refusal ?? error;
+  } finally {
+    await rm(path, { force: true });
+  }
 }
 
 function columnOf(name: string, type: string, timesAreUtc: boolean): Column {
@@ -104,9 +122,12 @@ function columnOf(name: string, type: string, timesAreUtc: boolean): Column {
   return { name, type, value: timesAreUtc && zoned !== type ? `${column}::${zoned}` : column };
 }
 
+const escapes = { "'\\'": "'\\\\'", 'chr(9)': "'\\t'", 'chr(10)': "'\\n'", 'chr(13)': "'\\r'" };
+
 function cellOf({ type, value }: Column): string {
-  const escapes = ["'\\', '\\\\'", "chr(9), '\\t'", "chr(10), '\\n'", "chr(13), '\\r'"];
   const text = `${value}::varchar`;
-  const isText = /^(?:VARCHAR|JSON|ENUM)/.test(type);
-  return `coalesce(${isText ? escapes.reduce((inner, pair) => `replace(${inner}, ${pair})`, text) : text}, '\\N')`;
+  if (!/^(?:VARCHAR|JSON|ENUM)/.test(type)) return text;
+  const needsEscapes = Object.keys(escapes).map((character) => `contains(${text}, ${character})`);
+  const escaped = Object.entries(escapes).reduce((inner, pair) => `replace(${inner}, ${pair})`, text);
+  return `if(${needsEscapes.join(' or ')}, ${escaped}, ${text})`;
 }

@@ -90,6 +90,12 @@ test.each([
     () => duckFile("select 'ST1' as station_id, repeat('x', 50000) as geo_cd from range(3000)"),
     {},
   ],
+  [
+    'unpackRatio',
+    'Parquet with lists',
+    () => duckFile("select 'ST1' as station_id, [repeat('x', 2000)] as geo_cd from range(5000000)"),
+    {},
+  ],
   ['unpackRatio', 'a sheet', () => workbookFile({ Data: '<row/>'.repeat(4 * megabyte) }), { unpackRatio: 100 }],
   [
     'unpackRatio',
