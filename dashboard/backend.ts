@@ -3,6 +3,7 @@ import { readStore, type Store } from '../ledger/store.js';
 import type { Session } from '../operations/session.js';
 import { type Engine, openEngine } from '../storage/duckdb/engine.js';
 import type { Database, Queryable } from '../storage/postgres/database.js';
+import { withTimeLimit } from '../storage/time-limit.js';
 import { recentAnswers } from './recent-answers.js';
 import { type Admit, waitingRoom } from './waiting-room.js';
 
@@ -43,16 +44,14 @@ export function backendOf(session: Session, pool: Database): Backend {
   const own = { ...session, db, engine };
   const admit = waitingRoom({ atOnce: pagesAtOnce, mostWaiting, longestWaitMs: longestWait * limits.timeoutMs });
   const remembering = recentAnswers();
+  const late = new DOMException('Out of time.', 'TimeoutError');
   const analyse: Backend['analyse'] = (left, work) =>
-    admit(async () => {
-      const stop = new AbortController();
-      const timer = setTimeout(() => stop.abort(new DOMException('Out of time.', 'TimeoutError')), limits.timeoutMs);
-      left.addEventListener('abort', () => stop.abort());
-      try {
-        return await readStore(own, (store) => work(remembering(store)), stop.signal);
-      } finally {
-        clearTimeout(timer);
-      }
-    }, left);
+    admit(
+      () =>
+        withTimeLimit({ ms: limits.timeoutMs, late, outer: left }, (signal) =>
+          readStore(own, (store) => work(remembering(store)), signal),
+        ),
+      left,
+    );
   return { session: own, db, read: transaction, admit, analyse };
 }

@@ -98,6 +98,9 @@ export function twinTimes(fact: Fact): { first: Sql; last: Sql } {
   return { first: sql`least(${both})`, last: sql`greatest(${both})` };
 }
 
+/** Some records as the lake and `spinmill sql` show them. */
+export const published = (fact: Fact, records: Sql): Sql => sql`select ${factTables[fact].published} from ${records}`;
+
 export const startTime = sql`${instant(sql`start_ms`)} as start_time`;
 
 export const factTables: Readonly<Record<Fact, ReturnType<typeof factTable>>> = {

@@ -33,6 +33,10 @@ export async function pendingIn(db: Queryable, range: DayRange = {}): Promise<Pe
   return days.length === 0 ? pending : [...pending, pendingRestate(days)];
 }
 
+export async function pendingWarnings(db: Queryable, range: DayRange): Promise<string[]> {
+  return (await pendingIn(db, range)).map(({ detail, fix }) => `${detail} Settle it with: ${fix}`);
+}
+
 export async function staleDays(
   db: Queryable,
   { from = '-infinity', to = 'infinity' }: DayRange = {},

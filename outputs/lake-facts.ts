@@ -1,4 +1,4 @@
-import { type Fact, factTables, recordId, startTime } from '../feeds/facts.js';
+import { type Fact, published, recordId, startTime } from '../feeds/facts.js';
 import { liveParts } from '../ledger/parts/list.js';
 import type { Store } from '../ledger/store.js';
 import { hiveFolder } from '../storage/files/hive-path.js';
@@ -8,9 +8,9 @@ import { type Sql, sql } from '../storage/sql.js';
 import type { Output } from './output.js';
 import { monthOf, nameOf, newStarts, type Projection, projectionsOf, recordsOf } from './projections.js';
 
-const published = (fact: Fact): LakeTable => ({
+const whole = (fact: Fact): LakeTable => ({
   fact,
-  rows: (store, projection) => sql`select ${factTables[fact].published} from ${recordsOf(store, projection)}`,
+  rows: (store, projection) => published(fact, recordsOf(store, projection)),
 });
 
 interface LakeTable {
@@ -39,7 +39,7 @@ export const starOfLake: LakeTables = {
   },
 };
 
-export const factsOfLake: LakeTables = { plays: published('plays'), views: published('views') };
+export const factsOfLake: LakeTables = { plays: whole('plays'), views: whole('views') };
 
 /** The tables that have a file for each part. */
 export const lakeTables: LakeTables = { ...starOfLake, ...factsOfLake };

@@ -1,5 +1,5 @@
 import { droppedWarnings } from '../ledger/dropped.js';
-import { pendingIn } from '../ledger/pending.js';
+import { pendingWarnings } from '../ledger/pending.js';
 import type { Resources } from '../ledger/resources.js';
 import { readStore, type Store } from '../ledger/store.js';
 import { UsageError } from '../settings/usage-error.js';
@@ -71,9 +71,7 @@ export async function reportFrom(store: Store, report: AnyReport, parameters: Re
       ? await report.answer(context, (own) => readPeriod(own, parameters))
       : await answerOf(report, context);
   const days = await daysInQuestion(store, parameters);
-  const pending = await pendingIn(store.tx, days);
-  const warnings = pending.map(({ detail, fix }) => `${detail} Settle it with: ${fix}`);
-  warnings.push(...(await droppedWarnings(store.tx, days)));
+  const warnings = [...(await pendingWarnings(store.tx, days)), ...(await droppedWarnings(store.tx, days))];
   if ('answer' in report) return { ...answer, warnings };
   const rows = typedRows(answer.columns, answer.rows);
   warnings.push(...((await report.warnings?.(context)) ?? []));

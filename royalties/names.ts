@@ -44,7 +44,7 @@ export function bookedSongs(store: Store, month: Month): Sql {
 }
 
 /** `kind, id, name, isrc` of a draft's songs and payees, by today's catalogue and plays. */
-export function namesToday({ versions, fetch }: Store, { month, lines, recordings }: Drafted): Sql {
+function namesToday({ versions, fetch }: Store, { month, lines, recordings }: Drafted): Sql {
   const songs = currentRows(versions(catalogue));
   const played = (table: Sql, columns: Sql): Sql =>
     fetch(sql`select ${columns} from ${table}`, { id: 'text', name: 'text' });

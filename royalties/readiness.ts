@@ -1,4 +1,4 @@
-import { pendingIn } from '../ledger/pending.js';
+import { pendingWarnings } from '../ledger/pending.js';
 import type { Store } from '../ledger/store.js';
 import { listCloses } from './closes.js';
 import { droppedMonths } from './month-of-plays.js';
@@ -19,7 +19,7 @@ export async function obstaclesTo(store: Store, month: Month, timezone: string):
   const { tx } = store;
   const [last, pools, dropped] = [(await listCloses(tx)).at(-1), await poolsByMonth(store), await droppedMonths(tx)];
   const next = await firstOpenMonth(store);
-  const pending = await pendingIn(tx, daysOf(month));
+  const pending = await pendingWarnings(tx, daysOf(month));
   const obstacles = [
     last && month <= last.month && `Months close in order, and the books are closed up to ${last.month}.`,
     next && next < month && `Months close in order: close ${next} first.`,
@@ -29,7 +29,7 @@ export async function obstaclesTo(store: Store, month: Month, timezone: string):
     dropped.includes(month) &&
       pools.get(month)?.some(({ amount }) => Number(amount) > 0) &&
       `Plays of ${month} were dropped by retention.factDays, so it can close only with pools of 0. Revenue loaded after that goes to UNCLAIMED.`,
-    ...pending.map(({ detail, fix }) => `${detail} Settle it with: ${fix}`),
+    ...pending,
   ];
   return obstacles.filter((text) => typeof text === 'string');
 }

@@ -1,6 +1,6 @@
 import { catalogue } from '../feeds/catalogue.js';
 import { currentRows } from '../feeds/spans.js';
-import { pendingIn } from '../ledger/pending.js';
+import { pendingWarnings } from '../ledger/pending.js';
 import type { Store } from '../ledger/store.js';
 import { earningColumns, qualifyingPlays, withoutExcluded } from '../reports/counted-plays.js';
 import type { Columns } from '../reports/report.js';
@@ -28,13 +28,10 @@ export const usageColumns = {
 export async function playedIn(store: Store, month: Month): Promise<{ stored: MonthOfPlays; warnings: string[] }> {
   if ((await droppedMonths(store.tx)).includes(month))
     throw new UsageError(`Plays of ${month} were dropped by retention.factDays, so its usage can't be reported.`);
-  const pending = await pendingIn(store.tx, daysOf(month));
+  const pending = await pendingWarnings(store.tx, daysOf(month));
   return {
     stored: await monthOfPlays(store, month),
-    warnings: [
-      ...(isOver(month, store.resources.settings.timezone) ? [] : [`${month} is not over.`]),
-      ...pending.map(({ detail, fix }) => `${detail} Settle it with: ${fix}`),
-    ],
+    warnings: [...(isOver(month, store.resources.settings.timezone) ? [] : [`${month} is not over.`]), ...pending],
   };
 }
 

@@ -41,6 +41,7 @@ export async function openScheduledErasure(services: Services): Promise<BatchInp
   if (existing) return batchInput(existing);
   if ((await db.rows(sql`select from erasures where finished_at is null`)).length === 0) return null;
   const { homeQueue } = temporal;
+  await noteCustomReports(services);
   return batchInput(
     await createBatch(services, {
       request: { kind: 'erase' },

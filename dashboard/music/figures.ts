@@ -1,5 +1,5 @@
 import { droppedWarnings } from '../../ledger/dropped.js';
-import { pendingIn } from '../../ledger/pending.js';
+import { pendingWarnings } from '../../ledger/pending.js';
 import type { Store } from '../../ledger/store.js';
 import type { Days } from '../../reports/calendar.js';
 import { artistChart } from '../../reports/insights/artist-chart.js';
@@ -69,7 +69,7 @@ export async function figuresOf(store: Store, span: Span, filter: ReportParamete
   return {
     period: span,
     warnings: [
-      ...(await pendingIn(store.tx, span)).map(({ detail, fix }) => `${detail} Settle it with: ${fix}`),
+      ...(await pendingWarnings(store.tx, span)),
       ...(await droppedWarnings(store.tx, span.asked.last === 'all' ? {} : span)),
     ],
     totals,

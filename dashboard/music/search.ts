@@ -6,7 +6,7 @@ import { folded, hasWords } from './folding.js';
 import { type Entry, entriesOf, type Kind } from './kinds.js';
 
 export const mostFound = 20;
-export const entriesOnAPage = 600;
+const entriesOnAPage = 600;
 const longestQuery = 200;
 
 export type Found = { q: string } & Partial<Record<Kind, Entry[]>>;

@@ -8,7 +8,7 @@ import { one } from '../../storage/postgres/database.js';
 import { sql } from '../../storage/sql.js';
 
 export const presets = { '7': '7 days', '28': '28 days', '365': '12 months', all: 'All time' } as const;
-export const usualPreset = '28';
+const usualPreset = '28';
 
 const lastOption = choiceOption('last', Object.keys(presets), 'the newest days with plays');
 export const spanParameters = ['last', 'day', 'week', 'month', 'year', 'from', 'to'];

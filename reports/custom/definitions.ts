@@ -2,7 +2,7 @@ import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { errorText } from '../../storage/error-text.js';
 
-export const storedUnits = ['day', 'week', 'month'] as const;
+const storedUnits = ['day', 'week', 'month'] as const;
 
 /** What a file `reports/NAME.sql` says. */
 export interface Definition {

@@ -2,6 +2,7 @@ import type { BatchSettings } from '../../settings/settings.js';
 import { UsageError } from '../../settings/usage-error.js';
 import { one } from '../../storage/postgres/database.js';
 import { type Sql, sql } from '../../storage/sql.js';
+import { withTimeLimit } from '../../storage/time-limit.js';
 import type { Sandbox } from './sandbox.js';
 
 const mostMegabytes = 50;
@@ -9,22 +10,14 @@ const mostMegabytes = 50;
 export class TooSlow extends UsageError {}
 
 /** Runs work that is stopped once a step of it passes the time limit. `nextStep` starts the clock again. */
-export async function timed<Result>(
+export function timed<Result>(
   { customReports: { seconds } }: BatchSettings,
   outer: AbortSignal | undefined,
   work: (signal: AbortSignal, nextStep: () => void) => Promise<Result>,
 ): Promise<Result> {
-  const stop = new AbortController();
-  const passOn = (): void => stop.abort(outer?.reason);
-  const tooSlow = `It was stopped after ${seconds} s. Make it quicker, or raise the setting customReports.seconds.`;
-  const timer = setTimeout(() => stop.abort(new TooSlow(tooSlow)), seconds * 1000);
-  outer?.addEventListener('abort', passOn);
-  try {
-    return await work(stop.signal, () => timer.refresh());
-  } finally {
-    clearTimeout(timer);
-    outer?.removeEventListener('abort', passOn);
-  }
+  const advice = 'Make it quicker, or raise the setting customReports.seconds.';
+  const late = new TooSlow(`It was stopped after ${seconds} s. ${advice}`);
+  return withTimeLimit({ ms: seconds * 1000, late, outer }, work);
 }
 
 /** Runs the query into a table. Too large an answer is refused, since a part of it would pass for the whole. */

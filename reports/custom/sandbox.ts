@@ -1,4 +1,5 @@
 import { dirname } from 'node:path';
+import { published } from '../../feeds/facts.js';
 import { allPartsFolders } from '../../ledger/parts/write.js';
 import type { DayRange } from '../../ledger/pending.js';
 import { cacheFolder, engineOf } from '../../ledger/resources.js';
@@ -10,7 +11,7 @@ import { column } from '../../storage/postgres/database.js';
 import { identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
 import type { Period } from '../period.js';
 import { tablesReadBy } from './parse-query.js';
-import { published, type QueryTable } from './tables.js';
+import type { QueryTable } from './tables.js';
 
 /** Column names, with DuckDB's names of their types. */
 export type DuckColumns = Record<string, string>;

@@ -14,7 +14,7 @@ function postgresType(type: string): string {
   return /^(BOOLEAN|DATE|INTERVAL|TIMESTAMP( WITH TIME ZONE)?)$/.test(type) ? type.toLowerCase() : 'text';
 }
 
-export async function createTable(db: Queryable, name: string, columns: StoredColumns): Promise<void> {
+async function createTable(db: Queryable, name: string, columns: StoredColumns): Promise<void> {
   const typed = columns.map(([own, type]) => sql`${identifier(own)} ${raw(type)}`);
   await db.run(sql`create table ${tableOf(name)} (period date not null, ${joinSql(typed)})`);
   await db.run(sql`create index on ${tableOf(name)} (period)`);

@@ -1,4 +1,4 @@
-import { type Fact, facts, factTables } from '../../feeds/facts.js';
+import { type Fact, facts, published } from '../../feeds/facts.js';
 import type { LookupFeed } from '../../feeds/feed.js';
 import { currentRows } from '../../feeds/spans.js';
 import { lookups } from '../../feeds/targets.js';
@@ -36,8 +36,6 @@ function readableColumn(name: string): Sql {
 }
 
 const timeName = (name: string): string => (name === 'valid_from_ms' ? 'valid_from' : name.replace(/_ms$/, '_time'));
-
-export const published = (fact: Fact, records: Sql): Sql => sql`select ${factTables[fact].published} from ${records}`;
 
 /** A view of the schema `reports`. No currency has more than four decimals. */
 function ofTheBooks(name: string, given: Record<string, 'text' | 'bigint' | 'money'>): QueryTable {

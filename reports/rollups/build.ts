@@ -12,7 +12,7 @@ import { endingOf, madeAnew } from './read.js';
 import { firstPlays, monthlyRollups, type PlayRollup, sortedPlays } from './tables.js';
 
 /** In plays. Fewer than `least` are read as quickly from their parts, and a `small` shard is merged once its month is over. */
-export const shardSizes = { least: 100_000, small: 1_000_000, most: 6_000_000 };
+const shardSizes = { least: 100_000, small: 1_000_000, most: 6_000_000 };
 const mostSmallShards = 4;
 /** The service's page follows listeners for twelve weeks, and asks only who had played before them. */
 const recentMonths = 4;
