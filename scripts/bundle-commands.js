@@ -25,6 +25,7 @@ const { output } = await build({
     ...Object.fromEntries(commands.map((name) => [name, join(dist, `cli/${name}.js`)])),
     program: join(dist, 'cli/program.js'),
     thread: join(dist, 'activities/thread.js'),
+    'statement-files': join(dist, 'royalties/documents/files.js'),
     'thread-entry': join(dist, 'audiences/thread-entry.js'),
   },
   platform: 'node',

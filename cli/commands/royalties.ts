@@ -1,6 +1,7 @@
 import { createInterface } from 'node:readline/promises';
 import type { Command } from 'commander';
 import { counted, withSeparators } from '../../formats/output/readable.js';
+import { threadCount } from '../../ledger/resources.js';
 import { readStore } from '../../ledger/store.js';
 import { closeRequest, closeRoyalties } from '../../operations/royalties.js';
 import type { Session } from '../../operations/session.js';
@@ -8,7 +9,6 @@ import { readDayRange } from '../../reports/period.js';
 import type { Columns } from '../../reports/report.js';
 import { balanceColumns, balancesOf, inOrderOfSum } from '../../royalties/balances.js';
 import { compareModels, comparisonColumns } from '../../royalties/compare.js';
-import { writeStatements } from '../../royalties/documents/files.js';
 import { explainLines } from '../../royalties/explain.js';
 import { findingsInWords } from '../../royalties/findings.js';
 import { journalColumns, journalOf } from '../../royalties/journal.js';
@@ -144,10 +144,10 @@ async function statement({ db, settings }: Session, { month, payee, out }: Given
     return db.transaction((tx) => printPages(format, lineColumns, statementLines(tx, month, payee), whenEmpty), {
       readOnly: true,
     });
+  const { writeStatements } = await import('../../royalties/documents/write-statements.js');
+  const given = { month, payee, issuer: settings.issuer, threads: threadCount(settings) };
   const written = await withCountProgress('Writing statements', (onCount) =>
-    db.transaction((tx) => writeStatements(tx, out, { month, payee, issuer: settings.issuer }, onCount), {
-      readOnly: true,
-    }),
+    db.transaction((tx) => writeStatements(tx, out, given, onCount), { readOnly: true }),
   );
   if (written.length === 0) throw new UsageError(whenEmpty);
   await printRows(format, { payee_id: 'text', csv: 'text', workbook: 'text', page: 'text' }, written);

@@ -1,4 +1,3 @@
-import { hash } from 'node:crypto';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Money } from '../../formats/money.js';
@@ -7,13 +6,10 @@ import type { Columns } from '../../reports/report.js';
 import { csvText } from '../../reports/values.js';
 import type { Issuer } from '../../settings/settings.js';
 import { safeFileName } from '../../storage/files/file-name.js';
-import { one, type Transaction } from '../../storage/postgres/database.js';
-import { sql } from '../../storage/sql.js';
 import { balanceColumns, inOrderOfSum } from '../balances.js';
-import { basicLineColumns, lineColumns, ofPayee } from '../lines.js';
-import type { Month } from '../months.js';
+import { basicLineColumns, lineColumns } from '../lines.js';
 import { statementPage } from './page.js';
-import { type PayeeStatement, payeeStatements } from './payee-statements.js';
+import type { PayeeStatement } from './payee-statements.js';
 
 const statementColumns: Columns = {
   ...{ ...basicLineColumns, title: 'text', isrc: 'text', share: 'number' },
@@ -51,33 +47,18 @@ export function statementName({ month, payee_id }: PayeeStatement): string {
 
 export type WrittenStatement = Record<'payee_id' | 'csv' | 'workbook' | 'page', string>;
 
-/** Writes each payee a CSV, a workbook and a page to print. */
-export async function writeStatements(
-  tx: Transaction,
-  folder: string,
-  { month, payee, issuer }: { month: Month; payee?: string | undefined; issuer: Issuer },
-  onCount?: (done: number, all: number) => void,
-): Promise<WrittenStatement[]> {
-  const { all } = await one<{ all: number }>(
-    tx,
-    sql`select count(distinct payee_id) as all from royalty_balances where month = ${month} and ${ofPayee(payee)}`,
-  );
-  const written: WrittenStatement[] = [];
-  const taken = new Set<string>();
-  for await (const statement of payeeStatements(tx, month, payee)) {
-    const { payee_id } = statement;
-    let name = statementName(statement);
-    // Some file systems would give the payees `a1` and `A1` one file.
-    if (taken.has(name.toLowerCase())) name += `~${hash('sha256', payee_id).slice(0, 12)}`;
-    taken.add(name.toLowerCase());
-    if (written.length === 0) mkdirSync(folder, { recursive: true });
-    if (written.length % 100 === 0) onCount?.(written.length, all);
-    const [csv, workbook, page] = [`${name}.csv`, `${name}.xlsx`, `${name}.html`];
-    // Handing so small a file to another thread takes longer than writing it.
+export interface Pile {
+  folder: string;
+  issuer: Issuer;
+  statements: [PayeeStatement, WrittenStatement][];
+}
+
+/** What a thread of `writeStatements` does. */
+export async function writePile({ folder, issuer, statements }: Pile): Promise<void> {
+  mkdirSync(folder, { recursive: true });
+  for (const [statement, { csv, workbook, page }] of statements) {
     writeFileSync(join(folder, csv), statementCsv(statement));
     writeFileSync(join(folder, workbook), statementWorkbook(statement));
     writeFileSync(join(folder, page), await statementPage(statement, { issuer }));
-    written.push({ payee_id, csv, workbook, page });
   }
-  return written;
 }
