@@ -9,8 +9,8 @@ export type Versions = (lookup: LookupFeed) => Sql;
 export interface Lookups {
   versions: Versions;
   lastOfFormat2: Sql;
-  /** A lookup's spans: all of them, or those that hold for the batch `asOf`. */
-  spans(lookup: LookupFeed, rules: Rules, asOf?: number): Sql;
+  /** A lookup's spans: all of them, or those that hold for the batch `asOf`. It may leave out the keys that `records` lack. */
+  spans(lookup: LookupFeed, rules: Rules, asOf?: number, records?: Sql): Sql;
 }
 
 /** Records of one feed under one set of rules. */
@@ -29,13 +29,13 @@ export function enriched({ feed, rules }: Reading, records: Sql, lookups: Lookup
     feed.enrich?.({
       ...{ records, rules, versions, lastOfFormat2 },
       current: (lookup) => currentRows(versions(lookup)),
-      join(lookup, name, { key = identifier('r', lookup.key), time = sql`r.start_ms` } = {}) {
+      join(lookup, name, { time = sql`r.start_ms` } = {}) {
         const alias = identifier(name);
         // A record whose time can't be read is rejected anyway, but should not be told that its song is unknown too.
         const when = sql`coalesce(${time}, ${always.until - 1})`;
         return sql`
-          left join ${spans(lookup, rules, asOf)} ${alias}
-          on ${alias}.${identifier(lookup.key)} = ${key}
+          left join ${spans(lookup, rules, asOf, lookup.key === 'user_id' ? records : undefined)} ${alias}
+          on ${alias}.${identifier(lookup.key)} = ${identifier('r', lookup.key)}
             and ${holds(alias, when, asOf === undefined ? sql`r.lookups_as_of` : sql`${asOf}`)}`;
       },
     }) ?? sql`from ${records}`;

@@ -88,7 +88,7 @@ export interface EnrichContext {
   records: Sql;
   rules: Rules;
   /** Joins to each record the lookup's values that hold for it, if any do. */
-  join(lookup: LookupFeed, alias: string, on?: { key?: Sql; time?: Sql }): Sql;
+  join(lookup: LookupFeed, alias: string, on?: { time?: Sql }): Sql;
   /** The lookup's rows as they are now. */
   current(lookup: LookupFeed): Sql;
   /** All its versions. */

@@ -48,7 +48,7 @@ export interface Change {
   lookups: LookupChange[];
   facts: Dirty[];
   tasks: EnrichTask[];
-  /** Whole spans of lookups that validate has worked out, which each task that restates would work out again. */
+  /** The spans of lookups that validate has worked out. Each task would otherwise work them out again. */
   spans: Record<string, StagingFile>;
   /** Why the quality gate holds the batch, if it does. */
   heldFor?: string | undefined;
@@ -88,6 +88,8 @@ export interface Dirty {
   superseded?: StagingFile | undefined;
   /** `file_id, position, batch_id` of erased listeners' records that pass to the file `promoted` and the batch `owner`. */
   inherited?: StagingFile | undefined;
+  /** What `judgeDuplicates` found. Each task would otherwise have to search the whole batch for twins again. */
+  verdicts?: StagingFile | undefined;
   /** Days that a lookup would change, but that are too old to restate. */
   staleDays: string[];
 }

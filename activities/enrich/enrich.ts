@@ -25,7 +25,7 @@ export async function enrich(services: Services, { batch: id, task: number }: Ta
       slices: slices.filter(({ slice }) => task.slices.includes(slice)),
       parts: await liveParts(tx, fact, withIds(task.parts)),
     };
-    const changing = { store, batch, scope, slices, lookups: nextLookups(store, id, change) };
+    const changing = { store, batch, scope, lookups: nextLookups(store, id, change) };
     const { rows, days } = isMerge
       ? { rows: store.rowsOf(share.parts, factTables[fact].columns), days: [] }
       : await recomputeShare(changing, change.facts.find((dirty) => dirty.fact === fact) as Dirty, share);

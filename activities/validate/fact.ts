@@ -6,8 +6,9 @@ import type { DirtyDay, StagedSlice } from '../../ledger/change.js';
 import { droppedDays } from '../../ledger/dropped.js';
 import { liveParts, type Part, withIds } from '../../ledger/parts/list.js';
 import { readingName, readingNamed } from '../../ledger/readings.js';
-import { recomputeShare, slicesOf } from '../../ledger/records/gather.js';
+import { judgeBatch, slicesOf } from '../../ledger/records/gather.js';
 import { isCleaned, sharedLookups, stagedRows } from '../../ledger/records/staged.js';
+import { saveStaging } from '../../ledger/staging.js';
 import { zoneAdvice, zoneDisagreement } from '../../ledger/zone-rules.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { column, hasRows } from '../../storage/postgres/database.js';
@@ -41,10 +42,14 @@ export async function validateFact(validation: FactValidation, fact: Fact): Prom
   if (fact === 'plays') dirty = await withRestated(validation, dirty, newDays);
   if (!staged && dirty.days.length + dirty.staleDays.length === 0) return;
 
-  // A neighbour is dirty too if it gains or loses a twin.
-  const { verdicts } = await recomputeShare(validation, dirty, { slices, parts: await partsOf(dirty.days) });
+  // A neighbour is dirty too if it gains or loses a twin. Its own neighbours then have a say, so all are judged again.
+  const own = await partsOf(dirty.days);
+  let verdicts = await judgeBatch(validation, dirty, { slices, parts: own });
   const judged = sql`select distinct part, day, batch_id, 'judged' as cause from ${verdicts} where part is not null`;
   dirty.days = [...dirty.days, ...(await duck.rows<DirtyDay>(judged))];
+  const parts = await partsOf(dirty.days);
+  if (parts.length > own.length) verdicts = await judgeBatch(validation, dirty, { slices, parts });
+  dirty.verdicts = await saveStaging(store, batch.id, sql`from ${verdicts}`);
   const repeats = await duck.rows<{ file_id: number; duplicates: number }>(
     sql`select file_id, count(*) as duplicates from ${verdicts} where part is null and duplicate group by file_id`,
   );
@@ -52,7 +57,7 @@ export async function validateFact(validation: FactValidation, fact: Fact): Prom
   for (const tally of change.tallies) tally.duplicates += duplicatesIn.get(tally.file_id) ?? 0;
 
   change.facts.push(dirty);
-  change.tasks.push(...(await enrichTasks(store, dirty, { slices, parts: await partsOf(dirty.days), newDays })));
+  change.tasks.push(...(await enrichTasks(store, dirty, { slices, parts, newDays })));
   const allDays = [...newDays, ...dirty.days.map(({ day }) => day)].sort();
   await tx.run(sql`
     update batches set first_day = least(first_day, ${allDays[0]}::date), last_day = greatest(last_day, ${allDays.at(-1)}::date)

@@ -1,7 +1,10 @@
 import type { Lookups, Versions } from '../../feeds/enrichment.js';
+import type { LookupFeed } from '../../feeds/feed.js';
+import type { Rules } from '../../settings/settings.js';
 import { noRows } from '../../storage/columns.js';
 import { later, parquetFiles } from '../../storage/duckdb/statement.js';
-import { type Sql, sql } from '../../storage/sql.js';
+import { one } from '../../storage/postgres/database.js';
+import { identifier, type Sql, sql } from '../../storage/sql.js';
 import type { Change } from '../change.js';
 import { lastOfFormat2 } from '../format-2.js';
 import { readStaging, saveStaging } from '../staging.js';
@@ -17,26 +20,41 @@ export function nextLookups(store: Store, batch: number, { lookups: changes, spa
     if (!changes.some(({ target, next }) => target === lookup.target && next)) return store.versions(lookup);
     return files.get(lookup.target) ?? noRows({ ...versionColumns(lookup), until_batch: 'integer' });
   };
-  const spans = new Map<string, Sql>();
+  const made = new Map<string, Sql>();
+  function wholeSpans(lookup: LookupFeed, rules: Rules, asOf: number | undefined): Sql {
+    const name = `${lookup.target} ${rules} ${asOf}`;
+    const inForce = asOf === undefined ? sql`true` : sql`${asOf} >= from_batch and ${asOf} < until_batch`;
+    const rows =
+      made.get(name) ??
+      later(async () => {
+        const query = sql`from ${lookup.spans(versions(lookup), rules)} where ${inForce}`;
+        const file = staged[name] ?? (await saveStaging(store, batch, query));
+        if (!file) return setAside(store, query);
+        staged[name] = file;
+        return readStaging(store, [file]);
+      });
+    made.set(name, rows);
+    return rows;
+  }
   return {
     versions,
     lastOfFormat2: lastOfFormat2(store.tx),
-    spans(lookup, rules, asOf) {
-      const name = `${lookup.target} ${rules} ${asOf}`;
-      const inForce = asOf === undefined ? sql`true` : sql`${asOf} >= from_batch and ${asOf} < until_batch`;
-      const rows =
-        spans.get(name) ??
-        later(async () => {
-          const query = sql`from ${lookup.spans(versions(lookup), rules)} where ${inForce}`;
-          const file = asOf === undefined && (staged[name] ?? (await saveStaging(store, batch, query)));
-          if (!file) return setAside(store, query);
-          staged[name] = file;
-          return readStaging(store, [file]);
-        });
-      spans.set(name, rows);
-      return rows;
+    spans(lookup, rules, asOf, records) {
+      const whole = wholeSpans(lookup, rules, asOf);
+      return records ? narrowed(store, whole, identifier(lookup.key), records) : whole;
     },
   };
+}
+
+/** A join to more spans than this would spill, and take three times as long. */
+export const mostSpansToJoin = 500_000;
+
+/** Of many spans, only those whose key some records have. So a join's memory depends on its records, not on all listeners. */
+function narrowed(store: Store, spans: Sql, key: Sql, records: Sql): Sql {
+  return later(async () => {
+    const { count } = await one<{ count: number }>(store.duck, sql`select count(*) as count from ${spans}`);
+    return count <= mostSpansToJoin ? spans : setAside(store, sql`from ${spans} semi join ${records} using (${key})`);
+  });
 }
 
 /**

@@ -38,8 +38,8 @@ export const twinMs = 60_000;
 const inOrder = sql`batch_id, file_id, position`;
 
 /**
- * Gives a table of the records whose `duplicate` or `copy` is to change. The verdict depends only on which records there
- * are, not on when they came, so an undo or a late batch ends as a calm run would.
+ * Gives a table of the records whose `duplicate` or `copy` is to change. `part` is null for one that arrives. A verdict
+ * depends only on which records there are, not on when they came, so an undo or a late batch ends as a calm run would.
  */
 export async function judgeDuplicates(duck: Duck, comparison: Comparison): Promise<Sql> {
   const { fact, own, neighbours, mayBeCoarse, truncatedFiles } = comparison;

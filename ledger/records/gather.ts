@@ -13,19 +13,18 @@ import type { DaySize } from '../parts/write.js';
 import { readingName, readingNamed } from '../readings.js';
 import { readStaging } from '../staging.js';
 import type { Store } from '../store.js';
-import { type Rows, sentOf } from './duplicates.js';
+import { type Comparison, judgeDuplicates, type Rows, sentOf } from './duplicates.js';
 import { keptRows, withRenewedLookups } from './kept.js';
 import { type Extent, inReachOf, partsNear, widened } from './neighbours.js';
-import { arrivingRows, type Recomputed, recompute, restatedRows, storedRows, withFormerIds } from './recompute.js';
+import { arrivingRows, recompute, restatedRows, storedRows, withFormerIds } from './recompute.js';
 import { isCleaned, sharedLookups, stagedRows } from './staged.js';
 
-// Finds in the store what `recompute` needs. The validate stage asks for a whole batch, and each enrich task for its share.
+// Finds a batch's records in the store. The validate stage judges them all, and each enrich task recomputes its share.
 
 export interface Changing {
   store: Store;
   batch: Batch;
   scope: Scope;
-  slices: readonly StagedSlice[];
   /** As they will be once the batch is published. */
   lookups: Lookups;
 }
@@ -51,59 +50,89 @@ export function replayBatches(db: Queryable): Promise<number[]> {
   return column(db, sql`select id from batches where kind = 'replay' order by id`);
 }
 
-/** Recomputes some slices and parts of a fact. `days` are those of the slices. */
+/** Some of the slices and dirty parts of a fact. */
+interface Share {
+  slices: readonly StagedSlice[];
+  parts: readonly Part[];
+}
+
+/** Gives the verdicts on all of a batch's slices and dirty parts, and on their neighbours. */
+export async function judgeBatch(changing: Changing, dirty: Dirty, all: Share): Promise<Sql> {
+  const { store } = changing;
+  const { own, neighbours, near, extents } = await gather(changing, dirty, all);
+  return judgeDuplicates(store.duck, {
+    ...{ fact: dirty.fact, own, neighbours },
+    ...reachOfVerdicts(dirty, extents, near),
+    truncatedFiles: store.fetch(sql`select id from files where truncated`, { id: 'integer' }),
+  });
+}
+
+export function reachOfVerdicts(
+  { fact, days }: Pick<Dirty, 'fact' | 'days'>,
+  extents: readonly Extent[],
+  near: readonly Extent[],
+): Pick<Comparison, 'inReach' | 'storedChanged' | 'mayBeCoarse'> {
+  const coarse = readingName({ target: plays.target, rules: 'standard' });
+  const storedChanged = days.some(({ cause }) => cause !== 'judged');
+  return {
+    inReach: inReachOf(fact, extents),
+    storedChanged,
+    // The duplicates of neighbours are judged again then, whatever their feed.
+    mayBeCoarse: [...extents, ...(storedChanged ? near : [])].some(({ readings }) => readings.includes(coarse)),
+  };
+}
+
+/** A share's rows as they are to be stored. `days` are those of its slices. */
 export async function recomputeShare(
   changing: Changing,
   dirty: Dirty,
-  share: { slices: readonly StagedSlice[]; parts: readonly Part[] },
-): Promise<Recomputed & { days: DaySize[] }> {
+  share: Share,
+): Promise<{ rows: Sql; days: DaySize[] }> {
+  const { store } = changing;
+  const { own, days } = await gather(changing, dirty, share);
+  const verdicts = dirty.verdicts && readStaging(store, [dirty.verdicts]);
+  return { rows: recompute(dirty.fact, own, verdicts, await replayBatches(store.tx)), days };
+}
+
+async function gather(
+  changing: Changing,
+  dirty: Dirty,
+  share: Share,
+): Promise<Pick<Comparison, 'own' | 'neighbours'> & { near: Part[]; extents: Extent[]; days: DaySize[] }> {
   const { store, scope } = changing;
   const { tx, duck } = store;
   const { fact } = dirty;
+  const groups = [...groupedBy(share.slices, readingName)].map(([name, slices]) => ({
+    name,
+    sent: sql`(from ${stagedRows(store, scope, slices)} where ${isCleaned})`,
+    hasFormerIds: slices.some((slice) => slice.withFormerIds > 0),
+  }));
   const days: DaySize[] = [];
   const extents = share.parts.map((part) => pastClockChanges(part, changing.batch.settings.timezone));
-  for (const [name, group] of groupedBy(share.slices, readingName)) {
+  for (const { name, sent, hasFormerIds } of groups) {
     const { first, last } = twinTimes(fact);
-    const early = group.some((slice) => slice.withFormerIds > 0) ? longestClockChangeMs : 0;
     const found = await duck.rows<DaySize & TimeSpan>(sql`
-      select day, count(*) as records, min(${first}) - ${early} as first_ms, max(${last}) as last_ms
-      from ${sentOf(fact, [storedRows(sql`(from ${stagedRows(store, scope, group)} where ${isCleaned})`)])} group by day`);
+      select day, count(*) as records, min(${first}) - ${hasFormerIds ? longestClockChangeMs : 0} as first_ms, max(${last}) as last_ms
+      from ${sentOf(fact, [storedRows(sent)])} group by day`);
     days.push(...found);
     extents.push(...found.map((day) => ({ ...day, readings: [name] })));
   }
 
   const near = partsNear(await liveParts(tx, fact), extents).filter(({ id }) => !dirty.emptied.includes(id));
   const isOwn = ({ id }: Part): boolean => share.parts.some((part) => part.id === id);
-  const ownStored = storedOf(changing, dirty, near.filter(isOwn));
-  const otherStored = storedOf(
+  const stored = storedOf(changing, dirty, near.filter(isOwn));
+  const neighbours = storedOf(
     changing,
     dirty,
     near.filter((part) => !isOwn(part)),
   );
-  const arriving = async (slices: readonly StagedSlice[]): Promise<Rows[]> => {
-    const groups: Rows[] = [];
-    for (const [name, group] of groupedBy(slices, readingName)) {
-      let sent = sql`(from ${stagedRows(store, scope, group)} where ${isCleaned})`;
-      if (near.length > 0 && group.some((slice) => slice.withFormerIds > 0))
-        sent = await withFormerIds(duck, fact, sent, [...ownStored, ...otherStored]);
-      groups.push(arrivingRows(readingNamed(name), sent, changing.lookups, sharedLookups(scope)));
-    }
-    return groups;
-  };
-  const otherSlices = slicesOf(fact, changing.slices).filter((slice) => !share.slices.includes(slice));
-  const coarse = readingName({ target: plays.target, rules: 'standard' });
-  const storedChanged = dirty.days.some(({ cause }) => cause !== 'judged');
-  const comparison = {
-    fact,
-    own: [...(await arriving(share.slices)), ...ownStored],
-    neighbours: [...(await arriving(otherSlices)), ...otherStored],
-    inReach: inReachOf(fact, extents),
-    storedChanged,
-    // The duplicates of neighbours are judged again then, whatever their feed.
-    mayBeCoarse: [...extents, ...(storedChanged ? near : [])].some(({ readings }) => readings.includes(coarse)),
-    truncatedFiles: store.fetch(sql`select id from files where truncated`, { id: 'integer' }),
-  };
-  return { ...(await recompute(duck, comparison, await replayBatches(tx))), days };
+  const arriving: Rows[] = [];
+  for (const { name, sent, hasFormerIds } of groups) {
+    const rows =
+      near.length > 0 && hasFormerIds ? await withFormerIds(duck, fact, sent, [...stored, ...neighbours]) : sent;
+    arriving.push(arrivingRows(readingNamed(name), rows, changing.lookups, sharedLookups(scope)));
+  }
+  return { own: [...arriving, ...stored], neighbours, near, extents, days };
 }
 
 /** What remains of some parts: their dirty plays to be enriched again, and the rest as it is. */

@@ -4,34 +4,34 @@ import { noRows } from '../../storage/columns.js';
 import type { Duck } from '../../storage/duckdb/engine.js';
 import { unionAs } from '../../storage/duckdb/statement.js';
 import { columnList, identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
-import { type Comparison, judgeDuplicates, type Rows, sentOf } from './duplicates.js';
+import { type Rows, sentOf } from './duplicates.js';
 
 /*
  * What is stored is deduplicate(enrich(rows as sent, lookups)). Every batch and correction gets its parts from `recompute`,
  * and differs only in the rows that it gives. Nothing here needs more than DuckDB.
  */
 
-export interface Recomputed {
-  /** The own rows, as they are to be stored. */
-  rows: Sql;
-  /** A table of the rows, own or not, whose `duplicate` or `copy` changes. `part` is null for one that arrives. */
-  verdicts: Sql;
-}
-
-/** `replays` are the batches that hold only what the lookups accept. The rest stays a reject of the batch that brought it. */
-export async function recompute(duck: Duck, comparison: Comparison, replays: readonly number[]): Promise<Recomputed> {
-  const verdicts = await judgeDuplicates(duck, comparison);
+/**
+ * Rows as they are to be stored. `verdicts` are those of `judgeDuplicates`, on these rows among others. `replays` are the
+ * batches that hold only what the lookups accept. The rest stays a reject of the batch that brought it.
+ */
+export function recompute(
+  fact: Fact,
+  rows: readonly Rows[],
+  verdicts: Sql | undefined,
+  replays: readonly number[],
+): Sql {
+  const { columns } = factTables[fact];
   const own = unionAs(
-    factTables[comparison.fact].columns,
-    comparison.own.map((rows) => sql`from ${rows.enriched(sql`true`)}`),
+    columns,
+    rows.map((some) => sql`from ${some.enriched(sql`true`)}`),
   );
-  const rows = sql`(
+  return sql`(
     select r.* replace (
       coalesce(v.duplicate, r.duplicate and unresolved is null, false) as duplicate,
       coalesce(v.copy, if(unresolved is null, r.copy, 0), 0) as copy)
-    from ${own} r left join ${verdicts} v using (${recordKey})
+    from ${own} r left join (select ${recordKey}, duplicate, copy from ${verdicts ?? noRows(columns)}) v using (${recordKey})
     where unresolved is null or not list_contains(${replays}::integer[], batch_id))`;
-  return { rows, verdicts };
 }
 
 /** Records that the clean stage passed. `asOf` is their `lookups_as_of`, if all have the same. */

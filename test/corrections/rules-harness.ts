@@ -5,8 +5,9 @@ import { changesAmong } from '../../dist/ledger/lookups/deliveries.js';
 import { versionColumns, withUntilBatch } from '../../dist/ledger/lookups/versions.js';
 import { overlap } from '../../dist/ledger/parts/list.js';
 import { readingNamed } from '../../dist/ledger/readings.js';
-import { storedOf } from '../../dist/ledger/records/gather.js';
-import { inReachOf, partsNear } from '../../dist/ledger/records/neighbours.js';
+import { judgeDuplicates } from '../../dist/ledger/records/duplicates.js';
+import { reachOfVerdicts, storedOf } from '../../dist/ledger/records/gather.js';
+import { partsNear } from '../../dist/ledger/records/neighbours.js';
 import { changedPlays, reachOf } from '../../dist/ledger/records/reach.js';
 import { arrivingRows, recompute } from '../../dist/ledger/records/recompute.js';
 import { saveStaging } from '../../dist/ledger/staging.js';
@@ -234,35 +235,29 @@ export async function newStore(duck, ledgers, ruleSets) {
       .flatMap(({ batches }) => batches.flatMap(({ sent }) => sent))
       .filter(({ file }) => file.cutOff);
 
-    function recomputeShare(own, withSlices) {
-      const extents = [...own, ...(withSlices ? newExtents : [])];
+    function judgeBatch(own) {
+      const extents = [...own, ...newExtents];
       const others = partsNear(parts, extents).filter((part) => !own.includes(part));
-      const storedChanged = dirty.days.some(({ cause }) => cause !== 'judged');
-      const compared = [...extents, ...(storedChanged ? others : [])];
-      const comparison = {
+      return judgeDuplicates(duck, {
         fact: 'plays',
-        own: [...(withSlices ? slices : []), ...storedOf(changing, dirty, own)],
-        neighbours: [...(withSlices ? [] : slices), ...storedOf(changing, dirty, others)],
-        inReach: inReachOf('plays', extents),
-        storedChanged,
-        mayBeCoarse: compared.some(({ readings }) => readings.includes('declared standard')),
+        own: [...slices, ...storedOf(changing, dirty, own)],
+        neighbours: storedOf(changing, dirty, others),
+        ...reachOfVerdicts(dirty, extents, others),
         truncatedFiles: among(cutOff.map(({ file_id }) => file_id)),
-      };
-      return recompute(duck, comparison, replays);
+      });
     }
 
-    const { verdicts } = await recomputeShare(partsOf(dirty.days), true);
+    const first = await judgeBatch(partsOf(dirty.days));
     dirty.days.push(
       ...(await duck.rows(
-        sql`select distinct part, day, batch_id, 'judged' as cause from ${verdicts} where part is not null`,
+        sql`select distinct part, day, batch_id, 'judged' as cause from ${first} where part is not null`,
       )),
     );
     const rewritten = partsOf(dirty.days);
-    // Twins then often fall to different tasks, which must agree.
-    const shares = [[], ...groupBy(rewritten, ({ id }) => id % 2).values()];
+    const verdicts = await judgeBatch(rewritten);
     const written = [];
-    for (const share of shares)
-      written.push(await duck.table(sql`from ${(await recomputeShare(share, share.length === 0)).rows}`));
+    for (const share of [slices, storedOf(changing, dirty, rewritten)])
+      written.push(await duck.table(sql`from ${recompute('plays', share, verdicts, replays)}`));
 
     await duck.run(sql`delete from ${stored} where part in ${among(rewritten.map(({ id }) => id))}`);
     lastPart += await duck.run(sql`
