@@ -3,6 +3,7 @@ import { currentRows } from '../../feeds/spans.js';
 import type { Store } from '../../ledger/store.js';
 import type { RoyaltySettings } from '../../settings/settings.js';
 import { later } from '../../storage/duckdb/statement.js';
+import { one } from '../../storage/postgres/database.js';
 import { type Sql, sql } from '../../storage/sql.js';
 import { isStream, withoutExcluded } from '../counted-plays.js';
 import { withSongNames } from '../insights/names.js';
@@ -34,6 +35,20 @@ function candidates(streams: Sql): Sql {
     having count(*) >= ${fewestStreams} and (
       count(*) * 1.6 >= ${repetitiveStreamsPerSong} * approx_count_distinct(song_id)
       or ${barelyRepeated} >= ${barelyShare * fewestStreams - 1})`;
+}
+
+/** Past this many accounts the search spills, which is slower than reading the plays a few times more. */
+const accountsInAPass = 750_000;
+const mostPasses = 6;
+
+async function candidatesIn({ tx, duck }: Store, streams: Sql): Promise<Sql> {
+  const { all } = await one<{ all: number }>(tx, sql`select count(*) as all from listeners`);
+  const passes = Math.min(Math.ceil(all / accountsInAPass), mostPasses);
+  if (passes <= 1) return duck.table(candidates(streams));
+  const share = (pass: number): Sql => candidates(sql`(from ${streams} where hash(user_id) % ${passes} = ${pass})`);
+  const accounts = await duck.table(share(0));
+  for (let pass = 1; pass < passes; pass++) await duck.run(sql`insert into ${accounts} ${share(pass)}`);
+  return accounts;
 }
 
 /** Each account and song that shows a sign of a farm, before the song's other listeners are looked at. */
@@ -74,7 +89,7 @@ function signs(streams: Sql, accounts: Sql): Sql {
 function suspectsIn(store: Store, streams: Sql, settings: RoyaltySettings): Sql {
   return later(async () => {
     // As tables their sizes are known, so an empty one spares the next pass over the plays.
-    const accounts = await store.duck.table(candidates(streams));
+    const accounts = await candidatesIn(store, streams);
     const signed = await store.duck.table(signs(streams, accounts));
     const songs = await store.duck.table(sql`
       select

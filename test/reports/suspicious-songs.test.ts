@@ -9,7 +9,7 @@ import { newHome } from '../support/home.js';
 import { inventMonth } from './farms.js';
 
 /** Runs the rules in DuckDB alone. `lengths` are the catalogue's. */
-function suspects(plays, { lengths = new Map(), endings = true, minSeconds = 30, threads = 2 } = {}) {
+function suspects(plays, { lengths = new Map(), endings = true, minSeconds = 30, threads = 2, listeners = 1 } = {}) {
   const folder = writeFiles({
     'plays.csv': [
       'user_id,song_id,start_ms,ms,ending',
@@ -22,7 +22,8 @@ function suspects(plays, { lengths = new Map(), endings = true, minSeconds = 30,
       select *, ms::bigint as duration_ms, ending::smallint as song_end_type, 0 as utc_offset_minutes from read_csv(${join(folder, 'plays.csv')})`);
     const versions = () => sql`(
       select song_id, ms / 1000 as duration, ${lastBatch} as until_batch, false as deleted from read_csv(${join(folder, 'songs.csv')}))`;
-    return duck.rows(sql`from ${suspiciousSongsIn({ duck, versions }, table, { minSeconds })} order by song_id`);
+    const tx = { rows: async () => [{ all: listeners }] };
+    return duck.rows(sql`from ${suspiciousSongsIn({ duck, tx, versions }, table, { minSeconds })} order by song_id`);
   });
 }
 
@@ -48,6 +49,13 @@ const sittings = ({
     return { user: `${name}${account}`, song, start, ms, ending };
   });
 const reasons = async (plays, options?) => (await suspects(plays, options)).map(({ reason }) => reason);
+
+test('a service with millions of listeners, whose plays are searched in several passes, gets the same songs', async () => {
+  const { plays } = inventMonth(101);
+  const inOnePass = await suspects(plays);
+  expect(inOnePass.length).toBeGreaterThan(5);
+  expect(await suspects(plays, { listeners: 2_000_000 })).toEqual(inOnePass);
+});
 
 test('invented months give the hits and false alarms that the manual states', async () => {
   const [listed, all] = [{}, {}];
