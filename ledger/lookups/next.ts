@@ -41,7 +41,8 @@ export function nextLookups(store: Store, batch: number, { lookups: changes, spa
     lastOfFormat2: lastOfFormat2(store.tx),
     spans(lookup, rules, asOf, records) {
       const whole = wholeSpans(lookup, rules, asOf);
-      return records ? narrowed(store, whole, identifier(lookup.key), records) : whole;
+      // Without `asOf` the records are stored ones, which cost too much to find twice.
+      return records && asOf !== undefined ? narrowed(store, whole, identifier(lookup.key), records) : whole;
     },
   };
 }
