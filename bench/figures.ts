@@ -33,8 +33,8 @@ function peakBytesOf(runs: Measured): number {
   return Math.max(...runs.map(({ peakBytes }) => peakBytes ?? Number.NaN));
 }
 
-export function memoryTarget(runs: Measured): Target {
-  return { label: 'Peak memory', value: peakBytesOf(runs) / MEGABYTE, bound: 'at most', limit: 1000, unit: ' MB' };
+export function memoryTarget(runs: Measured, limit = 1000): Target {
+  return { label: 'Peak memory', value: peakBytesOf(runs) / MEGABYTE, bound: 'at most', limit, unit: ' MB' };
 }
 
 export function batchFigures(label: string, batches: readonly Batch[]): Figure[] {

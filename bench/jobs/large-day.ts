@@ -75,7 +75,7 @@ export const largeDay: Job = {
         ],
         targets: [
           ratioAtMost('The eighth against the first', timeRatio(batches.slice(-1), batches.slice(0, 1)), 1.25),
-          memoryTarget([{ peakBytes: await up.peakBytes() }, ...reports]),
+          memoryTarget([{ peakBytes: await up.peakBytes() }, ...reports], 900),
         ],
       };
     });
