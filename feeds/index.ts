@@ -4,8 +4,9 @@ import { deals } from './deals.js';
 import { entries } from './entries.js';
 import { events } from './events.js';
 import { excludedListeners } from './excluded-listeners.js';
-import type { Feed } from './feed.js';
+import type { Feed, LookupFeed } from './feed.js';
 import { follows } from './follows.js';
+import type { RowRules } from './lookup.js';
 import { mob, web } from './mob-and-web.js';
 import { notifications } from './notifications.js';
 import { payees } from './payees.js';
@@ -37,6 +38,16 @@ export const feeds: readonly Feed[] = [
   splits,
   excludedListeners,
   songMatches,
+  payees,
+  deals,
+  entries,
+];
+
+/** Those that decide who is paid, and how much. */
+export const booksLookups: readonly (LookupFeed & RowRules)[] = [
+  revenue,
+  splits,
+  excludedListeners,
   payees,
   deals,
   entries,

@@ -1,5 +1,6 @@
 import type { Field, Shape } from '../formats/contract.js';
 import { usualFields } from '../formats/field-names.js';
+import { withMaskedValidIbans } from '../formats/iban.js';
 import { readFlag } from '../formats/values.js';
 import type { Rules } from '../settings/settings.js';
 import type { Cell, ColumnTypes } from '../storage/columns.js';
@@ -62,6 +63,8 @@ export function defineLookup(definition: LookupDefinition): LookupFeed & RowRule
     keyText: identifier(key),
     combine: joinSql(lastOfEach),
     spans: (versions, rules) => datedSpans(lookup, versions, rules),
+    // A file of payees may be dropped under any lookup's name.
+    masked: withMaskedValidIbans,
     ...definition,
     shape: withFields(shape, dated ? [validFrom, deleted] : [deleted]),
     key,

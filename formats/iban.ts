@@ -20,6 +20,9 @@ export function withMaskedIbans(text: string): string {
 export const holdsIban = (text: string): boolean =>
   (text.match(ibanLike) ?? []).some((found) => isValidIBAN(compact(found)));
 
+/** For text where an IBAN is not expected, and ids may look like one. */
+export const withMaskedValidIbans = (text: string): string => (holdsIban(text) ? withMaskedIbans(text) : text);
+
 /** What is wrong with a compact IBAN, if anything. It never quotes the IBAN. */
 export function ibanProblem(iban: string): string | undefined {
   const { valid, errorCodes } = validateIBAN(iban);

@@ -22,11 +22,25 @@ export async function noteAccounts(db: Queryable, month: Month): Promise<void> {
       and payee_id in (select payee_id from royalty_balances where month = ${month} and payable > 0)`);
 }
 
-/** The payees whose IBAN is no longer that of their last payment up to a month, and what to say of each. */
-export async function changedAccounts(db: Queryable, month: Month): Promise<{ payee_id: string; detail: string }[]> {
+/** One who had no IBAN at their close may have been paid to the first that came after it. */
+const lastPaidTo = (month: Month): Sql => sql`(
+  select payee_id, coalesce(noted, first) as noted from ${notedUpTo(month)} last
+  full join (
+    select distinct on (payee_id) payee_id, ${accountOf} as first from payees_versions
+    where iban is not null and payee_id in (select payee_id from royalty_balances where month <= ${month} and payable > 0)
+    order by payee_id, batch_id, file_id
+  ) firsts using (payee_id))`;
+
+export interface AccountDoubt {
+  payee_id: string;
+  detail: string;
+}
+
+/** The payees whose IBAN is no longer that of their last payment up to a month. */
+export async function changedAccounts(db: Queryable, month: Month): Promise<AccountDoubt[]> {
   const rows = await db.rows<{ payee_id: string; was: string; now: string | null }>(sql`
     select payee_id, split_part(noted, ' ', 1) as was, split_part(${accountOf}, ' ', 1) as now
-    from ${notedUpTo(month)} last left join ${currentPayees} payees using (payee_id)
+    from ${lastPaidTo(month)} last left join ${currentPayees} payees using (payee_id)
     where noted is distinct from ${accountOf} order by payee_id`);
   return rows.map(({ payee_id, was, now }) => ({
     payee_id,
@@ -35,3 +49,18 @@ export async function changedAccounts(db: Queryable, month: Month): Promise<{ pa
       : `Their IBAN ${was} has been removed, so the bank file leaves them out. To pay them, load it in lookups/payees.`,
   }));
 }
+
+/** Of the payees whose payment came back, those who still have the IBAN that a close up to a month noted. */
+export async function bouncedAccounts(db: Queryable, month: Month, payees: readonly string[]): Promise<AccountDoubt[]> {
+  if (payees.length === 0) return [];
+  const rows = await db.rows<{ payee_id: string; iban: string }>(sql`
+    select payee_id, split_part(noted, ' ', 1) as iban from ${notedUpTo(month)} last join ${currentPayees} payees using (payee_id)
+    where noted = ${accountOf} and payee_id = any (${payees}) order by payee_id`);
+  return rows.map(({ payee_id, iban }) => ({
+    payee_id,
+    detail: `A payment came back, and their IBAN is still ${iban}. If that account is wrong, load the right one in lookups/payees before you pay.`,
+  }));
+}
+
+/** A condition on lines. */
+export const isReturn = sql`kind = 'returned' and amount::decimal(28, 4) > 0`;

@@ -20,6 +20,8 @@ export interface Finding {
     | 'unused-deal'
     | 'unusual-entry'
     | 'changed-iban'
+    | 'bounced-iban'
+    | 'no-iban'
     | 'file-warning'
     | 'suspicious';
   subject: string;

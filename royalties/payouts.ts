@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto';
 import { unclaimed } from '../feeds/royalty-fields.js';
 import type { Columns } from '../reports/report.js';
-import type { Queryable } from '../storage/postgres/database.js';
+import { column, type Queryable } from '../storage/postgres/database.js';
 import { sql } from '../storage/sql.js';
-import { changedAccounts, currentPayees } from './accounts.js';
+import { bouncedAccounts, changedAccounts, currentPayees, isReturn } from './accounts.js';
 import { closeOf } from './closes.js';
 import { addMonths, type Month } from './months.js';
 import { namesOfClose } from './names.js';
@@ -42,10 +42,14 @@ export async function payoutsOf(
   const paid = new Set(rows.map(({ payee_id }) => payee_id));
   const names = await namesOfClose(db, month, 'payee', [...paid]);
   // The close has noted the account as it was then, so a change before the close shows only against the month before.
-  const changes = [...(await changedAccounts(db, addMonths(month, -1))), ...(await changedAccounts(db, month))];
-  const changed = new Map(
-    changes.filter(({ payee_id }) => paid.has(payee_id)).map((own) => [own.payee_id, own.detail]),
-  );
+  const before = addMonths(month, -1);
+  const returns = sql`select payee_id from royalty_lines where month = ${month} and entry_id is not null and ${isReturn}`;
+  const doubts = [
+    ...(await bouncedAccounts(db, before, await column(db, returns))),
+    ...(await changedAccounts(db, before)),
+    ...(await changedAccounts(db, month)),
+  ];
+  const doubted = new Map(doubts.filter(({ payee_id }) => paid.has(payee_id)).map((own) => [own.payee_id, own.detail]));
   return {
     payouts: rows.map(({ bic, ...row }) => ({
       ...{ ...row, name: row.name ?? names.get(row.payee_id)?.name ?? null },
@@ -53,7 +57,7 @@ export async function payoutsOf(
     })),
     warnings: [
       ...only.filter((id) => !paid.has(id)).map((id) => `${month} pays nothing to ${id}.`),
-      ...[...changed].map(([payee_id, detail]) => `${payee_id}: ${detail}`),
+      ...[...doubted].map(([payee_id, detail]) => `${payee_id}: ${detail}`),
     ],
   };
 }

@@ -5,7 +5,7 @@ import { stagedRows } from '../../ledger/records/staged.js';
 import { groupedBy } from '../../storage/grouped-by.js';
 import { column } from '../../storage/postgres/database.js';
 import { columnList, identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
-import { warnOfRejects, warnOfRows } from './lookup-warnings.js';
+import { warnOfIdleDeletions, warnOfRejects, warnOfRows } from './lookup-warnings.js';
 import { account, rejectColumns } from './rejects.js';
 import type { Validation } from './validation.js';
 
@@ -53,6 +53,7 @@ export async function sentRows(validation: Validation, lookup: LookupFeed & RowR
     select own.* from ${rows} own ${anyRejected ? sql`anti join ${spoiled} spoiled on ${isSpoiled}` : sql``}
     where reasons is null and ignored is null)`;
   await warnOfRows(validation, lookup, applying);
+  await warnOfIdleDeletions(validation, lookup, applying);
 
   const identity = columnList(Object.keys(lookup.identity));
   const values = Object.keys(lookup.values).map(

@@ -1,9 +1,11 @@
 import type { LookupFeed } from '../../feeds/feed.js';
+import { booksLookups } from '../../feeds/index.js';
 import type { RowRules } from '../../feeds/lookup.js';
 import { counted } from '../../formats/output/readable.js';
 import { bringsFiles } from '../../ledger/batch.js';
 import type { Tally } from '../../ledger/change.js';
 import { valuesOf } from '../../ledger/lookups/deliveries.js';
+import { hasRows } from '../../storage/postgres/database.js';
 import { columnList, identifier, joinSql, type Sql, sql } from '../../storage/sql.js';
 import { warnOfFiles } from './file-warnings.js';
 import type { Validation } from './validation.js';
@@ -35,6 +37,33 @@ export async function warnOfRows(validation: Validation, lookup: LookupFeed & Ro
     await warnOfFiles(validation, await keysByFile(validation, sql`(${find(rows, before)})`), (keys) =>
       text(listed(keys)),
     );
+}
+
+/** A deletion with a mistyped key leaves the row that was meant in force. One that only clears a reject is meant. */
+export async function warnOfIdleDeletions(
+  validation: Validation,
+  lookup: LookupFeed & RowRules,
+  rows: Sql,
+): Promise<void> {
+  const { store, batch } = validation;
+  const deletions = sql`(from ${rows} where deleted)`;
+  if (!booksLookups.includes(lookup) || lookup.key === 'user_id' || !bringsFiles(batch)) return;
+  if (!(await hasRows(store.duck, deletions))) return;
+  const same = Object.keys(lookup.identity)
+    .filter((name) => name !== 'valid_from_ms')
+    .map((name) => sql`sent.${identifier(name)} is not distinct from old.${identifier(name)}`);
+  const rejected = sql`
+    select lookup_key from rejects where lookup_key is not null
+      and file_id in (select id from files where coalesce(declared_feed, feed) = ${lookup.shape.name})`;
+  const idle = sql`(
+    select unit as file_id, (${lookup.wholeKey ?? lookup.keyText})::text as key
+    from ${deletions} sent anti join ${store.versions(lookup)} old on ${joinSql(same, ' and ')}
+    where key not in (from ${store.fetch(rejected, { key: 'text' })}))`;
+  await warnOfFiles(
+    validation,
+    await keysByFile(validation, idle),
+    (keys) => `it deletes ${listed(keys)}, which no earlier file has. Name a row just as it was loaded.`,
+  );
 }
 
 export async function warnOfConflicts(validation: Validation, lookup: LookupFeed, sent: Sql): Promise<void> {

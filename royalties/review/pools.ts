@@ -1,13 +1,14 @@
 import { type Money, moneyOf } from '../../formats/money.js';
 import { counted } from '../../formats/output/readable.js';
 import type { Store } from '../../ledger/store.js';
+import { sql } from '../../storage/sql.js';
 import type { Draft, Working } from '../draft.js';
 import { type Finding, finding, inWords } from '../findings.js';
 import { droppedMonths } from '../month-of-plays.js';
 import { addMonths, type Month } from '../months.js';
 import { type Pool, poolName, poolsByMonth } from '../pools.js';
 
-/** A pool is unusual if it is this many times that of the month before, or that of this. */
+/** A pool is unusual if it is this many times what it was, or that many times less. */
 const unusualFactor = 2n;
 
 const subjectOf = (month: Month, pool: Pick<Pool, 'territory' | 'tier'>): string => `${month}, ${poolName(pool)}`;
@@ -18,10 +19,18 @@ export async function poolFindings(store: Store, { month, workings }: Draft): Pr
   const played = workings.filter(({ for_month }) => !dropped.includes(for_month)).reverse();
   const pools = await poolsByMonth(store);
   const [now, before] = [pools.get(month), pools.get(addMonths(month, -1))];
+  const booked = await store.tx.rows<Pool & { for_month: Month }>(sql`
+    select for_month, territory, tier, currency, amount from royalty_pools
+    where for_month = any (${workings.map(({ for_month }) => for_month)})
+      and (for_month, month) in (select for_month, max(month) from royalty_workings group by for_month)
+    order by for_month desc, territory, tier`);
   return [
     ...played.flatMap(idlePools),
     ...played.flatMap(poollessPlays),
-    ...(now && before ? before.flatMap((pool) => unusualPool(month, pool, now)) : []),
+    ...(now && before ? before.flatMap((pool) => unusualPool(month, pool, now, `in ${addMonths(month, -1)}`)) : []),
+    ...booked.flatMap((pool) =>
+      unusualPool(pool.for_month, pool, pools.get(pool.for_month) ?? [], 'in the closed books'),
+    ),
   ];
 }
 
@@ -44,16 +53,14 @@ function poollessPlays({ for_month, poolless }: Working): Finding[] {
   );
 }
 
-function unusualPool(month: Month, before: Pool, pools: readonly Pool[]): Finding[] {
+function unusualPool(month: Month, before: Pool, pools: readonly Pool[], where: string): Finding[] {
   const pool = pools.find(({ territory, tier }) => territory === before.territory && tier === before.tier);
   const [was, is] = [moneyOf(before), pool && moneyOf(pool)];
   if (was.units === 0n || (is && isNear(is, was))) return [];
   const what = is
     ? 'Check its amount and currency.'
-    : 'This month has no such pool, so its plays draw on a wider pool if there is one. Load it if it was forgotten.';
-  return [
-    finding('unusual-pool', subjectOf(month, before), is, `It was ${inWords(was)} in ${addMonths(month, -1)}. ${what}`),
-  ];
+    : `${month} has no such pool now, so its plays draw on a wider pool if there is one. Load it if it is missing by mistake.`;
+  return [finding('unusual-pool', subjectOf(month, before), is, `It was ${inWords(was)} ${where}. ${what}`)];
 }
 
 const isNear = (a: Money, b: Money): boolean =>

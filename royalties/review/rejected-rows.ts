@@ -1,9 +1,6 @@
-import { deals } from '../../feeds/deals.js';
-import { entries } from '../../feeds/entries.js';
-import { excludedListeners } from '../../feeds/excluded-listeners.js';
 import type { LookupFeed } from '../../feeds/feed.js';
+import { booksLookups } from '../../feeds/index.js';
 import type { RowRules } from '../../feeds/lookup.js';
-import { payees } from '../../feeds/payees.js';
 import { revenue } from '../../feeds/revenue.js';
 import { splits } from '../../feeds/splits.js';
 import { counted } from '../../formats/output/readable.js';
@@ -16,8 +13,6 @@ import { listCloses } from '../closes.js';
 import type { Draft } from '../draft.js';
 import { type Finding, finding, moneyOfUnits, type Units } from '../findings.js';
 import { keysOf } from '../split-keys.js';
-
-const booksLookups = [revenue, splits, excludedListeners, payees, deals, entries];
 
 interface Unmended extends Partial<Units> {
   batch_id: number;

@@ -3,7 +3,8 @@ import type { Store } from '../../ledger/store.js';
 import { sql } from '../../storage/sql.js';
 import type { Draft } from '../draft.js';
 import { type Finding, inWords, moneyOfUnits, type Units } from '../findings.js';
-import { changedIbans, missedMinimums, unusedDeals, unusualEntries } from './accounts.js';
+import { missedMinimums, unusedDeals, unusualEntries } from './deals-and-entries.js';
+import { bouncedIbans, changedIbans, missingIbans } from './ibans.js';
 import { suspiciousMoney, unsplitMoney, unusualPayees } from './payments.js';
 import { poolFindings } from './pools.js';
 import { fileWarnings, rejectedRows } from './rejected-rows.js';
@@ -19,6 +20,8 @@ const checks = [
   unusedDeals,
   unusualEntries,
   changedIbans,
+  bouncedIbans,
+  missingIbans,
   rejectedRows,
   fileWarnings,
   suspiciousMoney,

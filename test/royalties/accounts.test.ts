@@ -298,3 +298,59 @@ test('an ended deal gives way to the wider one, a rejected deal holds back no ot
     ),
   );
 });
+
+test('the review and the payouts name an IBAN that is missing, that changed after it was added, or that a payment came back from', async () => {
+  const { home, books } = await newService();
+  const ibans = (month) => findings(books, month, 'no-iban', 'changed-iban', 'bounced-iban');
+  await home.run({
+    'app/march.csv': playsOf({ L1: 6, L2: 4 }),
+    'app/april.csv': playsOf({ L1: 6, L2: 4 }, { day: '2024-04-02' }),
+    'lookups/revenue.csv': revenue('2024-03,,,1000.00,EUR', '2024-04,,,1000.00,EUR'),
+    'lookups/payees.csv': payees(`L1,Fern,,${german},`),
+  });
+  expect(await ibans('2024-03')).toMatchObject([{ check: 'no-iban', subject: 'L2', amount: '400.00' }]);
+  await books.close('2024-03');
+  await home.run({ 'lookups/payees.csv': payees(`L2,Oak,,${dutch},`) });
+  expect((await books.payouts('2024-03')).warnings).toEqual([]);
+
+  await home.run({
+    'lookups/payees.csv': payees(`L2,Oak,,${french},`),
+    'lookups/entries.csv': entries('E1,2024-04-08,L1,returned,600.00,EUR,,'),
+  });
+  const [changed, bounced] = ['from NL91…4300 to FR14…2606', 'is still DE89…3000'].map((text) =>
+    expect.stringContaining(text),
+  );
+  expect(await ibans('2024-04')).toMatchObject([
+    { check: 'changed-iban', subject: 'L2', detail: changed },
+    { check: 'bounced-iban', subject: 'L1', detail: bounced },
+  ]);
+  await books.close('2024-04');
+  expect((await books.payouts('2024-04')).warnings).toEqual([bounced, changed]);
+});
+
+test('a deletion that matches nothing, an undo that keeps or takes the revenue, and a misplaced IBAN do not pass in silence', async () => {
+  const { home, books } = await newService();
+  const { batch } = await home.run({
+    'app/plays.csv': playsOf({ L1: 1 }),
+    'lookups/revenue.csv': revenue('2024-03,,,100.00,EUR'),
+    'lookups/deals.csv': deals('L1,50,,,,,,2024-03', 'L2,150,,,,,,', 'L3,50,,,,,,'),
+  });
+  await books.close('2024-03');
+  const { warnings } = await home.run({
+    'lookups/revenue.csv': revenue(...empty('2024-04')),
+    'lookups/deals.csv': ['payee_id,deleted', 'L1,1', 'L2,1', 'L3,1'],
+    'lookups/splits.csv': [`L2,Oak,${dutch}`],
+  });
+  expect(warnings.filter((warning) => warning.includes('deletes'))).toEqual([
+    expect.stringContaining('lookups/deals.csv: it deletes L1, which no earlier file has'),
+  ]);
+  expect(JSON.stringify(await home.rejects())).toContain('L2,Oak,NL91…4300');
+  expect(JSON.stringify(await home.rejects())).not.toContain('0417164');
+
+  const undo = async (...more) => (await home.cli('undo', String(batch), ...more)).stderr;
+  expect(await undo()).toContain(`leaves batch ${batch}'s rows of deals, revenue in force`);
+  expect(await undo('--lookups')).toContain(`withdraws batch ${batch}'s rows of deals, revenue`);
+  expect(await findings(books, '2024-04', 'unusual-pool')).toMatchObject([
+    { subject: '2024-03, any territory, any tier', detail: expect.stringContaining('100.00 EUR in the closed books') },
+  ]);
+});

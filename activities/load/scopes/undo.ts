@@ -20,6 +20,7 @@ export async function undoScope(
   const undone = await findBatch(tx, target);
   const obstacle = undone ? undoObstacle(undone, lookups) : `There is no batch ${target}.`;
   if (obstacle) throw new PermanentError(obstacle);
+  if (undone?.publishedAt) await addWarnings(tx, batch.id, await lookupWarnings(tx, target, lookups));
   if (undone?.status === 'undone') return plainScope(null);
 
   if ((await tx.rows(sql`select from dropped_counts where batch_id = ${target} limit 1`)).length > 0) {
@@ -54,4 +55,21 @@ export async function undoScope(
     removedFiles: await column(tx, sql`select id from files where batch_id = ${target} and not is_lookup`),
     promotedFiles: ids,
   };
+}
+
+/** A batch's revenue, deals and entries are easily forgotten, whether they stay or go. */
+async function lookupWarnings(tx: Transaction, target: number, withdraws = false): Promise<string[]> {
+  const names = await column<string>(
+    tx,
+    sql`
+      select distinct coalesce(declared_feed, feed) from files join batches on batches.id = batch_id
+      where batch_id = ${target} and is_lookup and files.status = 'loaded' and not lookups_withdrawn order by 1`,
+  );
+  if (names.length === 0) return [];
+  const rows = `batch ${target}'s rows of ${names.join(', ')}`;
+  return [
+    withdraws
+      ? `This withdraws ${rows}. Load again any of them that were right.`
+      : `This leaves ${rows} in force. To withdraw them too: spinmill undo ${target} --lookups`,
+  ];
 }

@@ -6,7 +6,6 @@ import { splits } from '../../feeds/splits.js';
 import type { Store } from '../../ledger/store.js';
 import { hasRows } from '../../storage/postgres/database.js';
 import { type Sql, sql } from '../../storage/sql.js';
-import { changedAccounts } from '../accounts.js';
 import { minorUnits } from '../amounts.js';
 import { dealFitsPool, dealsIn } from '../deals.js';
 import type { Draft } from '../draft.js';
@@ -15,12 +14,7 @@ import { isOfPool } from '../lines.js';
 import { addMonths, type Month } from '../months.js';
 import { type Pool, poolName, poolTable } from '../pools.js';
 
-// Checks of the payees' accounts, deals and entries.
-
-export async function changedIbans({ tx }: Store, { month }: Draft): Promise<Finding[]> {
-  const changed = await changedAccounts(tx, month);
-  return changed.map(({ payee_id, detail }) => finding('changed-iban', payee_id, undefined, detail));
-}
+// Checks of the payees' deals and entries.
 
 export async function missedMinimums({ duck }: Store, { deals }: Draft): Promise<Finding[]> {
   const pools = await duck.rows<Pool & { for_month: Month; other: string | null; some: string[]; count: number }>(sql`
@@ -133,8 +127,10 @@ export async function unusualEntries(store: Store, draft: Draft): Promise<Findin
 function doubtOf(entry: DraftedEntry): string | undefined {
   const { kind, currency, units, sent, booked, currencies, paid, twins, spare_returns } = entry;
   const money = (own: number): string => inWords(moneyOfUnits({ units: Math.abs(own), currency }));
+  if (booked && kind === 'write-off' && sent > 0)
+    return `Earlier closes forgave ${money(booked)} of the ${money(sent)} of this write-off. It follows the debt at its first close, and that debt or its amount has been corrected. Check that it should.`;
   if (booked)
-    return `Earlier closes posted this ${kind} as ${money(booked)}, and this one corrects that. Check that it should.`;
+    return `Earlier closes posted this entry as ${money(booked)}, and this one corrects that. Check that it should.`;
   if (!currencies) return unknownPayee;
   if (currencies.length > 0 && !currencies.includes(currency))
     return `The payee has earned only in ${currencies.join(', ')}, and currencies are never set against each other. Check the currency.`;
@@ -145,6 +141,6 @@ function doubtOf(entry: DraftedEntry): string | undefined {
   if (twins.length > 0)
     return `It has the same payee, kind, amount and date as ${twins.join(', ')}. Check that each is meant.`;
   if (kind === 'write-off' && Number(units) < sent)
-    return `The debt is smaller than the ${money(sent)} of this write-off. The rest lapses, and forgives no later debt.`;
+    return `The debt is smaller than the ${money(sent)} of this write-off. The rest forgives no debt of a later month.`;
   return undefined;
 }
