@@ -8,7 +8,7 @@ export async function printFindings(format: Format, findings: readonly Finding[]
   if (format !== 'table') return printRows(format, findingColumns, findings);
   if (findings.length === 0) print('Nothing to look at.');
   for (const [index, { check, subject, amount, currency, detail }] of findings.entries()) {
-    print(`${check.padEnd(13)}  ${subject}${amount === null ? '' : `: ${withSeparators(amount)} ${currency}`}`);
-    if (findings[index + 1]?.detail !== detail) print(`${' '.repeat(15)}${detail}`);
+    print(`${check.padEnd(14)}  ${subject}${amount === null ? '' : `: ${withSeparators(amount)} ${currency}`}`);
+    if (findings[index + 1]?.detail !== detail) print(`${' '.repeat(16)}${detail}`);
   }
 }
