@@ -299,7 +299,9 @@ test('an ended deal gives way to the wider one, a rejected deal holds back no ot
   );
 });
 
-test('the review and the payouts name an IBAN that is missing, that changed after it was added, or that a payment came back from', async () => {
+test('the review and the payouts name an IBAN that is missing, that changed after it was added, or that a payment came back from', {
+  tags: ['long'],
+}, async () => {
   const { home, books } = await newService();
   const ibans = (month) => findings(books, month, 'no-iban', 'changed-iban', 'bounced-iban');
   await home.run({
@@ -328,7 +330,9 @@ test('the review and the payouts name an IBAN that is missing, that changed afte
   expect((await books.payouts('2024-04')).warnings).toEqual([bounced, changed]);
 });
 
-test('a deletion that matches nothing, an undo that keeps or takes the revenue, and a misplaced IBAN do not pass in silence', async () => {
+test('a deletion that matches nothing, an undo that keeps or takes the revenue, and a misplaced IBAN do not pass in silence', {
+  tags: ['long'],
+}, async () => {
   const { home, books } = await newService();
   const { batch } = await home.run({
     'app/plays.csv': playsOf({ L1: 1 }),
