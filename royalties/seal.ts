@@ -10,8 +10,8 @@ import { nameColumns } from './names.js';
 export async function sealOf(db: Queryable, close: Omit<Close, 'seal'>, before = ''): Promise<string> {
   const { month, settings, format, batches, warnings, lines, digest, closed_at } = close;
   const rowsOf = (table: Sql, columns: Sql): Sql => sql`(
-    select md5(coalesce(string_agg(line, '' order by line collate "C"), ''))
-    from (select row(${columns})::text as line from ${table} where month = ${month}) written)`;
+    select md5(coalesce(string_agg(line, '' order by line), ''))
+    from (select row(${columns})::text collate "C" as line from ${table} where month = ${month}) written)`;
   const since2 = sql`
     ${format}::text || ${rowsOf(sql`royalty_names`, columnList(nameColumns))}
     || ${rowsOf(sql`royalty_deals`, columnList(['for_month', ...appliedDealNames]))}`;
