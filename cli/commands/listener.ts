@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import type { Command } from 'commander';
 import { counted, readableSeconds } from '../../formats/output/readable.js';
 import { checkedIds, type Erasure, eraseLater, eraseNow, listErasures } from '../../operations/listeners/erase.js';
-import { exportListener } from '../../operations/listeners/export.js';
+import { exportListener, holdsNothing } from '../../operations/listeners/export.js';
 import { UsageError } from '../../settings/usage-error.js';
 import { commonOptions, examples, type Format } from '../options.js';
 import { print, printJson, printRows, tell } from '../print.js';
@@ -13,8 +13,8 @@ export function define(listener: Command): void {
   listener.addHelpText(
     'after',
     examples(
-      'listener export U10001',
-      'listener erase U10001 U10002',
+      'listener export U100001',
+      'listener erase U100001 U100002',
       'listener erase --file ids.txt --later',
       'listener erasures',
     ),
@@ -26,7 +26,11 @@ export function define(listener: Command): void {
     .argument('<ID>', "the listener's id")
     .action((given: string, _options, command: Command) => {
       const [id] = checkedIds([given]) as [string];
-      return withSession(commonOptions(command), async (session) => printJson(await exportListener(session, id)));
+      return withSession(commonOptions(command), async (session) => {
+        const data = await exportListener(session, id);
+        printJson(data);
+        if (holdsNothing(data)) tell('Warning: nothing is held on this id. If you expected records, check it.');
+      });
     });
 
   listener
@@ -101,6 +105,8 @@ async function report(format: Format, erasure: Erasure & { seconds?: number | nu
     );
   }
   for (const warning of warnings) tell(`Warning: ${warning}`);
+  if (status === 'completed' && result?.files_rewritten === 0)
+    tell('Warning: no archived file had a record to erase. If you expected some, check the ids.');
   for (const key of result?.unsearched ?? [])
     tell(`Warning: the archive's ${key} is missing or can't be opened, so see to it by hand.`);
   if (status !== 'failed') return;

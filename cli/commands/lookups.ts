@@ -8,7 +8,7 @@ export function define(command: Command): void {
   command
     .argument('<NAME>', 'the lookup, such as song-artist')
     .argument('<KEY>', 'the id in its first column')
-    .addHelpText('after', examples('lookups song-artist S10001', 'lookups user-subscn U10001 --format json'))
+    .addHelpText('after', examples('lookups song-artist S100001', 'lookups user-subscn U100001 --format json'))
     .action((name: string, key: string) => {
       const options = commonOptions(command);
       const lookup = lookupNamed(name);

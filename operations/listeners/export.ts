@@ -61,6 +61,10 @@ export async function exportListener(resources: Resources, id: string): Promise<
   });
 }
 
+export function holdsNothing({ user_id: _, lookups, tables, ...lists }: ListenerData): boolean {
+  return [lookups, tables, lists].flatMap(Object.values).every((rows) => rows.length === 0);
+}
+
 /** Duplicates, and those that wait for a lookup, are among them. */
 async function storedRecords(store: Store, fact: Fact, id: string): Promise<Row[]> {
   const { columns, time } = factTables[fact];

@@ -191,3 +191,12 @@ test("names the rejects of others that hold the id, and finds it in a stray expo
     warnings: [expect.stringMatching(/^Rejects of batch 2 hold an erased id in a field that is not the listener's/)],
   });
 });
+
+test('a mistyped id gets a warning from export and from erase, and the right one gets none', async () => {
+  const home = await newHome();
+  await home.run({ 'mob/a.csv': mobCsv([play({ user_id: 'U100' })]) });
+  const said = async (...args) => (await home.cli('listener', ...args)).stderr;
+  expect(await said('export', 'U10')).toContain('nothing is held on this id');
+  expect(await said('erase', 'U10')).toContain('check the ids');
+  expect((await said('export', 'U100')) + (await said('erase', 'U100'))).not.toContain('Warning');
+});
